@@ -1,0 +1,42 @@
+# Further Snakemake arguments go in ARGS, as in: make ARGS="fitness_distribution"
+PYTHON ?= python3
+INSTALLED := .venv/installed
+SNAKEMAKE := snakemake --cores all
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: all install quick redraw resume test lint bench
+
+all: $(INSTALLED)
+	.venv/bin/$(SNAKEMAKE) $(ARGS)
+
+quick: $(INSTALLED)
+	.venv/bin/$(SNAKEMAKE) $(ARGS) --config max_realizations=5 results_dir=results/quick
+
+redraw: $(INSTALLED)
+	.venv/bin/$(SNAKEMAKE) $(ARGS) --config from_archive=true
+
+# After a crash: clear the lock of the dead run, then go on. Finished batches are kept.
+resume: $(INSTALLED)
+	.venv/bin/$(SNAKEMAKE) $(ARGS) --unlock
+	.venv/bin/$(SNAKEMAKE) $(ARGS)
+
+test: $(INSTALLED)
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+
+lint: $(INSTALLED)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy src
+	.venv/bin/snakemake --lint
+
+bench: $(INSTALLED)
+	.venv/bin/python benchmarks/run.py $(ARGS)
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --requirement requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

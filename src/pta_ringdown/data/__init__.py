@@ -1,0 +1,1 @@
+"""The array of pulsars, its noise, and the files that hold it."""

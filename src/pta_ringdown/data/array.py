@@ -1,0 +1,100 @@
+"""The one type that holds an array's data, simulated or real."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
+from pta_ringdown.units import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Pulsar:
+    """One pulsar's timing residuals. The samples may come in any order."""
+
+    name: str
+    ra_deg: float
+    dec_deg: float
+    mjd: FloatArray
+    residual_s: FloatArray
+    sigma_s: FloatArray
+
+    def __post_init__(self) -> None:
+        for column in ("mjd", "residual_s", "sigma_s"):
+            values = np.asarray(getattr(self, column), dtype=np.float64)
+            object.__setattr__(self, column, values)
+            if values.ndim != 1 or values.size == 0 or values.shape != self.mjd.shape:
+                raise InputError(f"Pulsar {self.name}: {column} needs one value for each sample.")
+            if not np.isfinite(values).all():
+                raise InputError(f"Pulsar {self.name}: {column} holds a NaN or an infinity.")
+        if self.sigma_s.min() <= 0:
+            raise InputError(f"Pulsar {self.name}: each sample needs a positive sigma_s.")
+        if not (np.isfinite(self.ra_deg) and abs(self.dec_deg) <= 90):
+            raise InputError(
+                f"Pulsar {self.name}: ({self.ra_deg}, {self.dec_deg}) deg is not on the sky."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class PulsarArray:
+    """Pulsars with any number of samples each. Flat properties list them pulsar after pulsar."""
+
+    pulsars: tuple[Pulsar, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pulsars", tuple(self.pulsars))
+        if not self.pulsars:
+            raise InputError("The array has no pulsars.")
+        name, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"Pulsar {name} is in the array {count} times. Keep one of them.")
+
+    @property
+    def names(self) -> list[str]:
+        return [pulsar.name for pulsar in self.pulsars]
+
+    @cached_property
+    def counts(self) -> IntArray:
+        return np.array([pulsar.mjd.size for pulsar in self.pulsars])
+
+    @cached_property
+    def mjd(self) -> FloatArray:
+        return np.concatenate([pulsar.mjd for pulsar in self.pulsars])
+
+    @cached_property
+    def residual_s(self) -> FloatArray:
+        return np.concatenate([pulsar.residual_s for pulsar in self.pulsars])
+
+    @cached_property
+    def sigma_s(self) -> FloatArray:
+        return np.concatenate([pulsar.sigma_s for pulsar in self.pulsars])
+
+    @cached_property
+    def distinct_mjd(self) -> FloatArray:
+        """Every time at which some pulsar was observed, in order."""
+        return np.unique(self.mjd)
+
+    @cached_property
+    def directions(self) -> FloatArray:
+        """Unit vectors to the pulsars, shape (3, pulsars)."""
+        return unit_vectors([p.ra_deg for p in self.pulsars], [p.dec_deg for p in self.pulsars])
+
+    def pattern(self, ra_deg: float, dec_deg: float) -> FloatArray:
+        """F+ and Fx of each sample's pulsar, shape (2, samples)."""
+        return np.repeat(antenna_pattern(ra_deg, dec_deg, self.directions), self.counts, axis=1)
+
+    def split(self, flat: FloatArray) -> list[FloatArray]:
+        """Cut the last axis into one piece for each pulsar."""
+        return np.split(flat, np.cumsum(self.counts)[:-1], axis=-1)
+
+    def whiten(self, flat: FloatArray) -> FloatArray:
+        """Map series along the last axis so that the noise's inner product is the dot product."""
+        return flat / self.sigma_s
+
+    def with_residuals(self, flat: FloatArray) -> "PulsarArray":
+        """The same array with other residuals."""
+        pieces = zip(self.pulsars, self.split(flat), strict=True)
+        return PulsarArray(tuple(replace(pulsar, residual_s=piece) for pulsar, piece in pieces))

@@ -1,0 +1,127 @@
+"""Reading text however it was saved, and writing files whole or not at all."""
+
+import codecs
+import csv
+import io
+import os
+import re
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pta_ringdown.errors import InputError
+
+_SNIFF_BYTES = 4096
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BINARY_FORMATS = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "compressed with gzip",
+}
+# A spreadsheet runs a cell that starts with one of these, and `#` would read back as a comment.
+_NEEDS_GUARD = re.compile(r"'*[=+\-@#\t\r]")
+
+
+@contextmanager
+def reading(path: str | Path) -> Iterator[None]:
+    """Turn the system's refusal to read into one line."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror or error}).") from None
+
+
+def detect_encoding(path: str | Path) -> str:
+    """UTF-8, -16 or -32 where the bytes show it, and otherwise the Western code page."""
+    with reading(path), open(path, "rb") as file:
+        start = file.read(_SNIFF_BYTES)
+        for magic, kind in _BINARY_FORMATS.items():
+            if start.startswith(magic):
+                raise InputError(f"{path}: this is {kind}. Save it as plain text.")
+        for mark, encoding in _BYTE_ORDER_MARKS.items():
+            if start.startswith(mark):
+                return encoding
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if abs(even - odd) > len(start) / 4:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if even + odd:
+            raise InputError(f"{path}: this is not a text file.")
+        file.seek(0)
+        try:
+            for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
+                pass
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def read_text(path: str | Path) -> str:
+    """A small text file, in whichever encoding it has."""
+    with reading(path):
+        return Path(path).read_text(detect_encoding(path), errors="backslashreplace")
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse a bad output path before a long computation, not after it."""
+    folder = next(parent for parent in Path(path).absolute().parents if os.path.exists(parent))
+    if os.path.isdir(path):
+        raise InputError(f"{path}: this is a folder. Name a file to write.")
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{path}: cannot write there, as {folder} is not a writable folder.")
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` if the block succeeds."""
+    check_writable(path)
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe is never replaced
+        yield Path(path)
+        return
+    target = Path(path).resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            os.replace(partial, target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror or error}).") from None
+
+
+def write_text(path: str | Path, text: str) -> None:
+    """Write UTF-8 with Unix line ends."""
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")
+
+
+def guard_text(text: str) -> str:
+    """Keep a CSV cell as text in a spreadsheet, with a leading apostrophe where it needs one."""
+    return "'" + text if _NEEDS_GUARD.match(text) else text
+
+
+def unguard_text(text: str) -> str:
+    """Undo `guard_text`."""
+    return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV with numbers at full precision, guarded text, and `None` or NaN as an empty cell."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(
+        [
+            guard_text(cell) if isinstance(cell, str) else cell if cell == cell else None
+            for cell in row
+        ]
+        for row in rows
+    )
+    return buffer.getvalue()

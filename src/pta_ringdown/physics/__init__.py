@@ -1,0 +1,1 @@
+"""The ringdown signal and its source: pure functions, no input or output."""

@@ -1,0 +1,27 @@
+"""Luminosity distance from the amplitude zeta, in both amplitude conventions."""
+
+import math
+
+from pta_ringdown.physics.remnant import solar_mass_s
+
+# The norm of the spin-weighted harmonic. The waveform of Tao, Wang & Mohanty (2025) has it and
+# their timing residual does not.
+HARMONIC_NORM = math.sqrt(5 / (64 * math.pi))
+
+
+def mode_amplitude(symmetric_mass_ratio: float) -> float:
+    """A_22 of a non-spinning binary (Meidam et al. 2014)."""
+    return 0.864 * symmetric_mass_ratio
+
+
+def printed_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:
+    """Distance as the paper has it, from zeta = A_22 M / D with the remnant's mass M."""
+    from astropy import constants, units
+
+    mpc_s = float((units.Mpc / constants.c).to_value("s"))
+    return mode_amplitude(symmetric_mass_ratio) * mass_msun * solar_mass_s() / (zeta * mpc_s)
+
+
+def physical_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:
+    """Distance with the harmonic's norm kept: 6.34 times nearer than the printed one."""
+    return HARMONIC_NORM * printed_distance_mpc(zeta, mass_msun, symmetric_mass_ratio)

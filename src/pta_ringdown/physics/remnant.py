@@ -1,0 +1,60 @@
+"""Mass and spin of a Kerr black hole to and from its (2, 2, 0) mode.
+
+The fits are those of Berti, Cardoso & Will (2006), good to 2% for 0 <= spin < 1. Masses are in the
+observer's frame, so they include the factor 1 + z.
+"""
+
+import functools
+import math
+
+Q_FLOOR = 0.7000
+Q_SCALE = 1.4187
+Q_EXPONENT = -0.4990
+
+
+@functools.cache
+def solar_mass_s() -> float:
+    """G M_sun / c^3."""
+    from astropy import constants
+
+    return float((constants.GM_sun / constants.c**3).to_value("s"))
+
+
+def quality_factor(spin: float) -> float:
+    """Q = pi f tau of the mode."""
+    return Q_FLOOR + Q_SCALE * math.pow(1 - spin, Q_EXPONENT)
+
+
+def dimensionless_omega(spin: float) -> float:
+    """M omega of the mode, with G = c = 1."""
+    return 1.5251 - 1.1568 * math.pow(1 - spin, 0.1292)
+
+
+def mode_of_remnant(mass_msun: float, spin: float) -> tuple[float, float]:
+    """Frequency in Hz and damping time in seconds."""
+    frequency_hz = dimensionless_omega(spin) / (2 * math.pi * mass_msun * solar_mass_s())
+    return frequency_hz, quality_factor(spin) / (math.pi * frequency_hz)
+
+
+def remnant_of_mode(frequency_hz: float, tau_s: float) -> tuple[float, float]:
+    """Mass in solar masses and spin, or two NaNs if no black hole rings like this.
+
+    Q < 2.1187 gives a negative spin, which extrapolates the fits. Below Q = 1.7039 the spin would
+    pass -1, and at Q <= 0.7 the fit has no solution at all.
+    """
+    spin = extrapolated_spin(math.pi * frequency_hz * tau_s)
+    if not spin >= -1:
+        return math.nan, math.nan
+    return dimensionless_omega(spin) / (2 * math.pi * frequency_hz * solar_mass_s()), spin
+
+
+def extrapolated_spin(quality: float) -> float:
+    """The inverse of `quality_factor`, however unphysical; NaN for Q <= 0.7."""
+    if quality <= Q_FLOOR:
+        return math.nan
+    return 1 - math.pow((quality - Q_FLOOR) / Q_SCALE, 1 / Q_EXPONENT)
+
+
+def chirp_mass(total_mass: float, symmetric_mass_ratio: float) -> float:
+    """Chirp mass of a binary, in the unit of its total mass."""
+    return total_mass * math.pow(symmetric_mass_ratio, 3 / 5)

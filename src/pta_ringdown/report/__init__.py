@@ -1,0 +1,1 @@
+"""Statistics, figures and tables of a study."""

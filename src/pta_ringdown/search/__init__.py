@@ -1,0 +1,1 @@
+"""The F-statistic and the searches that maximise it."""

@@ -1,0 +1,77 @@
+"""What the data say at one point of the search space."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.files import write_text
+from pta_ringdown.physics.amplitudes import Extrinsic, extrinsic_of
+from pta_ringdown.physics.remnant import remnant_of_mode
+from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.search.fstat import maximise_amplitudes
+from pta_ringdown.search.settings import Interval
+from pta_ringdown.units import SECONDS_PER_DAY
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A ringdown fitted to an array. `fstat` is the double-precision value at `point`."""
+
+    fstat: float
+    point: Intrinsic
+    extrinsic: Extrinsic
+    t0_gap_mjd: Interval  # the samples on either side of t0, between which F does not change
+
+    @property
+    def snr(self) -> float:
+        """Network SNR of the fitted waveform, sqrt(2F). Noise alone makes it 6 to 8 in a search."""
+        return math.sqrt(2 * self.fstat)
+
+    def as_dict(self) -> dict[str, float | None]:
+        """Every estimate, with its unit in its name; `None` for one that does not exist."""
+        tau_s = self.point.tau_days * SECONDS_PER_DAY
+        mass_msun, spin = remnant_of_mode(self.point.frequency_hz, tau_s)
+        values = {
+            "fstat": self.fstat,
+            "snr": self.snr,
+            **asdict(self.point),
+            "t0_earliest_mjd": self.t0_gap_mjd[0],
+            "t0_latest_mjd": self.t0_gap_mjd[1],
+            **asdict(self.extrinsic),
+            "quality_factor": math.pi * self.point.frequency_hz * tau_s,
+            "mass_msun": mass_msun,
+            "spin": spin,
+        }
+        finite = {key: float(x) if math.isfinite(x) else None for key, x in values.items()}
+        return {"format_version": FORMAT_VERSION, **finite}
+
+    def save(self, path: str | Path) -> None:
+        """Write `as_dict` as JSON."""
+        write_text(path, json.dumps(self.as_dict(), indent=2) + "\n")
+
+
+def fit_at(data: PulsarArray, point: Intrinsic) -> Fit:
+    """F and the extrinsic parameters at exactly this point."""
+    fstat, amplitudes = maximise_amplitudes(data, point)
+    return Fit(fstat, point, extrinsic_of(amplitudes), _gap_around(data, point.t0_mjd))
+
+
+def fit_mid_gap(data: PulsarArray, point: Intrinsic, start_times: Interval) -> Fit:
+    """The fit with t0 moved to the middle of its gap, as far as that lies within `start_times`."""
+    before, after = _gap_around(data, point.t0_mjd)
+    before, after = max(before, start_times[0]), min(after, start_times[1])
+    middle = (before + after) / 2
+    centred = replace(point, t0_mjd=middle if middle > before else after)
+    return replace(fit_at(data, centred), t0_gap_mjd=(before, after))
+
+
+def _gap_around(data: PulsarArray, t0_mjd: float) -> Interval:
+    edges = np.concatenate([[-np.inf], data.distinct_mjd, [np.inf]])
+    after = np.searchsorted(edges, t0_mjd)
+    return float(edges[after - 1]), float(edges[after])

@@ -1,0 +1,1 @@
+"""Simulated arrays: catalog, schedule, noise and injection."""

@@ -1,0 +1,54 @@
+"""Staggered sampling with truncated Cauchy jitter (Wang, Mohanty & Qian 2021)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.data.catalog import Catalog
+from pta_ringdown.units import DAYS_PER_YEAR, FloatArray
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When the pulsars are timed. The study's times in years count from `start_mjd`."""
+
+    start_mjd: float
+    duration_yr: float
+    cadence_days: float
+    jitter_scale_days: float
+    jitter_limit_days: float
+
+    @property
+    def samples(self) -> int:
+        """For each pulsar."""
+        return math.floor(self.duration_yr * DAYS_PER_YEAR / self.cadence_days)
+
+    def mjd(self, years: float) -> float:
+        return self.start_mjd + years * DAYS_PER_YEAR
+
+
+def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -> FloatArray:
+    """MJDs of shape (pulsars, samples). Each pulsar follows the last by cadence / pulsars."""
+    turns = np.add.outer(np.arange(pulsars) / pulsars, np.arange(schedule.samples))
+    # A Cauchy variate is the tangent of a uniform angle, so limiting the angle truncates it. A limit
+    # of half the cadence keeps a pulsar's samples in order.
+    limit_days = min(schedule.jitter_limit_days, schedule.cadence_days / 2)
+    widest = math.atan2(limit_days, schedule.jitter_scale_days)
+    jitter = schedule.jitter_scale_days * np.tan(widest * rng.uniform(-1, 1, turns.shape))
+    return schedule.start_mjd + schedule.cadence_days * turns + jitter
+
+
+def silent_array(
+    catalog: Catalog, schedule: Schedule, sigma_s: float, rng: np.random.Generator
+) -> PulsarArray:
+    """The catalog's pulsars on the schedule, with residuals of zero, sorted by name as when read."""
+    times = sampling_times(schedule, len(catalog.names), rng)
+    pulsars = [
+        Pulsar(name, float(ra), float(dec), mjd, np.zeros_like(mjd), np.full_like(mjd, sigma_s))
+        for name, ra, dec, mjd in zip(
+            catalog.names, catalog.ra_deg, catalog.dec_deg, times, strict=True
+        )
+    ]
+    return PulsarArray(tuple(sorted(pulsars, key=lambda pulsar: pulsar.name)))

@@ -1,0 +1,1 @@
+"""A Monte Carlo study: its configuration, realizations and stored results."""

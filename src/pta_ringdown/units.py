@@ -1,0 +1,15 @@
+"""Units and array types. Inside the package, time is in days and residuals in seconds."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+
+SECONDS_PER_DAY = 86400.0
+DAYS_PER_YEAR = 365.25
+SECONDS_PER_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR
+RAD_PER_YEAR_PER_HZ = 2 * math.pi * SECONDS_PER_YEAR
+RAD_PER_DAY_PER_HZ = 2 * math.pi * SECONDS_PER_DAY

@@ -1,0 +1,23 @@
+"""What every script does around its few lines."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pta_ringdown.errors import one_line_errors
+from pta_ringdown.study.plan import Plan
+
+
+@contextmanager
+def planned(snakemake: Any) -> Iterator[Plan]:
+    """The run's plan. A failure goes to the job's log in full, and bad input to the user in a line."""
+    with open(snakemake.log[0], "w") as log, one_line_errors():
+        try:
+            yield Plan(
+                snakemake.config, Path(snakemake.scriptdir).parents[1] / "paper" / "reference"
+            )
+        except Exception:
+            traceback.print_exc(file=log)
+            raise

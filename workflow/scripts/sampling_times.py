@@ -1,0 +1,9 @@
+from job import planned
+
+from pta_ringdown import write_residual_table
+from pta_ringdown.data.catalog import read_catalog
+
+with planned(snakemake) as plan:
+    design = plan.design(snakemake.wildcards.design)
+    silent = design.observe(read_catalog(snakemake.input.pulsars))
+    write_residual_table(silent, snakemake.output.schedule)

@@ -1,0 +1,8 @@
+from job import planned
+
+from pta_ringdown.study.storage import write_json
+
+with planned(snakemake) as plan:
+    for outdated in plan.cache.glob("config-*.json"):
+        outdated.unlink()
+    write_json(snakemake.output.config, {"config": plan.study.config})
