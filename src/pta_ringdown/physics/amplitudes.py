@@ -51,7 +51,7 @@ def extrinsic_of(amplitudes: FloatArray) -> Extrinsic:
     psi = (cmath.phase(right) + cmath.phase(left)) / 4 % (math.pi / 2)
     return Extrinsic(
         zeta=(root_right + root_left) ** 2 / 4,
-        iota_rad=2 * math.atan2(root_left, root_right),
+        iota_rad=2 * math.atan2(math.sqrt(root_left), math.sqrt(root_right)),
         psi_rad=psi,
         phase_rad=(2 * psi - cmath.phase(right)) % (2 * math.pi),
     )
