@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pta_ringdown.data.noise import NoiseModel
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.units import FloatArray, IntArray
@@ -21,6 +22,7 @@ class Pulsar:
     mjd: FloatArray
     residual_s: FloatArray
     sigma_s: FloatArray
+    noise: NoiseModel | None = None  # none means white noise of `sigma_s`
 
     def __post_init__(self) -> None:
         for column in ("mjd", "residual_s", "sigma_s"):
@@ -36,6 +38,23 @@ class Pulsar:
             raise InputError(
                 f"Pulsar {self.name}: ({self.ra_deg}, {self.dec_deg}) deg is not on the sky."
             )
+        if self.noise and not np.array_equal(self.noise.sigma_s, self.sigma_s):
+            raise InputError(f"Pulsar {self.name}: its noise model was made for other samples.")
+
+    @property
+    def is_white(self) -> bool:
+        return self.noise is None or self.noise.is_white
+
+    def whiten(self, series: FloatArray) -> FloatArray:
+        """As `PulsarArray.whiten`, for this pulsar."""
+        if self.noise is None or self.noise.is_white:
+            return series / self.sigma_s
+        return self.noise.whiten(series.T).T
+
+    def chi_square(self) -> tuple[float, int]:
+        """Of the residuals under the noise model, and its degrees of freedom."""
+        fitted = self.noise.modes.timing.shape[1] if self.noise else 0
+        return float(np.sum(self.whiten(self.residual_s) ** 2)), self.mjd.size - fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +74,10 @@ class PulsarArray:
     @property
     def names(self) -> list[str]:
         return [pulsar.name for pulsar in self.pulsars]
+
+    @cached_property
+    def is_white(self) -> bool:
+        return all(pulsar.is_white for pulsar in self.pulsars)
 
     @cached_property
     def counts(self) -> IntArray:
@@ -92,7 +115,10 @@ class PulsarArray:
 
     def whiten(self, flat: FloatArray) -> FloatArray:
         """Map series along the last axis so that the noise's inner product is the dot product."""
-        return flat / self.sigma_s
+        if self.is_white:
+            return flat / self.sigma_s
+        pieces = zip(self.pulsars, self.split(flat), strict=True)
+        return np.concatenate([pulsar.whiten(piece) for pulsar, piece in pieces], axis=-1)
 
     def with_residuals(self, flat: FloatArray) -> "PulsarArray":
         """The same array with other residuals."""

@@ -20,6 +20,18 @@ def check_counts(place: object, pulsars: int = 0, samples: int = 0) -> None:
             raise InputError(f"{place}: more than the limit of {limit:,} {noun}. Use fewer.")
 
 
+def check_memory(place: object, needed_bytes: float) -> None:
+    """Refuse data whose matrices, with a quarter more to work in, exceed the free memory."""
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if 1.25 * needed_bytes > free:
+        raise InputError(
+            f"{place}: its matrices need {1.25 * needed_bytes / 1e9:.1f} GB of memory, and "
+            f"{free / 1e9:.1f} GB are free. Use fewer pulsars or dates, or a larger machine."
+        )
+
+
 def check_table_size(path: Path, encoding: str) -> None:
     """Refuse a text table by its size or its count of lines."""
     with reading(path):

@@ -50,4 +50,8 @@ def inject(
 
 def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
     """The array with one draw of its own noise model added."""
-    return data.with_residuals(data.residual_s + data.sigma_s * rng.standard_normal(data.mjd.size))
+    noise = data.sigma_s * rng.standard_normal(data.mjd.size)
+    for pulsar, piece in zip(data.pulsars, data.split(noise), strict=True):
+        if pulsar.noise:
+            piece += pulsar.noise.draw_correlated(rng)
+    return data.with_residuals(data.residual_s + noise)
