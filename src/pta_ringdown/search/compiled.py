@@ -13,7 +13,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
     "_nrt": False,
-    "forceinline": True,
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
@@ -27,5 +26,10 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a part of a kernel, which only other compiled code can call."""
-    compile_ = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+    compile_ = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(Function, compile_(function))
+
+
+def fitness_kernel(function: Function) -> Function:
+    """A `kernel` so short that its caller should absorb it, to save passing the problem's arrays."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,13 +1,15 @@
 """One entry point for every search method."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.search.fit import Fit
 from pta_ringdown.search.settings import SearchRanges, SwarmSettings
 
-METHODS = ("pso",)
+METHODS = ("scan", "pso")
 
 
 def find_ringdown(
@@ -22,6 +24,7 @@ def find_ringdown(
 ) -> Fit:
     """The loudest ringdown within the ranges, with t0 in the middle of its gap between samples.
 
+    `method` is the deterministic `scan`, or the published `pso`, which `swarm` and `seed` steer.
     The result does not depend on `threads`. `progress` is told the fraction of the work done since
     its last call. The first search of a process compiles the kernel, which takes a few seconds.
     """
@@ -29,7 +32,24 @@ def find_ringdown(
         raise InputError(f"There is no search method '{method}'. Use {' or '.join(METHODS)}.")
     if threads < 1 or seed < 0:
         raise InputError(f"threads is {threads} and seed is {seed}. They start at 1 and at 0.")
-    from pta_ringdown.search.pso import swarm_search
+    ranges = ranges or SearchRanges()
+    with one_blas_thread():
+        if method == "scan":
+            from pta_ringdown.search.scan import Scan
 
-    ranges, swarm = ranges or SearchRanges(), swarm or SwarmSettings()
-    return swarm_search(data, ranges, swarm, seed, threads, progress)
+            return Scan(data, ranges, threads).best_fit(progress)
+        from pta_ringdown.search.pso import swarm_search
+
+        return swarm_search(data, ranges, swarm or SwarmSettings(), seed, threads, progress)
+
+
+def one_blas_thread() -> Any:
+    """A context. Idle BLAS threads spin, and their number would change the rounding."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -1,6 +1,5 @@
 """What the data say at one point of the search space."""
 
-import json
 import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -8,15 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.files import write_text
+from pta_ringdown.data.records import FORMAT_VERSION, write_json
 from pta_ringdown.physics.amplitudes import Extrinsic, extrinsic_of
 from pta_ringdown.physics.remnant import remnant_of_mode
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.settings import Interval
 from pta_ringdown.units import SECONDS_PER_DAY
-
-FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -53,7 +50,7 @@ class Fit:
 
     def save(self, path: str | Path) -> None:
         """Write `as_dict` as JSON."""
-        write_text(path, json.dumps(self.as_dict(), indent=2) + "\n")
+        write_json(path, self.as_dict())
 
 
 def fit_at(data: PulsarArray, point: Intrinsic) -> Fit:

@@ -37,6 +37,13 @@ def maximise_amplitudes(data: PulsarArray, point: Intrinsic) -> tuple[float, Flo
     return float(projection @ projection / 2), _run_back(amplitudes, point, lead_days)
 
 
+def fitted_signal(data: PulsarArray, point: Intrinsic) -> FloatArray:
+    """The best-fitting ringdown at every sample, in seconds."""
+    start = at_first_sample(data, point) or point
+    basis = templates(start, data.mjd, data.pattern(point.ra_deg, point.dec_deg))
+    return maximise_amplitudes(data, start)[1] @ basis
+
+
 def at_first_sample(data: PulsarArray, point: Intrinsic) -> Intrinsic | None:
     """The point with t0 moved up to the first sample that sees the signal, if there is one.
 

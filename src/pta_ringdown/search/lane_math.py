@@ -1,4 +1,4 @@
-"""The pieces that the F-statistic's kernels share: elementary functions, antenna pattern, solver."""
+"""The pieces that the F-statistic's kernels share: elementary functions and the antenna pattern."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +11,7 @@ from pta_ringdown.search.lanes import Lanes, add_to_exponent, fma, maximum, nega
 
 # Later samples are left out. Their envelope is below 1.3e-4; 5 would spoil results at SNR 100.
 DAMPING_TIMES = 9.0
+LOG2_E = float(np.log2(np.e))
 # Adding this to a float32 rounds it to an integer, which then stands in the lowest bits.
 _ROUNDER = 1.5 * 2**23
 # Keeps the squares of envelopes away from denormal numbers, which are slow.
@@ -87,30 +88,3 @@ def antenna(frame: tuple[float, ...], x: Lanes, y: Lanes, z: Lanes) -> tuple[Lan
     east_squared = east * east
     scale = fma(cos_dec, outward, fma(sin_dec, z, 1)) / (fma(north, north, east_squared) + 1e-13)
     return fma(north, north, negative(east_squared)) * scale, (east + east) * north * scale
-
-
-@inlined
-def half_quadratic_form(n: Any, plus: Any, mixed: Any, cross: Any) -> Any:
-    """N^T M^-1 N / 2 by LDL^T, from the (cc, cs, ss) sums of M's ++, +x and xx blocks.
-
-    A ridge just above single-precision rounding keeps M positive, so a singular M gives no spike.
-    It lowers a well-conditioned F by about 1e-5 of itself. The second result is the conditioning:
-    the smallest pivot over the mean of M's diagonal.
-    """
-    trace = plus[0] + plus[2] + cross[0] + cross[2]
-    ridge, floor = 1 + 1e-5, 1e-7 * trace + 1e-30
-    inverse0 = 1 / (plus[0] * ridge + floor)
-    l10, l20, l30 = plus[1] * inverse0, mixed[0] * inverse0, mixed[1] * inverse0
-    inverse1 = 1 / (plus[2] * ridge + floor - l10 * plus[1])
-    m21, m31 = mixed[1] - l20 * plus[1], mixed[2] - l30 * plus[1]
-    l21, l31 = m21 * inverse1, m31 * inverse1
-    inverse2 = 1 / (cross[0] * ridge + floor - l20 * mixed[0] - l21 * m21)
-    m32 = cross[1] - l30 * mixed[0] - l31 * m21
-    l32 = m32 * inverse2
-    inverse3 = 1 / (cross[2] * ridge + floor - l30 * mixed[1] - l31 * m31 - l32 * m32)
-    y1 = n[1] - l10 * n[0]
-    y2 = n[2] - l20 * n[0] - l21 * y1
-    y3 = n[3] - l30 * n[0] - l31 * y1 - l32 * y2
-    form = n[0] * n[0] * inverse0 + y1 * y1 * inverse1 + y2 * y2 * inverse2 + y3 * y3 * inverse3
-    largest = max(max(abs(inverse0), abs(inverse1)), max(abs(inverse2), abs(inverse3)))
-    return form / 2, 4 / (largest * trace)

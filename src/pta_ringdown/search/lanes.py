@@ -85,6 +85,10 @@ _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")
 
 
+def _larger(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     return builder.bitcast(builder.gep(array.data, [values[1]]), vector.as_pointer())
@@ -108,14 +112,17 @@ def load(typing: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
-    """array[at : at + 16] - origin of an int32 array, subtracted exactly and then rounded."""
+    """array[at : at + 16] - origin of an int32 or float64 array, subtracted before it is rounded."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        whole = builder.load(_address(context, builder, signature, values, _INTS), align=4)
-        return builder.sitofp(builder.sub(whole, _repeat(builder, values[2])), _FLOATS)
+        vector = ir.VectorType(values[2].type, WIDTH)
+        exact = builder.load(_address(context, builder, signature, values, vector), align=4)
+        if array.dtype == types.int32:
+            return builder.sitofp(builder.sub(exact, _repeat(builder, values[2])), _FLOATS)
+        return builder.fptrunc(builder.fsub(exact, _repeat(builder, values[2])), _FLOATS)
 
-    signature = _lanes(array, types.intp, types.int32)
-    return (signature, generate) if array.dtype == types.int32 else None
+    signature = _lanes(array, types.intp, array.dtype)
+    return (signature, generate) if array.dtype in (types.int32, types.float64) else None
 
 
 @intrinsic
@@ -151,11 +158,7 @@ def negative(typing: Any, a: Any) -> Any:
 @intrinsic
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """The larger of a and b."""
-
-    def emit(builder: Any, left: Any, right: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", left, right), left, right)
-
-    return _lanes(a, b), _lanewise(emit)
+    return _lanes(a, b), _lanewise(_larger)
 
 
 @intrinsic
@@ -178,6 +181,19 @@ def add_to_exponent(typing: Any, value: Any, low_bits: Any) -> Any:
         return builder.bitcast(builder.add(builder.bitcast(scaled, _INTS), shifted), _FLOATS)
 
     return _lanes(value, low_bits), _lanewise(emit)
+
+
+@intrinsic
+def largest(typing: Any, value: Any) -> Any:
+    """The largest of the lanes."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        for half in (8, 4, 2, 1):
+            order = ir.Constant(_INTS, [lane ^ half for lane in range(WIDTH)])
+            vector = _larger(builder, vector, builder.shuffle_vector(vector, vector, order))
+        return builder.extract_element(vector, _INT(0))
+
+    return types.float32(value), _lanewise(emit)
 
 
 @intrinsic

@@ -1,33 +1,20 @@
 """The published search: the best of several particle swarms over the F-statistic."""
 
-import functools
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import astuple
-from typing import Any
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.fit import Fit, fit_mid_gap
-from pta_ringdown.search.settings import Interval, SearchRanges, SwarmSettings
-from pta_ringdown.search.swarm import Box, Fitness, run_swarm
-from pta_ringdown.search.white_grid import build_grid
-from pta_ringdown.search.white_kernel import white_fstat, white_problem
-from pta_ringdown.search.white_segments import build_segments
+from pta_ringdown.search.kernels import choose_kernel
+from pta_ringdown.search.settings import SearchRanges, SwarmSettings
+from pta_ringdown.search.swarm import Box, run_swarm
 
 _SPANS_DECADES = np.array([False, False, True, True, False])  # frequency and tau
-
-
-def choose_kernel(
-    data: PulsarArray, frequency_hz: Interval, shortcuts: bool = True
-) -> tuple[Fitness, Callable[[], Any]]:
-    """The compiled F-statistic that suits the data, and a maker of its first argument."""
-    grid = build_grid(data)
-    segments = build_segments(grid, frequency_hz if shortcuts else None)
-    return white_fstat, functools.partial(white_problem, grid, segments, shortcuts)
 
 
 def swarm_search(
@@ -47,7 +34,7 @@ def swarm_search(
     ranges = ranges.over(data.mjd.min(), data.mjd.max())
     low, high = np.array(astuple(ranges), float).T.copy()
     box = Box(low, high, _SPANS_DECADES, _SPANS_DECADES & settings.logarithmic)
-    fitness, new_problem = choose_kernel(data, ranges.frequency_hz, shortcuts)
+    kernel = choose_kernel(data, ranges, shortcuts)
     abandoned = threading.Event()
 
     def advance(steps: int) -> None:
@@ -57,7 +44,7 @@ def swarm_search(
 
     def fly(stream: np.random.SeedSequence) -> tuple[Intrinsic, float]:
         rng = np.random.default_rng(stream)
-        point, value = run_swarm(fitness, new_problem(), box, settings, rng, advance)
+        point, value = run_swarm(kernel.fstat, kernel.new_problem(), box, settings, rng, advance)
         return Intrinsic(*point.tolist()), value
 
     with ThreadPoolExecutor(threads) as pool:
@@ -66,4 +53,5 @@ def swarm_search(
         finally:
             abandoned.set()
     best, _ = max(found, key=lambda result: result[1])
+    best = replace(best, t0_mjd=min(kernel.next_step(best.t0_mjd), float(high[-1])))
     return fit_mid_gap(data, best, (low[-1], high[-1]))

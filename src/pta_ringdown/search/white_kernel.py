@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pta_ringdown.search.compiled import inlined, kernel
-from pta_ringdown.search.lane_math import antenna, half_quadratic_form, sky_frame
-from pta_ringdown.search.lanes import WIDTH, Lanes, aligned_zeros, fill, fma, load, store, totals
+from pta_ringdown.search.compiled import fitness_kernel, inlined
+from pta_ringdown.search.lane_math import sky_frame
+from pta_ringdown.search.lanes import WIDTH, aligned_zeros, fma, load, store
+from pta_ringdown.search.network import network_fstat
 from pta_ringdown.search.white_grid import Floats, Grid, times_before
 from pta_ringdown.search.white_segments import Segments
 from pta_ringdown.search.white_sums import DIRECT, FINE, ROUGH, write_sums
@@ -115,44 +116,7 @@ def _current_sums(
     return DIRECT
 
 
-@inlined
-def _add_scaled(
-    sums: tuple[Lanes, ...], scale: Lanes, cc: Lanes, cs: Lanes, ss: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    return fma(scale, cc, sums[0]), fma(scale, cs, sums[1]), fma(scale, ss, sums[2])
-
-
-@inlined
-def _network_fstat(
-    sums: Floats, direction: Floats, frame: tuple[float, ...]
-) -> tuple[float, float]:
-    n0 = n1 = n2 = n3 = fill(0)
-    m_plus = m_mixed = m_cross = (n0, n0, n0)
-    for block in range(len(direction)):
-        at = block * 3 * WIDTH
-        x, y, z = load(direction, at), load(direction, at + WIDTH), load(direction, at + 2 * WIDTH)
-        plus, cross = antenna(frame, x, y, z)
-        at = block * 5 * WIDTH
-        rc, rs = load(sums, at), load(sums, at + WIDTH)
-        n0, n1, n2, n3 = (
-            fma(plus, rc, n0),
-            fma(plus, rs, n1),
-            fma(cross, rc, n2),
-            fma(cross, rs, n3),
-        )
-        cc, cs, ss = (
-            load(sums, at + 2 * WIDTH),
-            load(sums, at + 3 * WIDTH),
-            load(sums, at + 4 * WIDTH),
-        )
-        m_plus = _add_scaled(m_plus, plus * plus, cc, cs, ss)
-        m_mixed = _add_scaled(m_mixed, plus * cross, cc, cs, ss)
-        m_cross = _add_scaled(m_cross, cross * cross, cc, cs, ss)
-    network = totals((n0, n1, n2, n3, *m_plus, *m_mixed, *m_cross))
-    return half_quadratic_form(network[:4], network[4:7], network[7:10], network[10:])
-
-
-@kernel
+@fitness_kernel
 def white_fstat(problem: WhiteProblem, point: FloatArray, to_beat: float) -> float:
     """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd); rough if well below `to_beat`."""
     grid = problem.grid
@@ -164,7 +128,7 @@ def white_fstat(problem: WhiteProblem, point: FloatArray, to_beat: float) -> flo
     grade = ROUGH if problem.shortcuts else DIRECT
     while True:
         grade = _current_sums(problem, first_time, damping, turns, grade)
-        value, conditioning = _network_fstat(problem.sums, grid.direction, frame)
+        value, conditioning = network_fstat(problem.sums, grid.direction, frame)
         final = grade == DIRECT or (grade == FINE and conditioning > SAFE_CONDITIONING)
         if final or math.sqrt(2 * value) + SNR_MARGIN < math.sqrt(2 * to_beat):
             return value

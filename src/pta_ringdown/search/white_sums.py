@@ -4,12 +4,10 @@ With c and s the weighted, damped cosine and sine and r the weighted residual, t
 r c, r s, c c, c s and s s. They do not depend on the source's position.
 """
 
-import math
-
 import numpy as np
 
 from pta_ringdown.search.compiled import inlined
-from pta_ringdown.search.lane_math import DAMPING_TIMES, exp2, phasor
+from pta_ringdown.search.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor
 from pta_ringdown.search.lanes import (
     WIDTH,
     Lanes,
@@ -25,7 +23,6 @@ from pta_ringdown.search.white_grid import Floats, Grid, rows_before
 from pta_ringdown.search.white_segments import NODES, ROWS, Segments
 
 Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
-LOG2_E = math.log2(math.e)
 # Grades of sums. ROUGH ones stop early, and only DIRECT ones never use the segments.
 ROUGH, FINE, DIRECT = range(3)
 ROUGH_DAMPING_TIMES = 4.0
