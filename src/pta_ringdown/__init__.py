@@ -4,9 +4,13 @@ The names here are the public API. Everything in the subpackages may change betw
 """
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.data.residual_table import read_residual_table as read_data
+from pta_ringdown.data.loading import read_data
+from pta_ringdown.data.noise import PowerLaw
 from pta_ringdown.data.residual_table import write_residual_table
+from pta_ringdown.data.selection import best_pulsars
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.inference.posterior import Posterior, posterior
+from pta_ringdown.inference.significance import Significance, significance
 from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.driver import find_ringdown
@@ -21,15 +25,21 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Intrinsic",
+    "Posterior",
+    "PowerLaw",
     "Pulsar",
     "PulsarArray",
     "SearchRanges",
+    "Significance",
     "SwarmSettings",
     "add_noise",
+    "best_pulsars",
     "find_ringdown",
     "fit_at",
     "fstat",
     "inject",
+    "posterior",
     "read_data",
+    "significance",
     "write_residual_table",
 ]

@@ -1,0 +1,52 @@
+"""Finished background trials on disk, so that an interrupted run goes on where it stopped."""
+
+import hashlib
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json, write_json
+from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.search.settings import SearchRanges
+
+
+def run_key(data: PulsarArray, ranges: SearchRanges, seed: int) -> str:
+    """Stands for everything that a trial depends on."""
+    digest = hashlib.sha256()
+    for pulsar in data.pulsars:
+        arrays = [pulsar.mjd, pulsar.residual_s, pulsar.sigma_s]
+        if noise := pulsar.noise:
+            arrays += [x for x in (noise.jitter_s, noise.radio_mhz, noise.design) if x is not None]
+        digest.update(repr((pulsar.ra_deg, pulsar.dec_deg, noise and noise.processes)).encode())
+        for array in arrays:
+            digest.update(array.tobytes())
+    code = code_fingerprint("search/*.py", "data/noise.py", "inference/background.py")
+    return fingerprint(digest.hexdigest(), asdict(ranges), seed, code)
+
+
+class Checkpoint:
+    """`trials` maps "kind/index" to F. A path that is a folder gets a file named by the key."""
+
+    def __init__(self, path: str | Path | None, key: str) -> None:
+        self.path = None if path is None else Path(path)
+        if self.path and self.path.is_dir():
+            self.path /= f"background-{key}.json"
+        self.key = key
+        self.trials: dict[str, float] = {}
+        if self.path and self.path.exists():
+            stored = read_json(self.path)
+            if stored.get("key") != key:
+                raise InputError(
+                    f"{self.path}: this checkpoint is of other data, settings or code. Name another."
+                )
+            self.trials = stored["trials"]
+
+    def add(self, name: str, fstat: float) -> None:
+        self.trials[name] = fstat
+        if self.path:
+            try:
+                write_json(self.path, {"key": self.key, "trials": self.trials})
+            except InputError as error:
+                warnings.warn(f"{error} This run cannot be resumed.", InputWarning, stacklevel=2)
+                self.path = None

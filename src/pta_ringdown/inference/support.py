@@ -1,0 +1,76 @@
+"""Which pulsars a candidate rests on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.physics.waveform import Intrinsic, templates
+from pta_ringdown.search.fstat import INDEPENDENCE, at_first_sample
+from pta_ringdown.units import FloatArray
+
+# A candidate rests on the pulsars whose removal leaves less than this share of its F. A ringdown in
+# the paper's array keeps about four fifths of its F without any two pulsars.
+REMAINING_SHARE = 1 / 3
+_PAIRED = 8  # pairs are tried among this many of the weightiest pulsars
+
+
+@dataclass(frozen=True)
+class PulsarSupport:
+    """`share` is the pulsar's part of the log-likelihood ratio; the shares add up to 1."""
+
+    name: str
+    share: float
+    fstat_without: float  # at the same point, with the amplitudes fitted again
+
+
+@dataclass(frozen=True)
+class Support:
+    """The pulsars in order of their share, and the one or two that the candidate rests on, if any."""
+
+    pulsars: tuple[PulsarSupport, ...]
+    rests_on: tuple[str, ...]
+    fstat_without_two: float  # the least that is left without any two
+
+
+def support_of(data: PulsarArray, point: Intrinsic) -> Support:
+    """Split F at this point among the pulsars."""
+    start = at_first_sample(data, point) or point
+    basis = templates(start, data.mjd, data.pattern(point.ra_deg, point.dec_deg))
+    # In the basis that makes the network's M the identity, leaving a pulsar out loses no precision.
+    u, s, _ = np.linalg.svd(data.whiten(basis).T, full_matrices=False)
+    pieces = data.split(u[:, s > INDEPENDENCE * np.linalg.norm(basis / data.sigma_s)].T)
+    residuals = data.split(data.whiten(data.residual_s))
+    n = np.array([piece @ residual for piece, residual in zip(pieces, residuals, strict=True)])
+    m = np.array([piece @ piece.T for piece in pieces])
+    best, total_m = n.sum(axis=0), m.sum(axis=0)
+    fstat = float(best @ best / 2)
+    shares = (n @ best - np.einsum("i,pij,j->p", best, m, best) / 2) / (fstat or 1)
+
+    def without(*left_out: int) -> float:
+        rows = list(left_out)
+        return _fitted(best - n[rows].sum(axis=0), total_m - m[rows].sum(axis=0))
+
+    singles = [without(at) for at in range(len(n))]
+    weightiest = [int(at) for at in np.argsort(singles, kind="stable")[:_PAIRED]]
+    leading = sorted({*weightiest, *map(int, np.argsort(-shares)[:_PAIRED])})
+    pairs = [(a, b) for a in leading for b in leading if a < b] or [tuple(leading)]
+    pair = min(pairs, key=lambda two: without(*two))
+    suspects = [(weightiest[0],), pair]
+    culprits = next((group for group in suspects if without(*group) < REMAINING_SHARE * fstat), ())
+    names = data.names
+    return Support(
+        pulsars=tuple(
+            PulsarSupport(names[at], float(shares[at]), singles[at])
+            for at in np.argsort(-shares, kind="stable")
+        ),
+        rests_on=tuple(names[at] for at in culprits),
+        fstat_without_two=without(*pair),
+    )
+
+
+def _fitted(n: FloatArray, m: FloatArray) -> float:
+    """F for a matrix whose eigenvalues lie between 0 and 1."""
+    values, vectors = np.linalg.eigh(m)
+    seen = values > 1e-12
+    return float(np.sum((n @ vectors[:, seen]) ** 2 / values[seen]) / 2)
