@@ -1,0 +1,61 @@
+"""A study together with its results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pta_ringdown.data.records import read_json
+from pta_ringdown.errors import InputError
+from pta_ringdown.study.cases import Case, Row
+from pta_ringdown.study.storage import read_rows
+from pta_ringdown.study.study import Study, stored_study
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`origin` is "new run" or "archived run"."""
+
+    study: Study
+    table: pd.DataFrame
+    origin: str
+
+    def rows(self, case: Case) -> pd.DataFrame:
+        """Every realization of the case, or an error: none is ever dropped in silence."""
+        table = self.table
+        rows = table[(table["source"] == case.source.name) & (table["snr"] == case.snr)]
+        if sorted(rows["index"]) != list(range(case.count)):
+            raise InputError(
+                f"The {self.origin} has {len(rows)} of the {case.count} realizations of source "
+                f"'{case.source.name}' at SNR {case.snr:g}. Restore or rebuild its results."
+            )
+        return rows
+
+    def variant(self, name: str) -> pd.DataFrame:
+        """The rows of one arm of an extra study."""
+        return self.table[self.table["variant"] == name]
+
+    def basis(self, count: int, noun: str = "realization") -> str:
+        """What an output rests on, to be printed on it."""
+        return f"{count} {noun}{'' if count == 1 else 's'}, {self.origin}"
+
+
+def campaign_of(study: Study, paths: Sequence[str | Path], archived: bool) -> Campaign:
+    """From batch files or tables."""
+    return Campaign(study, _frame(read_rows(paths)), "archived run" if archived else "new run")
+
+
+def stored_campaign(table: str | Path, archived: bool) -> Campaign:
+    """From a table and the record beside it, which holds the configuration that made it."""
+    record = read_json(Path(table).with_suffix(".json"))
+    campaign = campaign_of(stored_study(record["config"]), [table], archived)
+    if len(campaign.table) != record["rows"]:
+        raise InputError(f"{table}: it has {len(campaign.table)} of its {record['rows']} rows.")
+    return campaign
+
+
+def _frame(rows: Sequence[Row]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [{k: float("nan") if v is None else v for k, v in row.items()} for row in rows]
+    )

@@ -1,0 +1,1 @@
+"""One module for each figure. Its `make` takes a campaign and returns the figure."""

@@ -1,0 +1,65 @@
+"""The distribution of the search's F at each SNR, with fitted laws."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import stats
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.published import follows_paper, published
+from pta_ringdown.report.statistics import mean, spread
+from pta_ringdown.report.style import GREY, PAGE_INCHES, SKY, VERMILION, panels, sign
+from pta_ringdown.units import FloatArray
+
+
+def make(campaign: Campaign) -> Figure:
+    study, cases = campaign.study, campaign.study.detection_cases
+    figure, all_axes = panels(len(cases), 3, PAGE_INCHES, 1.75)
+    printed = (
+        published()["fits"] if study.featured.name == "1" and follows_paper(study, "1") else {}
+    )
+    threshold = campaign.rows(cases[0])["fstat"].max() if cases[0].snr == 0 else None
+    for axes, case in zip(all_axes, cases, strict=True):
+        values = campaign.rows(case)["fstat"].to_numpy()
+        logarithmic = case.snr < study.config["report"]["lognormal_below_snr"]
+        fitted = np.log(values) if logarithmic else values
+        mu, sigma = mean(fitted).value, spread(fitted).value
+        axes.hist(values, bins="auto", density=True, color=SKY, label="realizations")
+        title = f"SNR {case.snr:g}"
+        if sigma > 0:
+            _curve(axes, logarithmic, mu, sigma, color=VERMILION, label="our fit")
+            title += (
+                rf": $\ln\mathcal{{F}}={mu:.2f}\pm{sigma:.2f}$"
+                if logarithmic
+                else (rf": $\mathcal{{F}}={mu:.1f}\pm{sigma:.1f}$")
+            )
+        if fit := printed.get(case.snr):
+            mu, sigma = map(float, fit["values"])
+            _curve(
+                axes,
+                fit["law"] == "lognormal",
+                mu,
+                sigma,
+                color="k",
+                ls="--",
+                label="published fit",
+            )
+        if threshold is not None and threshold > axes.get_xlim()[0]:
+            axes.axvline(threshold, color=GREY, ls=":", label=f"loudest noise, {threshold:.1f}")
+        axes.set(title=title, xlabel=r"$\mathcal{F}$", ylabel="Probability density")
+    handles = all_axes[0].get_legend_handles_labels()
+    if len(cases) > 3 and len(cases) % 3:
+        figure.legend(*handles, loc="center", bbox_to_anchor=(0.85, 0.27))
+    else:
+        figure.legend(*handles, loc="outside lower center", ncols=4)
+    counts = " + ".join(str(case.count) for case in cases)
+    sign(figure, f"Source {study.featured.name}; {counts} realizations, {campaign.origin}")
+    return figure
+
+
+def _curve(axes: Axes, logarithmic: bool, mu: float, sigma: float, **style: Any) -> None:
+    law = stats.lognorm(sigma, scale=np.exp(mu)) if logarithmic else stats.norm(mu, sigma)
+    grid: FloatArray = np.linspace(*law.ppf([0.001, 0.999]), 200)
+    axes.plot(grid, law.pdf(grid), **style)

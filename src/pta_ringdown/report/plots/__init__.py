@@ -1,0 +1,1 @@
+"""Plots of one data set, for the command line."""

@@ -1,0 +1,124 @@
+"""A table, and its forms as CSV, LaTeX, Markdown and HTML."""
+
+import html
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+from pta_ringdown.data.files import csv_text, write_text
+from pta_ringdown.report.markup import latex_number, latex_text, markdown_text, number
+
+Cell = str | int | float
+_NUMERAL = re.compile(r"-?\d+(\.\d+)?(e-?\d+)?")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`key` heads the CSV column. `style` is a count of significant digits, or a format."""
+
+    key: str
+    latex: str = ""
+    style: int | str = 3
+    group: str = ""  # LaTeX that spans neighbours of the same group
+    width: str = ""  # of a LaTeX column that wraps
+
+    def show(self, cell: Cell) -> str:
+        if isinstance(cell, str | int):
+            return str(cell)
+        if isinstance(self.style, int) or not math.isfinite(cell):
+            return number(cell, self.style if isinstance(self.style, int) else 1)
+        return format(cell, self.style)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text cells stay text in every form. CSV keeps the numbers' full precision."""
+
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Cell]]
+    note: str
+    origin: str
+    long: bool = False  # spans pages, with LaTeX's longtable
+
+    def csv(self) -> str:
+        header = [*(heading.key for heading in self.headings), "origin"]
+        return csv_text(header, ([*row, self.origin] for row in self.rows))
+
+    def markdown(self) -> str:
+        lines = [[markdown_text(cell) for cell in row] for row in self._plain_rows()]
+        lines.insert(1, ["---"] * len(self.headings))
+        body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+        return f"{markdown_text(self._full_note())}\n\n{body}"
+
+    def html(self) -> str:
+        rows = "\n".join(
+            "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
+            for row in self._plain_rows()
+        )
+        style = "td{padding:.2em .6em;border-bottom:1px solid #ccc}tr:first-child{font-weight:bold}"
+        return (
+            f'<!DOCTYPE html><meta charset="utf-8"><style>{style}</style>\n'
+            f"<p>{html.escape(self._full_note())}</p>\n<table>\n{rows}\n</table>\n"
+        )
+
+    def latex(self) -> str:
+        """A bare tabular (or longtable) and its note, to be put into a float."""
+        shown = [(at, heading) for at, heading in enumerate(self.headings) if heading.latex]
+        columns = "".join(
+            f"p{{{heading.width}}}"
+            if heading.width
+            else "l"
+            if isinstance(self.rows[0][at], str)
+            else "r"
+            for at, heading in shown
+        )
+        head = [*self._groups([heading for _, heading in shown]), [h.latex for _, h in shown]]
+        body = [[_latex_cell(heading, row[at]) for at, heading in shown] for row in self.rows]
+        kind = "longtable" if self.long else "tabular"
+        note = rf"{{\footnotesize {latex_text(self._full_note())}\par}}"
+        lines = [
+            *([note] if self.long else []),
+            rf"\begin{{{kind}}}{{{columns}}}\hline\hline",
+            *(" & ".join(row) + r" \\" for row in head),
+            r"\hline\endhead" if self.long else r"\hline",
+            *(" & ".join(row) + r" \\" for row in body),
+            rf"\hline\hline\end{{{kind}}}",
+            *([] if self.long else [rf"\par\smallskip{note}"]),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def save(self, *paths: str | Path) -> None:
+        """Write each file in the form of its suffix."""
+        forms: dict[str, Callable[[], str]]
+        forms = {".csv": self.csv, ".tex": self.latex, ".md": self.markdown, ".html": self.html}
+        for path in paths:
+            write_text(path, forms[Path(path).suffix]())
+
+    def _full_note(self) -> str:
+        return f"{self.note} Origin: {self.origin}."
+
+    def _plain_rows(self) -> list[list[str]]:
+        cells = [[h.show(c) for h, c in zip(self.headings, row, strict=True)] for row in self.rows]
+        return [[heading.key for heading in self.headings], *cells]
+
+    @staticmethod
+    def _groups(headings: list[Heading]) -> list[list[str]]:
+        spans = [(group, len(list(run))) for group, run in groupby(h.group for h in headings)]
+        row = [rf"\multicolumn{{{count}}}{{c}}{{{group}}}" for group, count in spans]
+        return [row] if any(heading.group for heading in headings) else []
+
+
+def _latex_cell(heading: Heading, cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return latex_number(heading.show(cell))
+    if _NUMERAL.fullmatch(cell) and heading.key != "source":
+        return latex_number(cell)
+    text = latex_text(cell)
+    return (
+        rf"\parbox[t]{{{heading.width}}}{{\raggedright\strut {text}\strut}}"
+        if heading.width
+        else text
+    )

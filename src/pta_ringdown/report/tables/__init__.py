@@ -1,0 +1,1 @@
+"""One module for each table. Its `make` takes a campaign and returns the table."""

@@ -1,0 +1,18 @@
+"""Bias and spread of the five intrinsic parameters."""
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.table import Table
+from pta_ringdown.report.tables.errors import ROBUST_NOTE, error_columns
+
+_PARAMETERS = {
+    "ra_rad": (r"$\alpha$ (rad)", ".3f"),
+    "dec_rad": (r"$\delta$ (rad)", ".3f"),
+    "omega_over_sp": (r"$\omega/\omega_\mathrm{sp}$", ".3f"),
+    "tau_yr": (r"$\tau$ (yr)", ".4f"),
+    "t0_yr": ("$t_0$ (yr)", ".4f"),
+}
+
+
+def make(campaign: Campaign) -> Table:
+    note = f"All n realizations count, also those whose search missed the signal. {ROBUST_NOTE}"
+    return Table(*error_columns(campaign, _PARAMETERS), note, campaign.origin)

@@ -1,0 +1,24 @@
+"""Bias and spread of the remnant's quality factor, spin and mass."""
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.table import Heading, Table
+from pta_ringdown.report.tables.errors import ROBUST_NOTE, error_columns
+
+_PARAMETERS = {
+    "quality_factor": ("$Q$", ".3f"),
+    "spin": ("$j$", ".3f"),
+    "mass_percent": (r"$M$ (\%)", ".2f"),
+}
+
+
+def make(campaign: Campaign) -> Table:
+    headings, rows = error_columns(campaign, _PARAMETERS)
+    headings += [Heading("negative_spin", "$j<0$"), Heading("no_spin", "no $j$")]
+    for row, case in zip(rows, campaign.study.estimation_cases, strict=True):
+        spin = campaign.rows(case)["spin"]
+        row += [int((spin < 0).sum()), int(spin.isna().sum())]
+    note = (
+        "Q rests on all n realizations. Estimates with a negative spin are counted and kept. Those "
+        f"with Q < 1.70 have no spin above -1: they are counted, and left out of j and M. {ROBUST_NOTE}"
+    )
+    return Table(headings, rows, note, campaign.origin)
