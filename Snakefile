@@ -12,6 +12,7 @@ report: "workflow/report/study.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/array.smk"
 include: "workflow/rules/search.smk"
+include: "workflow/rules/extras.smk"
 
 
 rule all:

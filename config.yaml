@@ -21,6 +21,15 @@ array:
   pulsars: 100           # the nearest in the catalog
   sigma_s: 1.0e-7        # white noise of each sample
 
+# The paper has none of this. Spreads are standard deviations between pulsars, in powers of ten.
+noise:
+  sigma_spread_dex: 0
+  red_log10_amplitude: null  # strain at 1/yr; null for no red noise
+  red_spread_dex: 0.5
+  red_gamma: 3
+  red_components: 30
+  timing_model: false    # fit spin-down, position, proper motion and parallax
+
 schedule:
   start_mjd: 60000
   duration_yr: 5
@@ -65,7 +74,7 @@ sources:
      phase_rad: 0.8, psi_rad: 0.5, iota_rad: 0.4949, realizations: [{snr: 10, count: 100}]}
 
 search:
-  method: pso
+  method: pso            # the published swarms, or scan
   ranges:
     ra_rad: [0, 6.283185307179586]
     dec_rad: [-1.5707963267948966, 1.5707963267948966]
@@ -88,4 +97,44 @@ search:
 report:
   source: null           # whose figures are drawn; null is the first
   snr: 10                # of the estimation figures and tables
+  lognormal_below_snr: 10  # F is fitted with a log-normal law below this, a normal one from it on
   band_sigmas: 1.96      # half-width of the band around the reconstructed waveform
+
+# Studies outside the default run, on the source of `report`. docs/workflow.md names their targets.
+extras:
+  authors_catalog:
+    file: null           # the authors' survey_ska.mat, which is not ours to ship
+    realizations: [{snr: 0, count: 300}, {snr: 10, count: 300}]
+  start_time:
+    schedules: 200
+    noise_sets: 500      # for each schedule
+  realism:
+    method: scan
+    realizations: [{snr: 0, count: 100}, {snr: 7, count: 50}, {snr: 10, count: 50}, {snr: 14, count: 50}]
+    noise:               # for the arms with red noise; SNRs are those in the white noise alone
+      sigma_spread_dex: 0
+      red_log10_amplitude: -13.8
+      red_spread_dex: 0.4
+      red_gamma: 3
+      red_components: 30
+      timing_model: true
+  deep_swarms:
+    runs: 64
+    realizations: [{snr: 0, count: 200}, {snr: 7, count: 200}]
+  scans:
+    realizations: [{snr: 0, count: 5000}, {snr: 7, count: 500}, {snr: 10, count: 200}]
+  calibration:
+    injections: 200
+  horizon:
+    pulsars: [100, 1000]
+    mass_msun: [3.0e+9, 3.0e+11]  # of the remnant, in the observer's frame
+    masses: 9
+    spin: 0.69
+    snr: 10
+    draws: 100           # of position, orientation and start time
+  real_data:
+    name: EPTA DR2
+    folder: null         # of feather files
+    exclude: []          # names of pulsars
+    candidates: 8
+    trials: 100          # of each background

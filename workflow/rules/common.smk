@@ -9,8 +9,10 @@ except ImportError as error:
         "Run `make install`, then `source .venv/bin/activate`."
     )
 
+from pta_ringdown.data.records import PACKAGE
 from pta_ringdown.errors import one_line_errors
-from pta_ringdown.study.fingerprints import PACKAGE
+from pta_ringdown.study import costs
+from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.plan import Plan
 
 ROOT = Path(workflow.basedir)
@@ -29,6 +31,8 @@ RESULTS, CACHE, LOGS = PLAN.results, PLAN.cache, PLAN.results / "logs"
 wildcard_constraints:
     design=r"[0-9a-f]+",
     case=r"source[^/]+",
+    experiment=r"trials[^/]+",
+    extra="|".join(EXTRAS),
     first=r"\d+",
     last=r"\d+",
     index=r"\d+",
@@ -36,11 +40,26 @@ wildcard_constraints:
 
 def schedule_of_case(wildcards):
     with one_line_errors():
-        return PLAN.schedule_file(PLAN.case(wildcards.case))
+        return PLAN.schedule_file(PLAN.work(wildcards.case))
 
 
-def batch_length(wildcards):
-    return int(wildcards.last) - int(wildcards.first) + 1
+def files_of_extra(wildcards):
+    with one_line_errors():
+        return list(PLAN.extra_files(wildcards.extra))
+
+
+def work_of(wildcards):
+    with one_line_errors():
+        return PLAN.work(wildcards.get("case") or wildcards.experiment)
+
+
+def memory_mb(wildcards, attempt):
+    return costs.memory_mb(work_of(wildcards)) * 2 ** (attempt - 1)
+
+
+def runtime_minutes(wildcards, attempt):
+    trials = int(wildcards.last) - int(wildcards.first) + 1
+    return costs.runtime_minutes(work_of(wildcards), trials) * 2 ** (attempt - 1)
 
 
 def report_code(*modules):

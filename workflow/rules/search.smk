@@ -21,6 +21,9 @@ rule search:
     conda:
         ENVIRONMENT
     threads: 1
+    resources:
+        mem_mb=memory_mb,
+        runtime=runtime_minutes,
     script:
         "../scripts/search.py"
 

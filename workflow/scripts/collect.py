@@ -3,4 +3,6 @@ from job import planned
 from pta_ringdown.study.storage import collect
 
 with planned(snakemake) as plan:
-    collect(snakemake.input.results, plan.study.config, snakemake.output.table)
+    extra = snakemake.wildcards.get("extra")
+    files = plan.extra_files(extra) if extra else dict.fromkeys(snakemake.input.results)
+    collect(files, plan.study.config, snakemake.output.table)

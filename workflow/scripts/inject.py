@@ -3,6 +3,6 @@ from job import planned
 from pta_ringdown import write_residual_table
 
 with planned(snakemake) as plan:
-    case = plan.case(snakemake.wildcards.case)
+    case = plan.work(snakemake.wildcards.case)
     silent = case.design.read_stage(snakemake.input.schedule)
     write_residual_table(case.inject(silent), snakemake.output.signal)

@@ -21,3 +21,8 @@ def planned(snakemake: Any) -> Iterator[Plan]:
         except Exception:
             traceback.print_exc(file=log)
             raise
+
+
+def indices(snakemake: Any) -> range:
+    """The trials of a batch."""
+    return range(int(snakemake.wildcards.first), int(snakemake.wildcards.last) + 1)

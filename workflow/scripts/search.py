@@ -1,9 +1,10 @@
-from job import planned
+from job import indices, planned
 
-from pta_ringdown.study.storage import search_batch
+from pta_ringdown.study.storage import run_batch
 
 with planned(snakemake) as plan:
-    case = plan.case(snakemake.wildcards.case)
-    indices = range(int(snakemake.wildcards.first), int(snakemake.wildcards.last) + 1)
+    case = plan.work(snakemake.wildcards.case)
     signal = case.design.read_stage(snakemake.input.signal)
-    search_batch(case, signal, indices, snakemake.output.batch)
+    run_batch(
+        lambda index: [case.search(index, signal)], indices(snakemake), snakemake.output.batch
+    )

@@ -1,6 +1,6 @@
 from job import planned
 
-from pta_ringdown.study.storage import write_json
+from pta_ringdown.data.records import write_json
 
 with planned(snakemake) as plan:
     for outdated in plan.cache.glob("config-*.json"):

@@ -4,47 +4,38 @@ Results of different settings therefore lie in different folders, and cannot be 
 """
 
 import functools
-import hashlib
-import json
 import re
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-from pta_ringdown.data.files import reading
+from pta_ringdown.data.feather import feather_files
+from pta_ringdown.data.records import code_fingerprint, file_digest, fingerprint
 from pta_ringdown.study.cases import ArrayDesign, Case
+from pta_ringdown.study.experiments.real_data import DataRelease
+from pta_ringdown.study.extras import Experiment
 
-PACKAGE = Path(__file__).parents[1]
 _SIMULATION_CODE = ("units.py", "physics/*.py", "data/*.py", "simulate/*.py", "study/cases.py")
 
 
-def fingerprint(*parts: Any) -> str:
-    """Twelve hex digits that stand for these JSON values."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
-
-
 @functools.cache
-def code_fingerprint(*patterns: str) -> str:
-    """Of the package's files that match."""
-    paths = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
-    return fingerprint([file_digest(path) for path in paths])
-
-
-def file_digest(path: str | Path) -> str:
-    with reading(path), open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def design_key(design: ArrayDesign) -> str:
+def design_key(design: ArrayDesign | DataRelease) -> str:
+    """Input files count by their content, not by their path."""
     settings = asdict(design)
-    if isinstance(design.catalog, str):
+    if isinstance(design, DataRelease):
+        settings["path"] = [file_digest(file) for file in feather_files(Path(design.path))]
+    elif isinstance(design.catalog, str):
         settings["catalog"] = file_digest(design.catalog)
     return fingerprint(settings, code_fingerprint(*_SIMULATION_CODE))
 
 
-def case_key(case: Case) -> str:
+def work_key(work: Case | Experiment) -> str:
     """Readable, safe in a path or a shell, and the same for any count of realizations."""
-    settings = asdict(case) | {"design": design_key(case.design), "count": None}
-    name = re.sub(r"[^A-Za-z0-9]+", "", case.source.name)[:20]
-    snr = f"{case.snr:g}".replace("+", "")
-    return f"source{name}-snr{snr}-{fingerprint(settings, code_fingerprint('search/*.py'))}"
+    settings = asdict(work) | {"design": design_key(work.design), "count": None}
+    if not isinstance(work, Case):
+        own_file = f"study/experiments/{type(work).__module__.rpartition('.')[2]}.py"
+        code = code_fingerprint("search/*.py", "inference/*.py", own_file)
+        return f"trials{type(work).__name__}-{fingerprint(settings, code)}"
+    code = code_fingerprint("search/*.py", without="scan*.py" if work.method == "pso" else None)
+    name = re.sub(r"[^A-Za-z0-9]+", "", work.source.name)[:20]
+    snr = f"{work.snr:g}".replace("+", "")
+    return f"source{name}-snr{snr}-{fingerprint(settings, code)}"

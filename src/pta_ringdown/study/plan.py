@@ -1,16 +1,20 @@
 """Where each file of a study lies."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json
 from pta_ringdown.errors import InputError
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
-from pta_ringdown.study.fingerprints import case_key, code_fingerprint, design_key, fingerprint
-from pta_ringdown.study.storage import batches_of, read_json
-from pta_ringdown.study.study import Study, load_study
+from pta_ringdown.study.extras import EXTRAS, Experiment
+from pta_ringdown.study.fingerprints import design_key, work_key
+from pta_ringdown.study.storage import batches_of
+from pta_ringdown.study.study import Study, stored_study
+
+_CHANGED = "The config or the code changed after {} was planned. Run the same command again."
 
 
 class Plan:
@@ -23,7 +27,7 @@ class Plan:
         self.results = Path(config["results_dir"])
         if self.from_archive:
             self.results /= "archive"
-            self.study = load_study(**read_json(self.archive / "realizations.json")["config"])
+            self.study = stored_study(read_json(self.archive / "realizations.json")["config"])
         else:
             self.study = Study(config)
         self.cache = self.results / "cache"
@@ -33,36 +37,49 @@ class Plan:
         if isinstance(self.study.design.catalog, str):
             self.study.design.select_pulsars()
 
-    @cached_property
-    def cases(self) -> dict[str, Case]:
-        return {case_key(case): case for case in self.study.cases}
-
-    def case(self, key: str) -> Case:
-        if key not in self.cases:
-            raise InputError(f"The config or the code changed after {key} was planned. Run again.")
-        return self.cases[key]
+    def work(self, key: str) -> Any:
+        """The case or the experiment with this key."""
+        for work in self._all_work():
+            if work_key(work) == key:
+                return work
+        raise InputError(_CHANGED.format(key))
 
     def design(self, key: str) -> ArrayDesign:
-        for case in self.cases.values():
-            if design_key(case.design) == key:
-                return case.design
-        raise InputError(f"The config or the code changed after {key} was planned. Run again.")
+        for work in self._all_work():
+            if isinstance(work, Case) and design_key(work.design) == key:
+                return work.design
+        raise InputError(_CHANGED.format(key))
 
     def schedule_file(self, case: Case) -> str:
         return f"{self.cache}/array-{design_key(case.design)}/schedule.csv"
 
-    def result_files(self, cases: Iterable[Case], archived: str = "realizations") -> list[str]:
-        """The files that hold these cases' rows."""
+    def result_files(self, cases: Iterable[Case]) -> list[str]:
+        """The files that hold the rows of these cases of the default run."""
         if self.from_archive:
-            return [str(self.archive / f"{archived}.csv")]
-        return [
-            f"{self.cache}/{case_key(case)}/batch-{batch[0]}-{batch[-1]}.json"
-            for case in cases
-            for batch in batches_of(case.count, self.study.config["batch_size"])
-        ]
+            return [str(self.archive / "realizations.csv")]
+        return [path for case in cases for path in self._batch_files(case)]
+
+    def extra_files(self, name: str) -> dict[str, str | None]:
+        """The files that hold an extra study's rows, each with the name of its arm."""
+        if self.from_archive:
+            return {str(self.archive / f"{name}.csv"): None}
+        arms = EXTRAS[name](self.study)
+        return {path: variant for variant, work in arms for path in self._batch_files(work)}
 
     @property
     def stamp(self) -> str:
         """A file whose name changes with anything that a report depends on, save its own code."""
-        key = fingerprint(self.study.config, list(self.cases), code_fingerprint("study/*.py"))
+        cases = [work_key(case) for case in self.study.cases]
+        key = fingerprint(self.study.config, cases, code_fingerprint("study/*.py"))
         return f"{self.cache}/config-{key}.json"
+
+    def _batch_files(self, work: Case | Experiment) -> list[str]:
+        batches = batches_of(work.count, self.study.config["batch_size"])
+        return [f"{self.cache}/{work_key(work)}/batch-{one[0]}-{one[-1]}.json" for one in batches]
+
+    def _all_work(self) -> Iterator[Case | Experiment]:
+        yield from self.study.cases
+        for extra in EXTRAS.values():
+            with suppress(InputError):  # its input is not set or not there, so it was not planned
+                arms = [work for _, work in extra(self.study)]
+                yield from [work for work in arms if work_key(work)]

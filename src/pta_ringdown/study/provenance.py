@@ -5,9 +5,9 @@ import subprocess
 from importlib import metadata
 from typing import Any
 
-from pta_ringdown.study.fingerprints import PACKAGE
+from pta_ringdown.data.records import PACKAGE
 
-_PACKAGES = "pta-ringdown astropy llvmlite matplotlib numba numpy pandas scipy snakemake"
+_PACKAGES = "pta-ringdown astropy emcee llvmlite matplotlib numba numpy pandas scipy snakemake"
 
 
 def software() -> dict[str, Any]:

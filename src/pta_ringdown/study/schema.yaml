@@ -28,7 +28,7 @@ properties:
   catalog:
     type: object
     properties:
-      file: {type: [string, "null"], minLength: 1}
+      file: &path {type: [string, "null"], minLength: 1}
       synthetic:
         type: object
         properties:
@@ -43,6 +43,15 @@ properties:
     properties:
       pulsars: *count
       sigma_s: {type: number, minimum: 1.0e-30}
+  noise: &noise
+    type: object
+    properties:
+      sigma_spread_dex: {<<: *nonnegative, maximum: 2}
+      red_log10_amplitude: {type: [number, "null"], minimum: -30, maximum: -8}
+      red_spread_dex: {<<: *nonnegative, maximum: 1}
+      red_gamma: {<<: *nonnegative, maximum: 20}
+      red_components: {<<: *count, maximum: 2000}
+      timing_model: {type: boolean}
   schedule:
     type: object
     properties:
@@ -67,7 +76,7 @@ properties:
         ra_rad: *number
         dec_rad: *latitude
         omega_over_sp: *positive
-        spin: {type: number, minimum: 0, exclusiveMaximum: 1}
+        spin: &spin {type: number, minimum: 0, exclusiveMaximum: 1}
         t0_yr: *number
         phase_rad: *number
         psi_rad: *number
@@ -76,7 +85,7 @@ properties:
   search:
     type: object
     properties:
-      method: {enum: [pso]}
+      method: &method {enum: [pso, scan]}
       ranges:
         type: object
         properties:
@@ -104,4 +113,43 @@ properties:
     properties:
       source: {type: [string, "null"]}
       snr: *positive
+      lognormal_below_snr: *nonnegative
       band_sigmas: *positive
+  extras:
+    type: object
+    properties:
+      authors_catalog:
+        type: object
+        properties: {file: *path, realizations: *realizations}
+      start_time:
+        type: object
+        properties: {schedules: *count, noise_sets: *count}
+      realism:
+        type: object
+        properties: {method: *method, realizations: *realizations, noise: *noise}
+      deep_swarms:
+        type: object
+        properties: {runs: *count, realizations: *realizations}
+      scans:
+        type: object
+        properties: {realizations: *realizations}
+      calibration:
+        type: object
+        properties: {injections: *count}
+      horizon:
+        type: object
+        properties:
+          pulsars: {type: array, minItems: 1, uniqueItems: true, items: *count}
+          mass_msun: {<<: *pair, items: *positive}
+          masses: *count
+          spin: *spin
+          snr: *positive
+          draws: *count
+      real_data:
+        type: object
+        properties:
+          name: {type: string, minLength: 1}
+          folder: *path
+          exclude: {type: array, items: {type: string}}
+          candidates: *count
+          trials: *count

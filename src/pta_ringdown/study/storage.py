@@ -1,21 +1,30 @@
-"""Stored results: batches of searches, the table of all realizations, and a run's record."""
+"""Stored results: batches of trials, tables of all their rows, and the record of a run."""
 
 import csv
 import io
 import json
+import statistics
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path, PurePath
 from typing import Any
 
-from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.files import csv_text, read_text, unguard_text, write_text
+from pta_ringdown.data.records import (
+    FORMAT_VERSION,
+    check_version,
+    fingerprint,
+    read_json,
+    write_json,
+)
 from pta_ringdown.errors import InputError
-from pta_ringdown.study.cases import Case, Row
-from pta_ringdown.study.fingerprints import fingerprint
+from pta_ringdown.study.cases import Row
 from pta_ringdown.study.provenance import software
 
-FORMAT_VERSION = 1
+_TEXT_COLUMNS = ("source", "variant", "pulsar", "rests_on")
+_PATH_KEYS = ("file", "folder", "results_dir")
 
 
 def batches_of(count: int, batch_size: int) -> list[range]:
@@ -23,85 +32,94 @@ def batches_of(count: int, batch_size: int) -> list[range]:
     return [range(first, min(first + batch_size, count)) for first in range(0, count, batch_size)]
 
 
-def search_batch(case: Case, signal: PulsarArray, indices: range, path: str | Path) -> None:
-    """Search these realizations, and store their rows with the code that made them."""
-    made_with, started = software(), time.process_time()
-    rows = [case.search(index, signal) for index in indices]
-    write_batch(path, rows, software=made_with, cpu_seconds=time.process_time() - started)
+def run_batch(trial: Callable[[int], list[Row]], indices: range, path: str | Path) -> None:
+    """Run these trials, and store their rows with their cost and the code that made them."""
+    made_with, rows, seconds = software(), [], []
+    for index in indices:
+        started = time.process_time()
+        rows += trial(index)
+        seconds.append(round(time.process_time() - started, 3))
+    content = {
+        "software": made_with,
+        "cpu_seconds": seconds,
+        "checksum": fingerprint(rows),
+        "rows": rows,
+    }
+    write_json(path, content)
 
 
-def write_batch(path: str | Path, rows: list[Row], **details: Any) -> None:
-    write_json(path, {**details, "checksum": fingerprint(rows), "rows": rows})
-
-
-def read_batch(path: str | Path) -> dict[str, Any]:
-    """A batch whose rows are intact. A damaged one is set aside, so that a rerun rebuilds it."""
-    path = Path(path)
-    if not path.exists():
+def read_batches(paths: Iterable[str | Path]) -> list[dict[str, Any]]:
+    """Batches whose rows are intact. Damaged ones are set aside, so that a rerun rebuilds them."""
+    batches, broken = [], []
+    for path in map(Path, paths):
+        try:
+            batch = json.loads(path.read_bytes())
+            intact = batch["checksum"] == fingerprint(batch["rows"])
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            intact = False
+        if intact:
+            check_version(path, batch.get("format_version"))
+            batches.append(batch)
+        else:
+            broken.append(str(path))
+            with suppress(FileNotFoundError):
+                path.replace(path.with_suffix(".damaged"))
+    if broken:
         raise InputError(
-            f"{path}: this batch is missing. Run the same command again to rebuild it."
+            f"{', '.join(broken)}: this batch is damaged or missing. "
+            "Run the same command again to rebuild it."
         )
-    try:
-        batch = json.loads(path.read_bytes())
-        intact = batch["checksum"] == fingerprint(batch["rows"])
-    except (ValueError, KeyError, TypeError):
-        intact = False
-    if not intact:
-        path.replace(path.with_suffix(".damaged"))
-        raise InputError(
-            f"{path}: this batch is damaged. Run the same command again to rebuild it."
-        )
-    _check_version(path, batch.get("format_version"))
-    return dict(batch)
+    return batches
 
 
 def write_rows(path: str | Path, rows: Sequence[Row]) -> None:
-    """Write a table of results as CSV."""
-    cells = ([*row.values(), FORMAT_VERSION] for row in rows)
-    write_text(path, csv_text([*rows[0], "format_version"], cells))
+    """Write a table of results as CSV. A row leaves empty the columns that it lacks."""
+    header = list({key: None for row in rows for key in row})
+    cells = ([*map(row.get, header), FORMAT_VERSION] for row in rows)
+    write_text(path, csv_text([*header, "format_version"], cells))
 
 
-def read_rows(paths: Iterable[str | Path]) -> list[Row]:
-    """The rows of batches (.json) and of tables that `write_rows` wrote (.csv)."""
-    return [
-        row
-        for path in paths
-        for row in (read_batch(path)["rows"] if str(path).endswith(".json") else _read_table(path))
-    ]
+def read_rows(paths: Sequence[str | Path]) -> list[Row]:
+    """The rows of batches (.json), or of one table that `write_rows` wrote (.csv)."""
+    if str(paths[0]).endswith(".csv"):
+        return _read_table(paths[0])
+    return [row for batch in read_batches(paths) for row in batch["rows"]]
 
 
-def write_json(path: str | Path, content: Mapping[str, Any]) -> None:
-    write_text(path, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1) + "\n")
+def collect(files: Mapping[str, str | None], config: Mapping[str, Any], table: str | Path) -> None:
+    """Join batches into a table, with a record of the run beside it. An archived table is copied.
 
-
-def read_json(path: str | Path) -> dict[str, Any]:
-    """What `write_json` wrote."""
-    try:
-        content = dict(json.loads(read_text(path)))
-    except (json.JSONDecodeError, TypeError) as error:
-        raise InputError(f"{path}: this file is damaged ({error}).") from None
-    _check_version(path, content.get("format_version"))
-    return content
-
-
-def collect(paths: Sequence[str], config: Mapping[str, Any], table: str | Path) -> None:
-    """Join batches into a table, with a record of the run beside it. An archived table is copied."""
-    record: dict[str, Any]
+    `files` maps each path to the `variant` of its rows, if they have one.
+    """
+    paths = list(files)
     if paths[0].endswith(".csv"):
-        rows, record = read_rows(paths), read_json(Path(paths[0]).with_suffix(".json"))
-        record["origin"] = "archive"
+        rows = read_rows(paths)
+        record = read_json(Path(paths[0]).with_suffix(".json")) | {"origin": "archived run"}
     else:
-        batches = [read_batch(path) for path in paths]
-        rows = [row for batch in batches for row in batch["rows"]]
-        searched_with = {fingerprint(batch["software"]): batch["software"] for batch in batches}
+        batches = read_batches(paths)
+        rows, seconds = [], defaultdict(list)
+        for batch, variant in zip(batches, files.values(), strict=True):
+            rows += [{"variant": variant, **row} if variant else row for row in batch["rows"]]
+            seconds[variant or "all"] += batch["cpu_seconds"]
         record = {
             "rows": len(rows),
-            "cpu_seconds": round(sum(batch["cpu_seconds"] for batch in batches), 1),
-            "software": list(searched_with.values()),
-            "config": config,
+            "cpu_seconds": round(sum(map(sum, seconds.values())), 1),
+            "median_cpu_seconds": {name: statistics.median(x) for name, x in seconds.items()},
+            "software": list(
+                {fingerprint(one["software"]): one["software"] for one in batches}.values()
+            ),
+            "config": _without_folders(config),
         }
     write_rows(table, rows)
     write_json(Path(table).with_suffix(".json"), record)
+
+
+def _without_folders(config: Any, key: str = "") -> Any:
+    """A record is made to be shared, so an absolute path keeps only its last part."""
+    if isinstance(config, Mapping):
+        return {name: _without_folders(value, name) for name, value in config.items()}
+    absolute = key in _PATH_KEYS and isinstance(config, str) and PurePath(config).is_absolute()
+    return PurePath(config).name if absolute else config
 
 
 def _read_table(path: str | Path) -> list[Row]:
@@ -111,23 +129,17 @@ def _read_table(path: str | Path) -> list[Row]:
         try:
             version = int(cells.pop("format_version"))
             rows.append({key: _value(key, cell) for key, cell in cells.items()})
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(f"{path}, line {reader.line_num}: this row is damaged.") from None
-        _check_version(path, version)
+        check_version(path, version)
+    if not rows:
+        raise InputError(f"{path}: this table has no rows.")
     return rows
 
 
 def _value(key: str, cell: str) -> str | float | None:
-    if key in ("source", "variant", "pulsar", "kind"):
+    if key in _TEXT_COLUMNS:
         return unguard_text(cell)
     if not cell:
         return None
     return int(cell) if cell.isdecimal() else float(cell)
-
-
-def _check_version(path: str | Path, version: object) -> None:
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: its format version is {version}, and this release reads {FORMAT_VERSION}. "
-            "Update pta-ringdown."
-        )

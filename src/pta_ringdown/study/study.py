@@ -13,6 +13,7 @@ from pta_ringdown.physics.remnant import quality_factor
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.settings import SearchRanges, SwarmSettings
 from pta_ringdown.simulate.population import Population
+from pta_ringdown.simulate.pulsar_noise import NoiseDesign
 from pta_ringdown.simulate.schedule import Schedule
 from pta_ringdown.study.cases import ArrayDesign, Case, Source
 from pta_ringdown.study.config import checked, default_config, merged, read_config
@@ -29,6 +30,7 @@ class Study:
             catalog=config["catalog"]["file"] or Population(**config["catalog"]["synthetic"]),
             schedule=Schedule(**config["schedule"]),
             master_seed=config["master_seed"],
+            noise=NoiseDesign(**config["noise"]),
             **config["array"],
         )
         self._check_design()
@@ -48,9 +50,12 @@ class Study:
             raise InputError(f"config: there is no source '{name}'. It has {list(self.sources)}.")
         return self.sources[name]
 
+    def capped(self, count: int) -> int:
+        return min(count, self.config["max_realizations"] or count)
+
     def case(self, name: str, snr: float, count: int = 1) -> Case:
         """A source at any SNR, whether or not the configuration lists it."""
-        count = min(count, self.config["max_realizations"] or count)
+        count = self.capped(count)
         method = self.config["search"]["method"]
         return Case(
             self.design, self.source(name), float(snr), method, self.ranges, self.swarm, count
@@ -141,6 +146,12 @@ def load_study(path: str | Path | None = None, **changes: Any) -> Study:
     """The paper's study, changed by a config file and then by keywords with the config's keys."""
     config = merged(default_config(), read_config(path) if path else {})
     return Study(merged(config, changes))
+
+
+def stored_study(config: Mapping[str, Any]) -> Study:
+    """The study of a run's record. One with no `noise` key had the paper's equal white noise."""
+    white = {"sigma_spread_dex": 0, "red_log10_amplitude": None, "timing_model": False}
+    return load_study(**{"noise": white, **config})
 
 
 def _declination_deg(radians: float) -> float:
