@@ -21,7 +21,7 @@ NoiseValues = Mapping[str, Any] | str | Path
 
 
 def read_data(
-    source: str | Path | Iterable[Any],
+    source: str | Path | PulsarArray | Iterable[Any],
     *,
     noise: NoiseValues | None = None,
     common_noise: PowerLaw | bool | None = None,
@@ -33,23 +33,27 @@ def read_data(
 ) -> PulsarArray:
     """Read a residual table, a feather file, a folder of them, or enterprise `Pulsar` objects.
 
+    An array in memory counts as a table; `noise` and `timing_model` replace its noise models.
+
     `noise` is a noise dictionary or the path of one. A pulsar that it names takes all its values
     from it. `common_noise` is on by default, except for a table; `True` is the amplitude of the
     NANOGrav 15-year set. `timing_model` gives a generic one to pulsars that have none.
     """
-    table = isinstance(source, str | Path) and not is_feather(Path(source))
     place = str(source) if isinstance(source, str | Path) else "The pulsars"
-    if not isinstance(source, str | Path):
+    if isinstance(source, str | Path) and not is_feather(Path(source)):
+        source = read_residual_table(source)
+    table = isinstance(source, PulsarArray)
+    if isinstance(source, PulsarArray):
+        timings = [Timing(pulsar, place) for pulsar in source.pulsars]
+    elif isinstance(source, str | Path):
+        timings = read_feathers(Path(source))
+    else:
         timings = [
             timing_of(
                 item, f"Pulsar {getattr(item, 'name', at)}", getattr(item, "noisedict", None) or {}
             )
             for at, item in enumerate(source)
         ]
-    elif table:
-        timings = [Timing(pulsar, place) for pulsar in read_residual_table(source).pulsars]
-    else:
-        timings = read_feathers(Path(source))
     check_counts(place, len(timings), sum(timing.pulsar.mjd.size for timing in timings))
     _refuse_twins(timings)
     timings.sort(key=lambda timing: timing.pulsar.name)

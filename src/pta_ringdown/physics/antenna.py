@@ -15,16 +15,19 @@ def unit_vectors(ra_deg: ArrayLike, dec_deg: ArrayLike) -> FloatArray:
     return np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
 
-def antenna_pattern(ra_deg: float, dec_deg: float, pulsars: FloatArray) -> FloatArray:
+def antenna_pattern(ra_deg: ArrayLike, dec_deg: ArrayLike, pulsars: FloatArray) -> FloatArray:
     """F+ and Fx, shape (2, pulsars), for a source at this position and pulsars as unit vectors.
 
-    The convention is that of Wang, Mohanty & Jenet (2014), which is -2 times enterprise's. The
-    pattern has no limit as the source approaches a pulsar; on the pulsar it is taken as zero.
+    Vectors of positions give the shape (2, positions, pulsars). The convention is that of Wang,
+    Mohanty & Jenet (2014), which is -2 times enterprise's. The pattern has no limit as the source
+    approaches a pulsar; on the pulsar it is taken as zero.
     """
     ra, dec = np.radians(ra_deg), np.radians(dec_deg)
-    east = np.array([-np.sin(ra), np.cos(ra), 0]) @ pulsars
-    north = np.array([-np.sin(dec) * np.cos(ra), -np.sin(dec) * np.sin(ra), np.cos(dec)]) @ pulsars
-    cos_separation = unit_vectors(ra_deg, dec_deg) @ pulsars
+    east = np.array([-np.sin(ra), np.cos(ra), 0 * ra]).T @ pulsars
+    north = (
+        np.array([-np.sin(dec) * np.cos(ra), -np.sin(dec) * np.sin(ra), np.cos(dec)]).T @ pulsars
+    )
+    cos_separation = unit_vectors(ra_deg, dec_deg).T @ pulsars
     sin_squared = east**2 + north**2
     # This is 1 / (1 - cos), without the cancellation near the source.
     scale = (1 + cos_separation) / np.where(sin_squared > _ON_AXIS**2, sin_squared, np.inf)

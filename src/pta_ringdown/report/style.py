@@ -9,13 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pta_ringdown.data.files import replacing
-from pta_ringdown.errors import InputError
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0  # of Physical Review
 # From Okabe & Ito's palette for colour blindness. Lines differ in their dashes too, for greyscale.
 BLUE, SKY, VERMILION, GREEN, GREY = "#0072B2", "#9CCBEA", "#D55E00", "#009E73", "#555555"
 LINES = ((BLUE, "-"), (VERMILION, "--"), ("black", ":"), (GREEN, "-."))
-FORMATS = (".pdf", ".png", ".svg")
 
 STYLE = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -61,15 +59,9 @@ def as_typed(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def check_format(path: str | Path) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join(FORMATS)}.")
-
-
 def save_figure(figure: Figure, *paths: str | Path) -> None:
     """Write each file whole, in the format of its suffix."""
     for path in paths:
-        check_format(path)
         undated = {"CreationDate": None} if str(path).endswith(".pdf") else None
         with house_style(), replacing(path) as partial:
             figure.savefig(partial, metadata=undated)

@@ -5,6 +5,7 @@ vectoriser cannot keep many running sums in registers, and lets the order of a s
 CPU; here the order is fixed. Loads and stores take flat arrays and check no bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -40,7 +41,7 @@ class _LanesModel(models.PrimitiveModel):
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
     """Zeros of a four-byte type that start on a cache line, so that no load straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.zeros(size + WIDTH, dtype)
     skip = -spare.ctypes.data % (4 * WIDTH) // 4
     return spare[skip : skip + size].reshape(shape)

@@ -7,12 +7,14 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.epoch_kernel import epoch_problem
 from pta_ringdown.search.epochs import reduce_to_epochs
@@ -33,10 +35,17 @@ from pta_ringdown.search.scan_refine import (
     try_start_times,
 )
 from pta_ringdown.search.settings import SearchRanges
-from pta_ringdown.search.sky_grid import around_pulsars, even_positions, separation_rad
+from pta_ringdown.search.sky_grid import (
+    around_pulsars,
+    covering_positions,
+    even_positions,
+    separation_rad,
+)
 from pta_ringdown.search.white_grid import Floats
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
+# A template with fewer epochs than this in a damping time is cheap, and its peak is ragged.
+SHORT_EPOCHS = 200
 MAX_TEMPLATES = 200_000_000  # in frequency, damping time and start time
 
 
@@ -47,9 +56,10 @@ class ScanDensity:
     tau_ratio: float = 2.0
     omega_step: float = 1.0  # times 1 / tau
     start_step: float = 0.25  # times tau
-    positions: int = 48  # a multiple of 16
+    positions: int = 64  # a multiple of 16
+    cheap_positions: int = 128  # where templates are short, or their phases well mixed
     peaks: int = 240
-    finalists: int = 8
+    finalists: int = 20
 
 
 class _Level(NamedTuple):
@@ -75,6 +85,7 @@ class Scan:
         self.start_times = ranges.start_times(data.mjd.min(), data.mjd.max())
         self.epochs = reduce_to_epochs(data, ranges)
         mjd = self.epochs.mjd[: self.epochs.pulsar.size]
+        self.short_tau = SHORT_EPOCHS * np.ptp(mjd) / mjd.size
         first, last = np.searchsorted(mjd, np.minimum(self.start_times, mjd[-1]))
         # Without a limit on the sky, a climb may cross the poles and the zero of right ascension.
         everywhere = (-np.inf, np.inf)
@@ -94,27 +105,25 @@ class Scan:
 
     def candidates(self, progress: Callable[[float], None] = lambda fraction: None) -> FloatArray:
         """Refined peaks, the loudest first, as rows of `scan_refine`. Some share a peak."""
-        sky = even_positions(self.ranges, self.density.positions)
+        weight = np.bincount(self.epochs.pulsar, self.epochs.weight)
+        lattice = even_positions(self.ranges, 800)
+        sky = covering_positions(
+            lattice, self.data.directions, weight, self.density.cheap_positions
+        )
+        fine_sky = np.vstack([lattice, around_pulsars(self.data, self.ranges)])
         found = self._bank_peaks(sky, progress)
 
-        def first_look(climber: Climber, rows: FloatArray) -> None:
-            for row in rows:
-                row[FSTAT] = -1
-                try_positions(climber, row, sky, np.empty(len(sky)))
-                try_start_times(climber, row)
-            refine(climber, rows, 1, 0.03)
-
-        found = self._improve(found, len(found), first_look)
-        found = self._improve(
-            found, len(found) // 5, lambda climber, rows: refine(climber, rows, 3, 0.01)
-        )
+        found = self._improve(found, len(found), partial(_climb_from_best_of, sky, 1, 0.03))
+        found = _distinct_first(found, self.epochs.mjd)
+        second_look = partial(_climb_from_best_of, fine_sky, 3, 0.01)
+        found = self._improve(found, self.density.peaks // 5, second_look)
         progress(0.1)
         found = _distinct_first(found, self.epochs.mjd)
-        contenders = int(np.sum(found[: self.density.finalists, FSTAT] > 0.9 * found[0, FSTAT]))
-        fine_sky = np.vstack(
-            [even_positions(self.ranges, 400), around_pulsars(self.data, self.ranges)]
-        )
-        found = self._improve(found, contenders, lambda c, rows: _polish(c, rows, fine_sky))
+        reach = np.where(np.exp(found[:, LOG_TAU]) < self.short_tau, 0.78, 0.92)
+        contends = found[:, FSTAT] >= reach * found[0, FSTAT]
+        contends[self.density.finalists :] = False
+        found = found[np.argsort(~contends, kind="stable")]
+        found = self._improve(found, int(contends.sum()), partial(_polish, fine_sky))
         progress(0.1)
         return found
 
@@ -153,8 +162,25 @@ class Scan:
             levels.append(_Level(tau, starts, _centres(low[FREQUENCY], high[FREQUENCY], step)))
         return levels
 
+    def _mixed_from_tau(self) -> float:
+        """The damping time from which a template spans twenty independent phases, if any does."""
+        epochs, bin_days = self.epochs, 1 / (4 * math.pi * self.high[FREQUENCY])
+        mjd = epochs.mjd[: epochs.pulsar.size]
+        _, bins = np.unique(np.floor((mjd - mjd[0]) / bin_days), return_inverse=True)
+        pulsars, phases = (
+            _effective_count(np.bincount(by, epochs.weight)) for by in (epochs.pulsar, bins)
+        )
+        days_per_phase = max(np.ptp(mjd) / phases, bin_days)
+        if self.data.is_white and pulsars >= 20 and days_per_phase < 4 * bin_days:
+            return 2 * 20 * days_per_phase
+        return math.inf
+
     def _bank_peaks(self, sky: FloatArray, progress: Callable[[float], None]) -> FloatArray:
-        products, levels = sky_products(self.data.directions, sky), self._levels()
+        products, levels = (
+            sky_products(antenna_pattern(*sky.T, self.data.directions)),
+            self._levels(),
+        )
+        mixed_from_tau = self._mixed_from_tau()
         groups = sum(math.ceil(level.per_day.size / WIDTH) for level in levels)
         peaks = []
         with ThreadPoolExecutor(self.threads) as pool:
@@ -162,7 +188,14 @@ class Scan:
 
                 def run(first: int, level: _Level = level) -> Floats:
                     per_day = level.per_day[first : first + WIDTH]
-                    return bank_fstat(self.epochs, products, level.starts, per_day, level.tau)
+                    # In the first group, a template may have too few cycles to mix its phases.
+                    mixed = first > 0 and bool(level.tau >= mixed_from_tau)
+                    table = (
+                        products
+                        if mixed or level.tau < self.short_tau
+                        else products[: self.density.positions // WIDTH]
+                    )
+                    return bank_fstat(self.epochs, table, level.starts, per_day, level.tau, mixed)
 
                 firsts = range(0, level.per_day.size, WIDTH)
                 values = np.hstack(
@@ -171,13 +204,15 @@ class Scan:
                 peaks.append(_local_maxima(level, values, self.density.peaks))
                 progress(0.8 * len(firsts) / groups)
         found = _loudest_first(np.vstack(peaks))[: self.density.peaks]
-        # A peak loses well under half of its F to the bank's mismatch.
-        return found[found[:, FSTAT] >= 0.5 * found[0, FSTAT]]
+        # A peak loses less than 60% of its F to the bank's mismatch.
+        found = found[found[:, FSTAT] >= 0.4 * found[0, FSTAT]]
+        found[:, FSTAT] = -1  # until a position is chosen
+        return found
 
     def _improve(
         self, found: FloatArray, count: int, work: Callable[[Climber, FloatArray], None]
     ) -> FloatArray:
-        """Let `work` change the first rows, at least the finalists' number, and sort again."""
+        """Let `work` change the first rows, and sort again."""
 
         def run(rows: FloatArray) -> None:
             work(new_climber(epoch_problem(self.epochs), self.low, self.high), rows)
@@ -185,6 +220,10 @@ class Scan:
         with ThreadPoolExecutor(self.threads) as pool:
             list(pool.map(run, np.array_split(found[: max(count, 1)], self.threads)))
         return _loudest_first(found)
+
+
+def _effective_count(weights: FloatArray) -> float:
+    return float(weights.sum() ** 2 / np.sum(weights**2))
 
 
 def _centres(low: float, high: float, widest: float) -> FloatArray:
@@ -221,7 +260,17 @@ def _distinct_first(found: FloatArray, mjd: FloatArray) -> FloatArray:
     return found[np.argsort(np.tril(close, -1).any(axis=1), kind="stable")]
 
 
-def _polish(climber: Climber, rows: FloatArray, sky: FloatArray) -> None:
+def _climb_from_best_of(
+    sky: FloatArray, rounds: int, tolerance: float, climber: Climber, rows: FloatArray
+) -> None:
+    on_sky = np.empty(len(sky))
+    for row in rows:
+        try_positions(climber, row, sky, on_sky)
+        try_start_times(climber, row)
+    refine(climber, rows, rounds, tolerance)
+
+
+def _polish(sky: FloatArray, climber: Climber, rows: FloatArray) -> None:
     """F is rough in t0 and has a cusp at each pulsar, so climb from the runners-up in both."""
     on_sky = np.empty(len(sky))
     for row in rows:
@@ -236,10 +285,10 @@ def _polish(climber: Climber, rows: FloatArray, sky: FloatArray) -> None:
             variants = np.tile(row, (1 + runners_up.size + len(places), 1))
             variants[1 : 1 + runners_up.size, EPOCH] = first + runners_up
             variants[1 + runners_up.size :, :2] = places
-            refine(climber, variants, 2, 0.01)
-            best = _loudest_first(variants)[:1]
+            refine(climber, variants, 1, 0.01)
+            best = _loudest_first(variants)[:2]
             refine(climber, best, 8, 0.001)
-            row[:] = best[0]
+            row[:] = _loudest_first(best)[0]
             if row[FSTAT] - before < 0.02:
                 break
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.compiled import inlined, kernel
 from pta_ringdown.search.epoch_kernel import epochs_before
 from pta_ringdown.search.epochs import Epochs
@@ -35,8 +34,8 @@ from pta_ringdown.units import FloatArray, IntArray
 # Templates grow as the pass goes back in time. After this many damping times they are scaled down.
 _RESCALE_AFTER = 8.0
 _POWER_FLOOR = 2e-5  # as in `epoch_kernel`, for sums that are all in single precision
+Four = tuple[Lanes, Lanes, Lanes, Lanes]
 _NETWORK = 13  # N's four sums, and M's nine
-_LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 
 
 class _State(NamedTuple):
@@ -50,26 +49,26 @@ class _State(NamedTuple):
     change: Floats  # (changed pulsars, 5, 16)
     network: Floats  # (sky vectors, 16 frequencies, 13, 16)
     best: Floats  # (16 frequencies, 16)
+    lane_numbers: Floats
 
 
-def sky_products(directions: FloatArray, sky_deg: FloatArray) -> Floats:
-    """F+, Fx and their three products, shape (positions / 16, pulsars, 5, 16)."""
-    plus, cross = np.array([antenna_pattern(ra, dec, directions) for ra, dec in sky_deg]).swapaxes(
-        0, 1
-    )
+def sky_products(patterns: FloatArray) -> Floats:
+    """F+, Fx and their three products, shape (positions / 16, pulsars, 5, 16), from `antenna_pattern`."""
+    plus, cross = patterns
     products = np.array([plus, cross, plus**2, plus * cross, cross**2])
-    table = aligned_zeros((len(sky_deg) // WIDTH, directions.shape[1], 5, WIDTH))
-    table[:] = products.reshape(5, -1, WIDTH, directions.shape[1]).transpose(1, 3, 0, 2)
+    table = aligned_zeros((len(plus) // WIDTH, plus.shape[1], 5, WIDTH))
+    table[:] = products.reshape(5, -1, WIDTH, plus.shape[1]).transpose(1, 3, 0, 2)
     return table
 
 
 def bank_fstat(
-    epochs: Epochs, products: Floats, starts: IntArray, per_day: FloatArray, tau: float
+    epochs: Epochs, products: Floats, starts: IntArray, per_day: FloatArray, tau: float, mixed: bool
 ) -> Floats:
     """The largest F over the sky, shape (starts, frequencies).
 
     `starts` are the first epochs of the templates, rising. The frequencies, in cycles per day, are
-    evenly spaced and at most sixteen.
+    evenly spaced and at most sixteen. Where the noise is white and the samples' phases are well
+    `mixed`, cc = ss and cs = 0 nearly hold. One M then serves all frequencies, at a third of the cost.
     """
     pulsars = products.shape[1]
     state = _State(
@@ -81,10 +80,11 @@ def bank_fstat(
         change=aligned_zeros((pulsars, 5, WIDTH)),
         network=aligned_zeros((len(products), WIDTH, _NETWORK, WIDTH)),
         best=aligned_zeros((WIDTH, WIDTH)),
+        lane_numbers=np.arange(WIDTH, dtype=np.float32),
     )
     spacing = (per_day[-1] - per_day[0]) / max(per_day.size - 1, 1)
     out = np.empty((starts.size, per_day.size), np.float32)
-    _pass_backwards(epochs, products, starts, per_day[0], spacing, tau, _LANE_NUMBERS, state, out)
+    _pass_backwards(epochs, products, starts, per_day[0], spacing, tau, mixed, state, out)
     return out
 
 
@@ -159,20 +159,14 @@ def _three(values: Floats, at: int) -> tuple[Lanes, Lanes, Lanes]:
 def _update_network(products: Floats, state: _State, count: int, sky: int, frequency: int) -> Lanes:
     network, change, lane = state.network, state.change, np.uintp(frequency)
     at = (sky * WIDTH + frequency) * _NETWORK * WIDTH
-    n0, (n1, n2, n3) = load(network, at), _three(network, at + WIDTH)
+    n = _four(network, at)
     m_plus, m_mixed = _three(network, at + 4 * WIDTH), _three(network, at + 7 * WIDTH)
     m_cross = _three(network, at + 10 * WIDTH)
     for signed in range(count):
         slot = np.uintp(signed)
         row = (sky * products.shape[1] + state.changed[slot]) * 5 * WIDTH
         plus, cross = load(products, row), load(products, row + WIDTH)
-        rc, rs = fill(change[slot, 0, lane]), fill(change[slot, 1, lane])
-        n0, n1, n2, n3 = (
-            fma(plus, rc, n0),
-            fma(plus, rs, n1),
-            fma(cross, rc, n2),
-            fma(cross, rs, n3),
-        )
+        n = _add_to_n(n, plus, cross, change, slot, frequency)
         cc, cs, ss = (
             fill(change[slot, 2, lane]),
             fill(change[slot, 3, lane]),
@@ -181,10 +175,67 @@ def _update_network(products: Floats, state: _State, count: int, sky: int, frequ
         m_plus = add_scaled(m_plus, load(products, row + 2 * WIDTH), cc, cs, ss)
         m_mixed = add_scaled(m_mixed, load(products, row + 3 * WIDTH), cc, cs, ss)
         m_cross = add_scaled(m_cross, load(products, row + 4 * WIDTH), cc, cs, ss)
-    for value in (n0, n1, n2, n3, *m_plus, *m_mixed, *m_cross):
+    for value in (*n, *m_plus, *m_mixed, *m_cross):
         store(network, at, value)
         at += WIDTH
-    return half_quadratic_form((n0, n1, n2, n3), m_plus, m_mixed, m_cross)[0]
+    return half_quadratic_form(n, m_plus, m_mixed, m_cross)[0]
+
+
+@inlined
+def _keep_best(state: _State, sky: int, frequency: int, value: Lanes) -> None:
+    so_far = load(state.best, frequency * WIDTH) if sky else fill(0)
+    store(state.best, frequency * WIDTH, maximum(value, so_far))
+
+
+@inlined
+def _add_to_n(
+    n: Four, plus: Lanes, cross: Lanes, change: Floats, slot: int, frequency: int
+) -> Four:
+    lane = np.uintp(frequency)
+    rc, rs = fill(change[slot, 0, lane]), fill(change[slot, 1, lane])
+    return fma(plus, rc, n[0]), fma(plus, rs, n[1]), fma(cross, rc, n[2]), fma(cross, rs, n[3])
+
+
+@inlined
+def _four(values: Floats, at: int) -> Four:
+    return (load(values, at), *_three(values, at + WIDTH))
+
+
+@inlined
+def _update_mixed(products: Floats, state: _State, count: int, sky: int, frequencies: int) -> None:
+    """M is a 2 x 2 matrix over the polarisations, kept in the first frequency's place."""
+    network, change, stride = state.network, state.change, _NETWORK * WIDTH
+    top, rows = sky * WIDTH * stride, sky * products.shape[1]
+    m = _three(network, top + 4 * WIDTH)
+    for signed in range(count):
+        slot = np.uintp(signed)
+        pp, pc, cc = _three(products, ((rows + state.changed[slot]) * 5 + 2) * WIDTH)
+        m = add_scaled(m, fill(change[slot, 2, 0] + change[slot, 4, 0]), pp, pc, cc)
+    for k in range(3):
+        store(network, top + (4 + k) * WIDTH, m[k])
+    ridge = fma(m[0] + m[2], 1e-5, 1e-30)
+    first = 1 / (m[0] + ridge)
+    shear = negative(m[1] * first)
+    second = 1 / fma(shear, m[1], m[2] + ridge)
+    # Four frequencies at a time share the loads of the antenna pattern.
+    for frequency in range(0, frequencies, 4):
+        at = top + frequency * stride
+        a, b = _four(network, at), _four(network, at + stride)
+        c, d = _four(network, at + 2 * stride), _four(network, at + 3 * stride)
+        for signed in range(count):
+            slot = np.uintp(signed)
+            row = (rows + state.changed[slot]) * 5 * WIDTH
+            plus, cross = load(products, row), load(products, row + WIDTH)
+            a = _add_to_n(a, plus, cross, change, slot, frequency)
+            b = _add_to_n(b, plus, cross, change, slot, frequency + 1)
+            c = _add_to_n(c, plus, cross, change, slot, frequency + 2)
+            d = _add_to_n(d, plus, cross, change, slot, frequency + 3)
+        for offset, n in enumerate((a, b, c, d)):
+            for k in range(4):
+                store(network, at + offset * stride + k * WIDTH, n[k])
+            y2, y3 = fma(shear, n[0], n[2]), fma(shear, n[1], n[3])
+            value = fma(fma(n[0], n[0], n[1] * n[1]), first, fma(y2, y2, y3 * y3) * second)
+            _keep_best(state, sky, frequency + offset, value)
 
 
 @kernel
@@ -195,7 +246,7 @@ def _pass_backwards(
     lowest: float,
     spacing: float,
     tau: float,
-    lane_numbers: Floats,
+    mixed: bool,
     state: _State,
     out: Floats,
 ) -> None:
@@ -215,7 +266,7 @@ def _pass_backwards(
         for epoch in range(first, stop):
             # F does not depend on where the phase is zero, so it counts from the first epoch.
             turns, beat = lowest * (mjd[epoch] - mjd[0]), spacing * (mjd[epoch] - mjd[0])
-            phase = fma(load(lane_numbers, 0), beat - np.rint(beat), turns - np.rint(turns))
+            phase = fma(load(state.lane_numbers, 0), beat - np.rint(beat), turns - np.rint(turns))
             c, s = phasor(exp2(fill((origin - mjd[epoch]) * (LOG2_E / tau))), phase)
             _add_epoch(epochs, state, epoch, c, s)
             pulsar = epochs.pulsar[epoch]
@@ -225,10 +276,13 @@ def _pass_backwards(
         for slot in range(count):
             _note_change(epochs, state, state.changed[slot], slot)
         for sky in range(len(products)):
+            if mixed:
+                _update_mixed(products, state, count, sky, frequencies)
+                continue
             for frequency in range(frequencies):
-                value = _update_network(products, state, count, sky, frequency)
-                so_far = load(state.best, frequency * WIDTH) if sky else fill(0)
-                store(state.best, frequency * WIDTH, maximum(value, so_far))
+                _keep_best(
+                    state, sky, frequency, _update_network(products, state, count, sky, frequency)
+                )
         for frequency in range(frequencies):
             out[cell, frequency] = largest(load(state.best, frequency * WIDTH))
         stop = first

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.units import FloatArray
 
@@ -17,6 +17,28 @@ def even_positions(ranges: SearchRanges, count: int) -> FloatArray:
     dec = np.degrees(np.arcsin(low + (high - low) * (np.arange(count) + 0.5) / count))
     ra = ranges.ra_deg[0] + np.ptp(ranges.ra_deg) * (np.arange(count) * _GOLDEN_FRACTION % 1)
     return np.column_stack([ra, dec])
+
+
+def covering_positions(
+    choices: FloatArray, directions: FloatArray, weight: FloatArray, count: int
+) -> FloatArray:
+    """Each next position is the one that those before it match worst, so any first few cover the sky.
+
+    The match is the mean share of a signal's power that another position's templates recover. It
+    falls fastest where pulsars crowd.
+    """
+    plus, cross = antenna_pattern(*choices.T, directions) * np.sqrt(weight / weight.max())
+    plus /= np.linalg.norm(plus, axis=1, keepdims=True) + 1e-30
+    cross -= plus * np.sum(plus * cross, axis=1, keepdims=True)
+    cross /= np.linalg.norm(cross, axis=1, keepdims=True) + 1e-9
+    planes = np.array([plus, cross], np.float32)
+    rows, match, chosen = planes.reshape(2 * len(choices), -1), np.zeros(len(choices)), [0]
+    while len(chosen) < count:
+        overlaps = np.array([rows @ template for template in planes[:, chosen[-1]]])
+        match = np.maximum(match, np.sum(overlaps.reshape(4, -1) ** 2, axis=0))
+        match[chosen[-1]] = np.inf
+        chosen.append(int(np.argmin(match)))
+    return choices[chosen]
 
 
 def around_pulsars(data: PulsarArray, ranges: SearchRanges) -> FloatArray:

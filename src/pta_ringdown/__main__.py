@@ -1,0 +1,3 @@
+from pta_ringdown.cli.main import main
+
+main()

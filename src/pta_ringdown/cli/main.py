@@ -1,0 +1,61 @@
+"""The entry point: the commands, and how warnings and errors reach the user."""
+
+import os
+import sys
+import warnings
+from importlib import metadata
+from typing import Annotated, Any
+
+import typer
+
+from pta_ringdown.cli import inspect, posterior, search, significance, simulate
+from pta_ringdown.errors import InputWarning, one_line_errors
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(simulate.simulate)
+app.command()(inspect.inspect)
+app.command()(search.search)
+app.command()(search.fstat)
+app.command()(significance.significance)
+app.command()(posterior.posterior)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Search pulsar timing data for the ringdown of a supermassive black hole."""
+    if version:
+        print(metadata.version("pta-ringdown"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+    print("warning:", " ".join(str(message).split()), file=sys.stderr)
+
+
+def main() -> None:
+    """Exit with 0 on success, 1 on bad input, 2 on bad usage and 130 when interrupted."""
+    with warnings.catch_warnings(), one_line_errors():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("always", InputWarning)
+        try:
+            status = app(standalone_mode=False)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 1
+        except MemoryError:
+            sys.exit(
+                "error: out of memory. Use fewer pulsars, dates or threads, or narrower ranges."
+            )
+        except Exception as error:
+            # Typer's usage errors have no public base class.
+            if not hasattr(error, "format_message"):
+                raise
+            print("error:", " ".join(error.format_message().split()), file=sys.stderr)
+            status = 2
+    sys.exit(status or 0)

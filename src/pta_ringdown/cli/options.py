@@ -1,0 +1,173 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.files import check_writable
+from pta_ringdown.data.loading import read_data
+from pta_ringdown.data.noise import COMMON_RED_NOISE, PowerLaw
+from pta_ringdown.data.selection import best_pulsars
+from pta_ringdown.errors import InputError
+from pta_ringdown.search.settings import SearchRanges
+
+PLOT_FORMATS = (".pdf", ".png", ".svg")
+
+
+def _checked_plot(path: Path | None) -> Path | None:
+    if path is not None:
+        if path.suffix.lower() not in PLOT_FORMATS:
+            raise InputError(f"{path}: a plot's name must end in {', '.join(PLOT_FORMATS)}.")
+        check_writable(path)
+    return path
+
+
+def _noise(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Noise", show_default=False)
+
+
+def _choice(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Choice of data", show_default=False)
+
+
+def _range(text: str) -> Any:
+    return typer.Option(
+        help=text, metavar="LOW HIGH", rich_help_panel="Search ranges", show_default=False
+    )
+
+
+Data = Annotated[
+    Path, typer.Argument(metavar="DATA", help="A residual table, or a folder of feather files.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, at full precision.")]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, help="The result does not depend on it. Default: all cores."),
+]
+Plot = Annotated[
+    Path | None, typer.Option(help="Write a plot: .pdf, .png or .svg.", callback=_checked_plot)
+]
+Pair = tuple[float, float] | None
+
+
+def thread_count(threads: int | None) -> int:
+    """By default the cores that this process may use, which under a scheduler are not all."""
+    if threads:
+        return threads
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the data. Its fields are options of every command."""
+
+    noise: Annotated[
+        Path | None, _noise("A JSON noise file, or a folder of them, to replace stored values.")
+    ] = None
+    common_noise: Annotated[
+        bool | None,
+        _noise(
+            "A red process in every pulsar. Default: on, but off for tables.",
+            "--common-noise/--no-common-noise",
+        ),
+    ] = None
+    common_amplitude: Annotated[float | None, _noise("Its strain at 1/yr. Default: 2.4e-15.")] = (
+        None
+    )
+    common_gamma: Annotated[float | None, _noise("Its spectral index. Default: 13/3.")] = None
+    timing_model: Annotated[
+        bool,
+        _noise("Marginalise a generic timing model where the data have none.", "--timing-model"),
+    ] = False
+    pulsars: Annotated[list[str] | None, _choice("Keep only these; separate names by commas.")] = (
+        None
+    )
+    exclude: Annotated[list[str] | None, _choice("Leave these pulsars out.")] = None
+    first_mjd: Annotated[float, _choice("Leave out earlier samples.")] = -math.inf
+    last_mjd: Annotated[float, _choice("Leave out later samples.")] = math.inf
+    best: Annotated[int | None, _choice("Keep the N pulsars with the most expected SNR.")] = None
+    best_frequency_hz: Annotated[
+        float, _choice("The frequency that ranks them. Default: 1e-7.")
+    ] = 1e-7
+
+    def common_process(self) -> PowerLaw | bool | None:
+        if self.common_amplitude is None and self.common_gamma is None:
+            return self.common_noise
+        if self.common_noise is False:
+            raise InputError("--no-common-noise contradicts --common-amplitude and --common-gamma.")
+        law = COMMON_RED_NOISE
+        if self.common_amplitude is not None:
+            if not 0 < self.common_amplitude < 1:
+                raise InputError(
+                    "--common-amplitude is a strain such as 2.4e-15, not its logarithm."
+                )
+            law = replace(law, log10_amplitude=math.log10(self.common_amplitude))
+        return law if self.common_gamma is None else replace(law, gamma=self.common_gamma)
+
+    def read(self, source: Path | PulsarArray) -> PulsarArray:
+        data = read_data(
+            source,
+            noise=self.noise,
+            common_noise=self.common_process(),
+            timing_model=self.timing_model,
+            pulsars=_names(self.pulsars),
+            exclude=_names(self.exclude),
+            first_mjd=self.first_mjd,
+            last_mjd=self.last_mjd,
+        )
+        return data if self.best is None else best_pulsars(data, self.best, self.best_frequency_hz)
+
+
+def _names(values: list[str] | None) -> list[str]:
+    return [name.strip() for value in values or () for name in value.split(",") if name.strip()]
+
+
+def search_ranges(
+    ra_range_deg: Annotated[Pair, _range("Default: 0 360. Cross zero as in -20 20.")] = None,
+    dec_range_deg: Annotated[Pair, _range("Default: -90 90.")] = None,
+    frequency_range_hz: Annotated[Pair, _range("Default: 1.01e-8 4.13e-6.")] = None,
+    tau_range_days: Annotated[Pair, _range("Default: 0.289 1185.")] = None,
+    t0_range_mjd: Annotated[Pair, _range("Default: the data's span.")] = None,
+) -> SearchRanges:
+    given = {
+        "ra_deg": ra_range_deg,
+        "dec_deg": dec_range_deg,
+        "frequency_hz": frequency_range_hz,
+        "tau_days": tau_range_days,
+        "t0_mjd": t0_range_mjd,
+    }
+    return SearchRanges(**{name: pair for name, pair in given.items() if pair})
+
+
+def with_groups(
+    **groups: Callable[..., Any],
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the options of each group, and hand it the group's result under its name."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        options = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in groups]
+
+        @functools.wraps(command)
+        def run(**values: Any) -> None:
+            made = {
+                name: groups[name](**{option: values.pop(option) for option in parameters})
+                for name, parameters in options.items()
+            }
+            command(**values, **made)
+
+        every = [*own, *(p for parameters in options.values() for p in parameters.values())]
+        run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in every])  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in every}
+        return run
+
+    return decorate

@@ -1,0 +1,83 @@
+"""The command `posterior`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pta_ringdown.cli.console import print_columns, print_json, progress_bar
+from pta_ringdown.cli.options import (
+    Data,
+    Json,
+    Reading,
+    Seed,
+    Threads,
+    search_ranges,
+    thread_count,
+    with_groups,
+)
+from pta_ringdown.data.files import check_writable
+from pta_ringdown.inference.posterior import Posterior
+from pta_ringdown.inference.posterior import posterior as sample_posterior
+from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE
+from pta_ringdown.search.settings import SearchRanges
+
+_STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "spin": ".3f"}
+
+
+@with_groups(reading=Reading, ranges=search_ranges)
+def posterior(
+    path: Data,
+    reading: Reading,
+    ranges: SearchRanges,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="Folder for samples, sky map, summary and plots.")
+    ] = Path("posterior"),
+    snr_range: Annotated[
+        tuple[float, float], typer.Option(metavar="LOW HIGH", help="Of the log-uniform prior.")
+    ] = DEFAULT_SNR_RANGE,
+    samples: Annotated[int, typer.Option(min=100, max=1_000_000, help="How many to write.")] = 4000,
+    seed: Seed = 0,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Give one event's credible intervals, corner plot and sky map."""
+    check_writable(output / "summary.json")
+    data = reading.read(path)
+    with progress_bar("Sampling") as progress:
+        result = sample_posterior(
+            data,
+            ranges=ranges,
+            snr_range=snr_range,
+            samples=samples,
+            seed=seed,
+            threads=thread_count(threads),
+            progress=progress,
+        )
+    from pta_ringdown.report.plots.posterior import plot_corner, plot_sky
+
+    result.save(output)
+    plot_corner(result, output / "corner.pdf", output / "corner.png")
+    plot_sky(result, output / "skymap.png")
+    if json:
+        print_json(result.as_dict())
+    else:
+        _print(result, output)
+
+
+def _print(result: Posterior, output: Path) -> None:
+    rows = [["", "median", "90% interval"]]
+    for name in result.samples:
+        if ends := result.interval(name):
+            low, median, high = (format(value, _STYLES.get(name, ".4g")) for value in ends)
+            rows.append([name, median, f"{low} to {high}"])
+    print_columns(rows)
+    summary = result.as_dict()
+    print(
+        f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), {summary['area_90_deg2']:.4g} deg2 (90%).\n"
+        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that a black hole "
+        f"can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} independent "
+        "samples.\nPriors: isotropic, log-uniform in frequency, tau and SNR "
+        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They assume that the "
+        f"signal is real.\nThe files are in {output}."
+    )

@@ -1,0 +1,120 @@
+"""The command `significance`."""
+
+import os
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pta_ringdown.cli.console import print_columns, print_fit, print_json, progress_bar
+from pta_ringdown.cli.options import (
+    Data,
+    Json,
+    Plot,
+    Reading,
+    Seed,
+    Threads,
+    search_ranges,
+    thread_count,
+    with_groups,
+)
+from pta_ringdown.errors import InputWarning
+from pta_ringdown.inference.background import KINDS
+from pta_ringdown.inference.significance import Significance
+from pta_ringdown.inference.significance import significance as judge
+from pta_ringdown.search.settings import SearchRanges
+
+_PULSARS_SHOWN = 30
+
+
+class Backgrounds(StrEnum):
+    both = "both"
+    noise = "noise"
+    slides = "slides"
+
+
+@with_groups(reading=Reading, ranges=search_ranges)
+def significance(
+    path: Data,
+    reading: Reading,
+    ranges: SearchRanges,
+    trials: Annotated[int, typer.Option(min=1, help="For each background.")] = 100,
+    background: Annotated[
+        Backgrounds, typer.Option(help="Noise drawn from the model, or time slides of the data.")
+    ] = Backgrounds.both,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(help="File of finished trials. Default: one in ~/.cache/pta-ringdown."),
+    ] = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Judge the loudest candidate. If interrupted, the same command goes on where it stopped."""
+    data = reading.read(path)
+    with progress_bar("Background trials") as progress:
+        result = judge(
+            data,
+            trials=trials,
+            backgrounds=KINDS if background == Backgrounds.both else [background.value],
+            ranges=ranges,
+            seed=seed,
+            threads=thread_count(threads),
+            checkpoint=checkpoint or _cache_folder(),
+            progress=progress,
+        )
+    if json:
+        print_json(result.as_dict())
+    else:
+        _print(result)
+    if plot:
+        from pta_ringdown.report.plots.background import plot_significance
+
+        plot_significance(result, plot)
+
+
+def _cache_folder() -> Path | None:
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pta-ringdown"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError) as error:
+        message = f"There is no cache folder ({error}). To be able to resume, give --checkpoint."
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return None
+    return folder
+
+
+def _print(result: Significance) -> None:
+    print_fit(result.fit)
+    rows = [["background", "as loud", "false-alarm probability", "95% interval"]]
+    for background in result.backgrounds:
+        alarm = background.false_alarm(result.fit.fstat)
+        limit = "" if alarm.louder else " (the least that these trials can show)"
+        interval = "{:.2g} to {:.2g}".format(*alarm.interval)
+        rows.append(
+            [
+                background.kind,
+                f"{alarm.louder} of {alarm.trials}",
+                f"{alarm.probability:.2g}{limit}",
+                interval,
+            ]
+        )
+    print()
+    print_columns(rows)
+    pulsars = result.support.pulsars
+    shown = [[p.name, f"{p.share:.1%}", f"{p.fstat_without:.2f}"] for p in pulsars[:_PULSARS_SHOWN]]
+    print()
+    print_columns([["pulsar", "share", "F without it"], *shown])
+    if len(pulsars) > _PULSARS_SHOWN:
+        print(f"... and {len(pulsars) - _PULSARS_SHOWN} more, which --json lists.")
+    if result.support.rests_on:
+        print(
+            f"\nFLAGGED: the candidate rests on {' and '.join(result.support.rests_on)}, as a glitch would."
+        )
+    else:
+        print(
+            f"\nNot flagged: without any two pulsars, F is still {result.support.fstat_without_two:.1f}."
+        )
