@@ -122,7 +122,7 @@ extras:
     runs: 64
     realizations: [{snr: 0, count: 200}, {snr: 7, count: 200}]
   scans:
-    realizations: [{snr: 0, count: 5000}, {snr: 7, count: 500}, {snr: 10, count: 200}]
+    realizations: [{snr: 0, count: 5000}, {snr: 7, count: 500}]
   calibration:
     injections: 200
   horizon:
@@ -131,7 +131,7 @@ extras:
     masses: 9
     spin: 0.69
     snr: 10
-    draws: 100           # of position, orientation and start time
+    draws: 60            # of position, orientation and start time
   real_data:
     name: EPTA DR2
     folder: null         # of feather files

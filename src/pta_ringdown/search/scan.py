@@ -204,8 +204,6 @@ class Scan:
                 peaks.append(_local_maxima(level, values, self.density.peaks))
                 progress(0.8 * len(firsts) / groups)
         found = _loudest_first(np.vstack(peaks))[: self.density.peaks]
-        # A peak loses less than 60% of its F to the bank's mismatch.
-        found = found[found[:, FSTAT] >= 0.4 * found[0, FSTAT]]
         found[:, FSTAT] = -1  # until a position is chosen
         return found
 

@@ -93,11 +93,12 @@ def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
     """Of each `period` vectors, the first `linear` go with the template and the rest with its square."""
     for vector in range(values.size // WIDTH):
         value = load(values, vector * WIDTH) * (factor if vector % period < linear else factor**2)
-        # Sums that have died away become zero, since denormal numbers are slow.
+        # Denormal numbers are slow, so dead sums become zero: far below the solver's floor of 1e-30,
+        # or an N could outlive its M and make a spike.
         store(
             values,
             vector * WIDTH,
-            zero_where_negative(maximum(value, negative(value)) - 1e-16, value),
+            zero_where_negative(maximum(value, negative(value)) - 1e-36, value),
         )
 
 
