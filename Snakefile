@@ -12,10 +12,20 @@ report: "workflow/report/study.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/array.smk"
 include: "workflow/rules/search.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/tables.smk"
 include: "workflow/rules/extras.smk"
+include: "workflow/rules/paper.smk"
 
 
 rule all:
     default_target: True
     input:
         rules.realizations.output,
+        [part.output for part in FIGURES_AND_TABLES],
+        rules.paper.output if latex_is_installed() else [],
+
+
+onsuccess:
+    if not latex_is_installed():
+        print(LATEX_ADVICE, file=sys.stderr)

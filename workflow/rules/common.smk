@@ -1,3 +1,6 @@
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -18,6 +21,12 @@ from pta_ringdown.study.plan import Plan
 ROOT = Path(workflow.basedir)
 ARCHIVE = str(ROOT / "paper" / "reference")
 ENVIRONMENT = str(ROOT / "envs" / "ringdown.yaml")
+LATEX_ADVICE = (
+    "The manuscript's PDF needs LaTeX. On Debian, install latexmk, texlive-publishers and "
+    "texlive-latex-recommended, then run `snakemake --cores 1 paper`."
+)
+# For envs/ringdown.post-deploy.sh, which installs this checkout into the conda environment.
+os.environ.update(PTA_RINGDOWN_CHECKOUT=str(ROOT))
 
 with one_line_errors():
     PLAN = Plan(config, ARCHIVE)
@@ -62,6 +71,43 @@ def runtime_minutes(wildcards, attempt):
     return costs.runtime_minutes(work_of(wildcards), trials) * 2 ** (attempt - 1)
 
 
-def report_code(*modules):
+def report_code(name):
     """Snakemake does not watch what a script imports, so a rule names it as an input."""
-    return [str(PACKAGE / "report" / f"{module}.py") for module in modules]
+    folder = PACKAGE / "report"
+    shared = [path for path in folder.glob("*.*") if path.suffix in (".py", ".yaml")]
+    own = list(folder.glob(f"*/{name}.py"))
+    helpers = [folder / "tables" / "errors.py", folder / "plots" / "background.py"]
+    return sorted(str(path) for path in (*shared, *own, *helpers))
+
+
+def report_inputs(name, cases=(), extras=()):
+    """What a figure or table is made from: cases of the default run, and extra studies."""
+    inputs = {"config": STAMP, "code": report_code(name)}
+    if cases:
+        inputs["results"] = PLAN.result_files(cases)
+    if extras:
+        inputs["extras"] = [f"{RESULTS}/extras/{extra}.csv" for extra in extras]
+    return inputs
+
+
+def captioned(name, path, category):
+    caption = str(ROOT / "workflow" / "report" / f"{name}.rst")
+    return report(path, caption=caption, category=category, labels={"name": name})
+
+
+def figure_files(name, category="Figures"):
+    stem = f"{RESULTS}/figures/{name}"
+    return {"pdf": f"{stem}.pdf", "png": captioned(name, f"{stem}.png", category)}
+
+
+def table_files(name, category="Tables"):
+    stem = f"{RESULTS}/tables/{name}"
+    files = {suffix: f"{stem}.{suffix}" for suffix in ("csv", "tex", "md")}
+    return files | {"html": captioned(name, f"{stem}.html", category)}
+
+
+def latex_is_installed():
+    if not (shutil.which("latexmk") and shutil.which("kpsewhich")):
+        return False
+    found = subprocess.run(["kpsewhich", "revtex4-2.cls"], capture_output=True)
+    return found.returncode == 0

@@ -13,10 +13,10 @@ from pta_ringdown.study.plan import Plan
 @contextmanager
 def planned(snakemake: Any) -> Iterator[Plan]:
     """The run's plan. A failure goes to the job's log in full, and bad input to the user in a line."""
-    with open(snakemake.log[0], "w") as log, one_line_errors():
+    with open(snakemake.log[0], "a") as log, one_line_errors():
         try:
             yield Plan(
-                snakemake.config, Path(snakemake.scriptdir).parents[1] / "paper" / "reference"
+                snakemake.config, Path(snakemake.scriptdir).resolve().parents[1] / "paper" / "reference"
             )
         except Exception:
             traceback.print_exc(file=log)

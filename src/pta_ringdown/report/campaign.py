@@ -1,7 +1,7 @@
 """A study together with its results."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +20,7 @@ class Campaign:
     study: Study
     table: pd.DataFrame
     origin: str
+    median_cpu_seconds: Mapping[str, float] = field(default_factory=dict)  # of a trial, by variant
 
     def rows(self, case: Case) -> pd.DataFrame:
         """Every realization of the case, or an error: none is ever dropped in silence."""
@@ -52,7 +53,7 @@ def stored_campaign(table: str | Path, archived: bool) -> Campaign:
     campaign = campaign_of(stored_study(record["config"]), [table], archived)
     if len(campaign.table) != record["rows"]:
         raise InputError(f"{table}: it has {len(campaign.table)} of its {record['rows']} rows.")
-    return campaign
+    return replace(campaign, median_cpu_seconds=record.get("median_cpu_seconds", {}))
 
 
 def _frame(rows: Sequence[Row]) -> pd.DataFrame:

@@ -1,18 +1,22 @@
 """Make a figure or a table by its name."""
 
 import importlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from pta_ringdown.report.campaign import Campaign
 
+FIGURES = Path(__file__).with_name("figures")
 
-def render(module: str, campaign: Campaign, *paths: str | Path) -> None:
-    """Write the output of a module such as `figures.measured_snr`, in the form of each suffix."""
-    make = importlib.import_module(f"{__package__}.{module}").make
-    if module.startswith("tables."):
-        make(campaign).save(*paths)
+
+def render(name: str, campaigns: Sequence[Campaign], *paths: str | Path) -> None:
+    """Write what the module of this name makes of the campaigns, in the form of each suffix."""
+    if not (FIGURES / f"{name}.py").exists():
+        importlib.import_module(f"{__package__}.tables.{name}").make(*campaigns).save(*paths)
         return
     from pta_ringdown.report.style import house_style, save_figure
 
     with house_style():
-        save_figure(make(campaign), *paths)
+        save_figure(
+            importlib.import_module(f"{__package__}.figures.{name}").make(*campaigns), *paths
+        )

@@ -2,9 +2,9 @@
 
 import html
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
@@ -12,7 +12,10 @@ from pta_ringdown.data.files import csv_text, write_text
 from pta_ringdown.report.markup import latex_number, latex_text, markdown_text, number
 
 Cell = str | int | float
-_NUMERAL = re.compile(r"-?\d+(\.\d+)?(e-?\d+)?")
+
+
+class Numeral(str):
+    """A number as someone printed it, whose digits are to stay."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Table:
 
     def csv(self) -> str:
         header = [*(heading.key for heading in self.headings), "origin"]
-        return csv_text(header, ([*row, self.origin] for row in self.rows))
+        return csv_text(header, ([*map(_csv_cell, row), self.origin] for row in self.rows))
 
     def markdown(self) -> str:
         lines = [[markdown_text(cell) for cell in row] for row in self._plain_rows()]
@@ -71,7 +74,7 @@ class Table:
             f"p{{{heading.width}}}"
             if heading.width
             else "l"
-            if isinstance(self.rows[0][at], str)
+            if type(self.rows[0][at]) is str
             else "r"
             for at, heading in shown
         )
@@ -111,10 +114,14 @@ class Table:
         return [row] if any(heading.group for heading in headings) else []
 
 
+def _csv_cell(cell: Cell) -> object:
+    return Decimal(cell) if isinstance(cell, Numeral) else cell
+
+
 def _latex_cell(heading: Heading, cell: Cell) -> str:
     if not isinstance(cell, str):
         return latex_number(heading.show(cell))
-    if _NUMERAL.fullmatch(cell) and heading.key != "source":
+    if isinstance(cell, Numeral):
         return latex_number(cell)
     text = latex_text(cell)
     return (

@@ -81,7 +81,7 @@ def write_rows(path: str | Path, rows: Sequence[Row]) -> None:
 
 def read_rows(paths: Sequence[str | Path]) -> list[Row]:
     """The rows of batches (.json), or of one table that `write_rows` wrote (.csv)."""
-    if str(paths[0]).endswith(".csv"):
+    if paths and str(paths[0]).endswith(".csv"):
         return _read_table(paths[0])
     return [row for batch in read_batches(paths) for row in batch["rows"]]
 

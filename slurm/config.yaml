@@ -1,0 +1,11 @@
+# `snakemake --profile slurm` finds this folder by its name. docs/cluster.md explains it.
+executor: slurm
+jobs: 100
+local-cores: 2       # for the small rules, which stay on the submitting host
+retries: 2           # each retry doubles a job's memory and time
+latency-wait: 60     # seconds for a shared file system to show a file
+
+# Name your account and partition here, or with --default-resources on the command line.
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition

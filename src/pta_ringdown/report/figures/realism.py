@@ -1,0 +1,31 @@
+"""What red noise costs, if it is ignored and if it is handled."""
+
+from matplotlib.figure import Figure
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.extra_results import REALISM_ALARM_RATE, REALISM_ARMS, detected, fstats
+from pta_ringdown.report.plots.background import draw_tails
+from pta_ringdown.report.style import LINES, PAGE_INCHES, panels, sign
+
+
+def make(realism: Campaign) -> Figure:
+    figure, (null, power) = panels(2, 2, PAGE_INCHES, 2.1)
+    arms = {label: realism.variant(name) for name, label in REALISM_ARMS.items()}
+    draw_tails(
+        null,
+        {label: fstats(rows, 0) for label, rows in arms.items()},
+        "Share of noise sets as loud",
+    )
+    null.set_xscale("log")
+    for (label, rows), (colour, dashes), marker in zip(arms.items(), LINES, "os^", strict=False):
+        snrs = sorted(set(rows["snr"]))
+        found = [detected(rows, snr, REALISM_ALARM_RATE) for snr in snrs]
+        values, errors = [one.value for one in found], [one.error for one in found]
+        power.errorbar(
+            snrs, values, errors, color=colour, ls=dashes, marker=marker, ms=3, label=label
+        )
+    power.set(xlabel="SNR in the white noise alone", ylim=(-0.03, 1.05))
+    power.set_ylabel(f"Detected at {REALISM_ALARM_RATE:.0%} false alarms")
+    power.legend(loc="upper left")
+    sign(figure, realism.basis(len(realism.table)))
+    return figure

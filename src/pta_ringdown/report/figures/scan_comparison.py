@@ -1,0 +1,48 @@
+"""The scan against the swarms: how often each finds the top, and what it detects."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.extra_results import FOUND_WITHIN, Comparison, detected, fstats
+from pta_ringdown.report.style import GREY, LINES, PAGE_INCHES, panels, sign
+
+
+def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:
+    comparison = Comparison.of(campaign, deep_swarms, scans)
+    labels = {
+        "scan": "scan",
+        "swarm": f"{campaign.study.swarm.runs} swarms",
+        "deep": f"{deep_swarms.study.config['extras']['deep_swarms']['runs']} swarms",
+    }
+    snrs = comparison.snrs or [0]
+    figure, (*completeness, power) = panels(len(snrs) + 1, 3, PAGE_INCHES, 1.9)
+    allowed = np.geomspace(0.01, 10, 200)
+    for axes, snr in zip(completeness, snrs, strict=True):
+        shortfalls = comparison.shortfalls(snr)
+        for (name, label), (colour, dashes) in zip(labels.items(), LINES, strict=False):
+            within = np.mean(shortfalls[name][:, None] <= allowed, axis=0)
+            axes.plot(allowed, within, color=colour, ls=dashes, label=label)
+        axes.axvline(FOUND_WITHIN, color=GREY, lw=0.5)
+        axes.set(
+            xscale="log", xlabel=r"Shortfall from the best known $\mathcal{F}$", ylim=(0, 1.03)
+        )
+        axes.set(
+            ylabel="Share of sets within it", title=f"SNR {snr:g}, {shortfalls['scan'].size} sets"
+        )
+    completeness[0].legend(loc="lower right")
+    for name, (colour, dashes) in zip(("scan", "swarm"), LINES, strict=False):
+        rows = getattr(comparison, name)
+        rates = np.geomspace(min(1 / fstats(rows, 0).size, 0.1), 0.5, 40)
+        power.plot(
+            rates, [detected(rows, snrs[-1], rate).value for rate in rates], color=colour, ls=dashes
+        )
+    power.set(
+        xscale="log",
+        xlabel="False-alarm probability",
+        ylabel="Detection probability",
+        ylim=(0, 1.03),
+    )
+    power.set_title(f"SNR {snrs[-1]:g}")
+    sign(figure, f"Source {scans.study.featured.name}; scans: {scans.basis(len(scans.table))}")
+    return figure

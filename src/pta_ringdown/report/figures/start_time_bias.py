@@ -1,0 +1,26 @@
+"""The bias of t0 on many schedules, beside the published one."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.published import claims
+from pta_ringdown.report.style import COLUMN_INCHES, GREY, LINES, panels, sign
+
+
+def make(start_time: Campaign) -> Figure:
+    figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.3)
+    printed = float(claims()["t0_bias_hours"].value)
+    every = np.append(start_time.table["bias_hours"], printed)
+    bins = np.arange(np.floor(every.min()) - 1, every.max() + 2).tolist()
+    for (name, rows), (colour, dashes) in zip(
+        start_time.table.groupby("variant"), LINES, strict=False
+    ):
+        catalog, order = name.split()
+        label = f"{'our' if catalog == 'ours' else 'their'} catalog, {order}"
+        axes.hist(rows["bias_hours"], bins, histtype="step", color=colour, ls=dashes, label=label)
+    axes.axvline(printed, color=GREY, lw=2, label="published")
+    axes.set(xlabel="Bias of $t_0$ (hours)", ylabel="Schedules")
+    figure.legend(loc="outside lower center", ncols=2, fontsize=7)
+    sign(figure, f"Each: {start_time.basis(len(rows), 'schedule')}")
+    return figure

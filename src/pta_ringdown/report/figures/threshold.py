@@ -1,0 +1,28 @@
+"""The loudest F in thousands of noise sets, beside the published threshold."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pta_ringdown.inference.background import FalseAlarm
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.extra_results import Comparison, fstats
+from pta_ringdown.report.plots.background import draw_tails
+from pta_ringdown.report.published import claims
+from pta_ringdown.report.style import COLUMN_INCHES, SKY, panels, sign
+
+
+def make(campaign: Campaign, scans: Campaign) -> Figure:
+    comparison = Comparison.of(campaign, scans, scans)
+    scan, swarm = np.sort(fstats(comparison.scan, 0))[::-1], fstats(comparison.swarm, 0)
+    figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.1)
+    ranks = np.unique(np.geomspace(1, scan.size, 50).astype(int))
+    low, high = np.transpose([FalseAlarm(int(rank), scan.size).interval for rank in ranks])
+    axes.fill_between(scan[ranks - 1], low, high, color=SKY, lw=0, label="95% interval")
+    samples = {f"scan, {scan.size} sets": scan, f"swarms, {swarm.size} sets": swarm}
+    draw_tails(axes, samples, "False-alarm probability")
+    claim = float(claims()["threshold"].value), float(claims()["detected.0"].value) / 100
+    axes.plot(*claim, "k*", ms=7, label="published")
+    axes.set_ylim(0.3 / scan.size, 1.5)
+    axes.legend(loc="lower left")
+    sign(figure, f"Scans: {scans.basis(scan.size)}")
+    return figure

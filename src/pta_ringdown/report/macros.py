@@ -1,0 +1,214 @@
+"""Every result in the manuscript's text, as a LaTeX macro: \\result{key}."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from pta_ringdown.physics.distance import HARMONIC_NORM, printed_distance_mpc
+from pta_ringdown.report import extra_results as extra
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.inconsistencies import checks
+from pta_ringdown.report.markup import latex_number, latex_text, number
+from pta_ringdown.report.published import claims
+from pta_ringdown.report.statistics import Estimate, mean, share, spread, true_remnant
+from pta_ringdown.report.tables.table_catalogs import measured_on_authors_catalog
+from pta_ringdown.report.verdict import RULE, verdicts
+
+Values = dict[str, str]
+_PREAMBLE = r"""\makeatletter
+\newcommand{\result}[1]{\@ifundefined{result@#1}%
+  {\PackageError{results}{No result is named #1}{}}{\@nameuse{result@#1}}}
+"""
+
+
+def macros_text(campaign: Campaign, extras: Mapping[str, Campaign]) -> str:
+    """The definitions. Asking for a result that is not among them stops LaTeX."""
+    values = (
+        _replication(campaign)
+        | _start_time(extras["start_time"], extras["authors_catalog"])
+        | _realism(extras["realism"])
+        | _scan(extras["realizations"], extras["deep_swarms"], extras["scans"])
+        | _calibration(extras["calibration"])
+        | _horizon(extras["horizon"])
+        | _real_data(extras["real_data"])
+    )
+    lines = (rf"\@namedef{{result@{key}}}{{{text}}}" for key, text in values.items())
+    return _PREAMBLE + "\n".join(lines) + "\n\\makeatother\n"
+
+
+def _number(value: float, digits: int = 3) -> str:
+    return latex_number(str(value) if isinstance(value, int) else number(value, digits))
+
+
+def _estimate(estimate: Estimate) -> str:
+    """With the value rounded as far as its error warrants."""
+    if not (estimate.error > 0 and math.isfinite(estimate.value) and abs(estimate.value) < 1e5):
+        return _number(estimate.value)
+    decimals = max(-math.floor(math.log10(estimate.error / 3)), 0)
+    return rf"\ensuremath{{{estimate.value:.{decimals}f}\pm{estimate.error:.{decimals}f}}}"
+
+
+def _replication(campaign: Campaign) -> Values:
+    study, judged = campaign.study, verdicts(campaign)
+    values = {
+        "origin": campaign.origin,
+        "realizations": _number(len(campaign.table)),
+        "pulsars": _number(study.design.pulsars),
+        "source": latex_text(study.featured.name),
+        "snr": f"{study.featured_case.snr:g}",
+        "rule": latex_text(RULE),
+        "numbers": _number(len(judged)),
+        "distance_factor": _number(1 / HARMONIC_NORM, 2),
+    }
+    for one in judged:
+        key = one.claim.key
+        values[f"published.{key}"] = latex_number(one.claim.value)
+        values[f"ours.{key}"] = _estimate(one.ours)
+        values[f"value.{key}"] = _number(one.ours.value)
+        values[f"verdict.{key}"] = one.outcome
+    measured = [one for one in judged if one.claim.kind != "input"]
+    values["measured"] = _number(len(measured))
+    tally = Counter(one.outcome for one in measured)
+    values |= {outcome: _number(tally[outcome]) for outcome in ("agrees", "differs", "undecided")}
+    missed = campaign.table[(campaign.table["fstat"] < campaign.table["fstat_injection"])]
+    values["missed"] = _number(len(missed))
+    for check in checks():
+        values[f"printed.{check.key}"] = _number(check.printed)
+        values[f"corrected.{check.key}"] = _number(check.corrected, 2)
+    return values
+
+
+def _start_time(start_time: Campaign, authors_catalog: Campaign) -> Values:
+    study, table = start_time.study, start_time.table
+    printed = float(claims()["t0_bias_hours"].value)
+    own = table[table["index"] == 0].set_index("variant")
+    redrawn = table[table["index"] > 0]
+    mass_msun = true_remnant(study.featured.point)["mass_msun"]
+    ratio = study.config["binary"]["symmetric_mass_ratio"]
+    values = {
+        "bias.schedules": _number(len(redrawn)),
+        "bias.noise_sets": _number(study.config["extras"]["start_time"]["noise_sets"]),
+        "bias.as_early": _number(int(np.sum(redrawn["bias_hours"] <= printed))),
+        "bias.earliest": _number(redrawn["bias_hours"].min(), 2),
+        "bias.mean": _number(redrawn["bias_hours"].mean(), 1),
+        "bias.spread": _number(redrawn["bias_hours"].std(), 2),
+        "bias.edge": _number(redrawn["earliest_bias_hours"].mean(), 2),
+        "bias.edge_as_early": _number(int(np.sum(redrawn["earliest_bias_hours"] <= printed))),
+        "bias.own": _number(own["bias_hours"].get("ours ordered", math.nan), 2),
+        "authors.bias": _estimate(measured_on_authors_catalog(authors_catalog)["t0_bias_hours"]),
+    }
+    theirs = table[table["variant"] == "authors shuffled"]
+    distances = [printed_distance_mpc(zeta, mass_msun, ratio) for zeta in theirs["zeta"]]
+    values["authors.distance"] = _estimate(Estimate(mean(distances).value, spread(distances).value))
+    return values
+
+
+def _realism(realism: Campaign) -> Values:
+    noise = realism.study.config["extras"]["realism"]["noise"]
+    values = {
+        f"realism.{key}": latex_number(f"{noise[key]:g}") for key in noise if key.startswith("red")
+    }
+    values["realism.rate"] = f"{100 * extra.REALISM_ALARM_RATE:g}"
+    for name in extra.REALISM_ARMS:
+        rows = realism.variant(name)
+        values[f"realism.threshold.{name}"] = _number(
+            extra.threshold(rows, extra.REALISM_ALARM_RATE)
+        )
+        for snr in set(rows["snr"]):
+            found = extra.detected(rows, snr, extra.REALISM_ALARM_RATE).times(100)
+            values[f"realism.detected.{name}.{snr:g}"] = _estimate(found)
+    return values
+
+
+def _scan(swarms: Campaign, deep: Campaign, scans: Campaign) -> Values:
+    comparison = extra.Comparison.of(swarms, deep, scans)
+    runs = deep.study.config["extras"]["deep_swarms"]["runs"]
+    values = {
+        "scan.deep_runs": _number(runs),
+        "scan.rate": f"{100 * extra.COMPARISON_ALARM_RATE:g}",
+    }
+    values["scan.within"] = f"{extra.FOUND_WITHIN:g}"
+    values["scan.seconds"] = _number(scans.median_cpu_seconds["scan"], 2)
+    values["scan.swarm_seconds"] = _number(
+        deep.median_cpu_seconds["deep"] * swarms.study.swarm.runs / runs, 2
+    )
+    for snr in comparison.snrs:
+        for name, shortfall in comparison.shortfalls(snr).items():
+            values[f"scan.found.{name}.{snr:g}"] = _number(
+                100 * share(shortfall <= extra.FOUND_WITHIN).value
+            )
+            values[f"scan.sets.{snr:g}"] = _number(shortfall.size)
+        for name in ("scan", "swarm"):
+            found = extra.detected(getattr(comparison, name), snr, extra.COMPARISON_ALARM_RATE)
+            values[f"scan.detected.{name}.{snr:g}"] = _estimate(found.times(100))
+    alarms = extra.alarms_above(scans.table, float(claims()["threshold"].value))
+    claimed = float(claims()["detected.0"].value) / 100
+    return values | {
+        "threshold.sets": _number(alarms.trials),
+        "threshold.louder": _number(alarms.louder),
+        "threshold.rate": _number(100 * alarms.louder / alarms.trials, 2),
+        "threshold.low": _number(100 * alarms.interval[0], 2),
+        "threshold.high": _number(100 * alarms.interval[1], 2),
+        "threshold.needed": _number(extra.threshold(scans.table, claimed)),
+        "threshold.detected": _estimate(
+            share(extra.fstats(comparison.swarm, 10) > extra.threshold(scans.table, claimed)).times(
+                100
+            )
+        ),
+    }
+
+
+def _calibration(calibration: Campaign) -> Values:
+    levels, count = extra.credible_levels(calibration.table), len(calibration.table)
+    covered = [
+        100 * float(np.mean(x <= 0.9))
+        for name, x in levels.items()
+        if name not in ("mass_msun", "spin")
+    ]
+    return {
+        "calibration.injections": _number(count),
+        "calibration.least": _number(min(covered)),
+        "calibration.most": _number(max(covered)),
+        "calibration.error": _number(100 * math.sqrt(0.9 * 0.1 / count), 2),
+    }
+
+
+def _horizon(horizon: Campaign) -> Values:
+    mass_msun = true_remnant(horizon.study.featured.point)["mass_msun"]
+    values = {
+        "horizon.mass": _number(mass_msun),
+        "horizon.snr": f"{horizon.study.config['extras']['horizon']['snr']:g}",
+    }
+    for name, rows in horizon.table.groupby("variant"):
+        median = extra.reach(rows)[0.5]
+        distance = np.exp(np.interp(np.log(mass_msun), np.log(median.index), np.log(median)))
+        values[f"horizon.{name.split()[0] if name.endswith(' pulsars') else 'data'}"] = _number(
+            distance, 2
+        )
+    return values
+
+
+def _real_data(real_data: Campaign) -> Values:
+    candidates = real_data.variant("candidates")
+    unflagged = candidates[candidates["rests_on"] == ""]
+    values = {
+        "data.candidates": _number(len(candidates)),
+        "data.flagged": _number(len(candidates) - len(unflagged)),
+        "data.trials": _number(len(real_data.variant("slides"))),
+        "data.noise_loudest": _number(real_data.variant("noise")["fstat"].max()),
+    }
+    for label, rows in (("first", candidates), ("unflagged", unflagged)):
+        for row in rows.head(1).itertuples():
+            values |= {
+                f"data.{label}.fstat": _number(row.fstat),
+                f"data.{label}.mjd": f"{row.t0_mjd:.0f}",
+                f"data.{label}.pulsar": latex_text(row.pulsar),
+                f"data.{label}.without": _number(row.fstat_without, 2),
+                f"data.{label}.without_two": _number(row.fstat_without_two, 2),
+                f"data.{label}.slides": _number(
+                    int(np.sum(real_data.variant("slides")["fstat"] >= row.fstat))
+                ),
+            }
+    return values

@@ -1,0 +1,19 @@
+"""The suspected inconsistencies that a computation confirms."""
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.inconsistencies import checks
+from pta_ringdown.report.table import Cell, Heading, Table
+
+
+def make(campaign: Campaign) -> Table:
+    headings = [
+        Heading("quantity", "Quantity"),
+        Heading("printed", "Printed"),
+        Heading("corrected", "Corrected"),
+        Heading("reason", "Reason", width="9.3cm"),
+    ]
+    rows: list[list[Cell]] = [
+        [c.what, c.printed, c.corrected, c.reason] for c in checks() if c.holds
+    ]
+    note = "Where the paper prints a formula, the printed value is that formula's."
+    return Table(headings, rows, note, "computed from the paper's own numbers")
