@@ -16,7 +16,8 @@ def planned(snakemake: Any) -> Iterator[Plan]:
     with open(snakemake.log[0], "a") as log, one_line_errors():
         try:
             yield Plan(
-                snakemake.config, Path(snakemake.scriptdir).resolve().parents[1] / "paper" / "reference"
+                snakemake.config,
+                Path(snakemake.scriptdir).resolve().parents[1] / "paper" / "reference",
             )
         except Exception:
             traceback.print_exc(file=log)

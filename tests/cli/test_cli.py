@@ -1,0 +1,151 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import ORIENTATION, POINT, least_squares_fstat, release, white_array, write_release
+
+from pta_ringdown import Intrinsic, fstat, inject, read_data, write_residual_table
+from pta_ringdown.cli.main import main
+from pta_ringdown.study.study import load_study
+
+AT_POINT = [f"--{name.replace('_', '-')}={value}" for name, value in vars(POINT).items()]
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    data = inject(white_array(1), POINT, ORIENTATION, 15)
+    write_residual_table(data, "event.csv")
+    (tmp_path / "event.csv").write_text(
+        (tmp_path / "event.csv").read_text().replace("P00", r"$\x_[b]")
+    )
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["pta-ringdown", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_simulate_writes_a_realization_of_the_study(run):
+    assert (
+        run("simulate", "-o", "t.csv", "--source", 3, "--snr", 7, "--index", 4, "--array-size", 12)[
+            0
+        ]
+        == 0
+    )
+    expected = load_study(array={"pulsars": 12}).case("3", 7).realization(4)
+    assert np.array_equal(read_data("t.csv").residual_s, expected.residual_s)
+
+
+def test_simulated_red_noise_fits_the_saved_noise_file(run, tmp_path):
+    (tmp_path / "c.yaml").write_text(
+        "noise: {red_log10_amplitude: -13, sigma_spread_dex: 0.2, timing_model: true}"
+    )
+    run(
+        "simulate",
+        "-o",
+        "t.csv",
+        "--config",
+        "c.yaml",
+        "--snr",
+        0,
+        "--array-size",
+        8,
+        "--save-noise",
+        "n.json",
+    )
+
+    def misfit(*options):
+        pulsars = json.loads(run("inspect", "t.csv", "--json", *options)[1])["pulsars"]
+        return sum(p["chi2"] for p in pulsars) / sum(p["dof"] for p in pulsars)
+
+    assert misfit("--noise", "n.json", "--timing-model") == pytest.approx(1, abs=0.15)
+    assert misfit() > 3
+
+
+def test_an_injection_into_feather_files_has_the_snr_asked_for(run, tmp_path):
+    write_release(tmp_path / "real", release(1))
+    assert run("simulate", "real", "-o", "injected", "--snr", 12, *AT_POINT)[0] == 0
+    real, injected = read_data("real"), read_data("injected")
+    assert fstat(
+        real.with_residuals(injected.residual_s - real.residual_s), POINT
+    ) == pytest.approx(72)
+    assert "exists already" in run("simulate", "real", "-o", "injected")[0]
+
+
+@pytest.mark.parametrize(
+    "command", [["fstat", *AT_POINT], ["search"], ["search", "--method=pso", "--swarms=2"]]
+)
+def test_json_is_one_object_with_the_exact_f(run, command):
+    status, out, err = run(*command, "event.csv", "--json")
+    result = json.loads(out)
+    point = Intrinsic(**{name: result[name] for name in vars(POINT)})
+    assert (status, err) == (0, "")
+    assert result["fstat"] == pytest.approx(
+        least_squares_fstat(read_data("event.csv"), point), abs=1e-6
+    )
+    assert result["fstat"] > 60
+    assert {"zeta", "iota_rad", "psi_rad", "phase_rad", "snr", "mass_msun", "spin"} <= result.keys()
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (["search"], "not a detection"),
+        (["inspect"], r"$\x_[b]1"),
+        (["significance", "--trials=2"], "0 of 2"),
+    ],
+)
+def test_commands_print_and_plot_with_odd_names(run, tmp_path, command, words):
+    status, out, _ = run(*command, "event.csv", "--plot", "plot.png")
+    assert status == 0
+    assert words in out
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_posterior_writes_its_files(run, tmp_path):
+    status, out, _ = run("posterior", "event.csv", "-o", "out")
+    assert status == 0
+    assert "Sky area" in out
+    files = {"samples.csv", "summary.json", "skymap.fits", "skymap.png", "corner.pdf", "corner.png"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == files
+    frequency = json.loads((tmp_path / "out/summary.json").read_text())["intervals"]["frequency_hz"]
+    assert frequency["median"] == pytest.approx(POINT.frequency_hz, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["search", "absent.csv"], "absent.csv"),
+        (["search", "event.csv", "--tau-range-days", 9, 1], "tau_days"),
+        (["search", "event.csv", "--first-mjd", 7e4], "event.csv: The date range"),
+        (["search", "event.csv", "--pulsars", "X"], "no pulsar X"),
+        (["search", "event.csv", "--plot", "a.txt"], "a.txt"),
+        (["search", "event.csv", "--common-amplitude", -14], "logarithm"),
+        (["search", "event.csv", "--threads", 0], "threads"),
+        (["fstat", "event.csv", *AT_POINT, "--tau-days=nan"], "tau_days"),
+        (["fstat", "event.csv"], "ra-deg"),
+        (["simulate", "-o", "t.csv", "--snr", -1], "snr"),
+        (["simulate", "event.csv", "-o", "event.csv"], "overwrite"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(run, tmp_path, arguments, cause):
+    status, out, err = run(*arguments)
+    message = status if isinstance(status, str) else err
+    assert status != 0
+    assert (out, len(message.splitlines())) == ("", 1)
+    assert cause in message
+    assert [path.name for path in tmp_path.iterdir()] == ["event.csv"]
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, pta_ringdown.cli.main; print(*{'numba', 'matplotlib', 'astropy', 'pandas', 'scipy'} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()
+        == b""
+    )

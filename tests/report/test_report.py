@@ -1,0 +1,119 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from pta_ringdown import InputError
+from pta_ringdown.report import statistics
+from pta_ringdown.report.campaign import stored_campaign
+from pta_ringdown.report.inconsistencies import checks
+from pta_ringdown.report.macros import macros_text
+from pta_ringdown.report.published import Claim, follows_paper
+from pta_ringdown.report.render import render
+from pta_ringdown.report.statistics import Estimate
+from pta_ringdown.report.table import Heading, Numeral, Table
+from pta_ringdown.report.verdict import judge
+from pta_ringdown.study.extras import EXTRAS
+from pta_ringdown.study.study import load_study
+
+ARCHIVE = ROOT / "paper" / "reference"
+
+
+@pytest.fixture(scope="module")
+def archived():
+    return stored_campaign(ARCHIVE / "realizations.csv", True)
+
+
+@pytest.mark.parametrize("estimator", [statistics.mean, statistics.spread, statistics.loudest])
+def test_an_error_is_the_scatter_of_repeats(estimator):
+    rng = np.random.default_rng(0)
+    estimates = [estimator(rng.exponential(size=500)) for _ in range(400)]
+    scatter = np.std([one.value for one in estimates])
+    assert np.mean([one.error for one in estimates]) == pytest.approx(scatter, rel=0.15)
+
+
+def test_right_ascension_errors_go_the_short_way_round(archived):
+    case = archived.study.featured_case
+    rows = archived.rows(case).assign(ra_deg=case.source.point.ra_deg + 350)
+    assert statistics.estimation_errors(archived.study, case, rows)["ra_rad"] == pytest.approx(
+        np.radians(-10)
+    )
+
+
+@pytest.mark.parametrize(
+    ("ours", "same_setup", "outcome"),
+    [
+        (Estimate(10.4, 0.1, 100), True, "agrees"),
+        (Estimate(10.5, 0.1, 100), True, "differs"),
+        (Estimate(10.0, 0.1, 49), True, "undecided"),
+        (Estimate(10.0, 0.1, 100), False, "undecided"),
+        (Estimate(15.0, 4.0, 100), True, "undecided"),
+    ],
+)
+def test_the_verdict_rule(ours, same_setup, outcome):
+    claim = Claim("key", "here", "a mean", "10.00", "mean", count=100, scatter=1.0)
+    assert judge(claim, ours, same_setup).outcome == outcome
+
+
+def test_another_setup_is_not_taken_for_the_papers(archived):
+    assert follows_paper(archived.study, "1")
+    for change in (
+        {"array": {"pulsars": 99}},
+        {"search": {"swarm": {"steps": 9}}},
+        {"noise": {"timing_model": True}},
+    ):
+        assert not follows_paper(load_study(**change), "1")
+
+
+def test_the_inconsistencies_match_their_closed_forms():
+    found, q = {check.key: check for check in checks()}, 3.2451
+    assert 420 / found["distance"].corrected == pytest.approx((64 * np.pi / 5) ** 0.5)
+    assert found["snr"].printed / found["snr"].corrected == pytest.approx(2**0.25, rel=1e-4)
+    assert found["frequency"].corrected == pytest.approx(2 * found["frequency"].printed)
+    assert found["integral"].corrected == pytest.approx(4 * q**2 / (1 + 4 * q**2), rel=1e-4)
+    assert found["alarms"].corrected == pytest.approx(100 * (1 - 0.05 ** (1 / 500)))
+
+
+def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
+    headings = [Heading("source", "Source"), Heading("value", "$x$"), Heading("printed", "P")]
+    table = Table(
+        headings, [["=a_b&<i>|\\input{x}", -1.23456e-7, Numeral("-0.50")]], "Note.", "new run"
+    )
+    assert table.csv().splitlines()[1] == "'=a_b&<i>|\\input{x},-1.23456e-07,-0.50,new run"
+    assert r"=a\_b\&\textless{}i\textgreater{}\textbar{}\textbackslash{}input\{x\}" in table.latex()
+    assert r"-1.23\times10^{-7}" in table.latex()
+    assert "<i>" not in table.html()
+    assert r"\<i\>\|" in table.markdown()
+
+
+def test_a_missing_row_is_never_dropped_in_silence(archived, tmp_path):
+    with pytest.raises(InputError, match="499 of the 500"):
+        render(
+            "fitness_distribution",
+            [replace(archived, table=archived.table[1:])],
+            tmp_path / "f.png",
+        )
+
+
+def test_the_intrinsic_table_holds_the_rows_statistics(archived, tmp_path):
+    render("table_intrinsic", [archived], tmp_path / "t.csv")
+    rows = pd.read_csv(ARCHIVE / "realizations.csv").query("source == 3")
+    errors = np.radians(rows["dec_deg"]) - 0.3
+    found = (
+        pd.read_csv(tmp_path / "t.csv").set_index("source").loc[3, ["dec_rad_bias", "dec_rad_std"]]
+    )
+    assert found.tolist() == pytest.approx([errors.mean(), errors.std()])
+
+
+def test_the_manuscript_asks_only_for_results_that_exist(archived):
+    extras = {
+        name: stored_campaign(ARCHIVE / f"{name}.csv", True) for name in ("realizations", *EXTRAS)
+    }
+    defined = dict(re.findall(r"\\@namedef\{result@(.+?)\}\{(.*)\}", macros_text(archived, extras)))
+    text = "".join(path.read_text() for path in (ROOT / "paper").glob("*.tex"))
+    used = set(re.findall(r"\\result\{(.+?)\}", text))
+    assert len(used) > 50
+    assert {key for key in used if defined.get(key, "--") == "--"} == set()
