@@ -144,7 +144,8 @@ def test_bad_input_gets_one_line_and_writes_nothing(run, tmp_path, arguments, ca
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, pta_ringdown.cli.main; print(*{'numba', 'matplotlib', 'astropy', 'pandas', 'scipy'} & set(sys.modules))"
+    heavy = {"numba", "matplotlib", "astropy", "pandas", "scipy"}
+    code = f"import sys, pta_ringdown.cli.main; print(*{heavy} & set(sys.modules))"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()
         == b""

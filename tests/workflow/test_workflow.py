@@ -35,7 +35,7 @@ TABLES = ["table_sources", "table_intrinsic", "table_remnant", "replication"]
 class Checkout:
     def __init__(self, folder):
         self.folder = folder
-        # A path with the shell alone, so that there is no LaTeX whatever the machine has.
+        # A path with the shell alone, so that there is no LaTeX or Slurm, whatever the machine has.
         self.env = os.environ | {"PYTHONPATH": str(folder / "src"), "PATH": str(folder / "bin")}
 
     def command(self, *arguments):
@@ -82,7 +82,8 @@ def fresh_checkout(folder):
         else:
             shutil.copy2(ROOT / part, folder)
     (folder / "bin").mkdir()
-    (folder / "bin" / "bash").symlink_to(shutil.which("bash"))
+    for tool in filter(None, map(shutil.which, ("bash", "which"))):
+        (folder / "bin" / os.path.basename(tool)).symlink_to(tool)
     return Checkout(folder)
 
 

@@ -12,7 +12,7 @@ from pta_ringdown.study.plan import Plan
 
 @contextmanager
 def planned(snakemake: Any) -> Iterator[Plan]:
-    """The run's plan. A failure goes to the job's log in full, and bad input to the user in a line."""
+    """The run's plan. A failure is logged in full, and bad input reaches the user as one line."""
     with open(snakemake.log[0], "a") as log, one_line_errors():
         try:
             yield Plan(

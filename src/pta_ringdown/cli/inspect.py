@@ -20,7 +20,7 @@ def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False)
     """Show each pulsar's data and noise model, and how well they agree."""
     data = reading.read(path)
     shares = snr_shares(data, reading.best_frequency_hz)
-    summaries = [
+    summaries: list[dict[str, Any]] = [
         _summary(p) | {"snr2_share": float(share)}
         for p, share in zip(data.pulsars, shares, strict=True)
     ]

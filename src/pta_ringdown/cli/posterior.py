@@ -74,10 +74,14 @@ def _print(result: Posterior, output: Path) -> None:
     print_columns(rows)
     summary = result.as_dict()
     print(
-        f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), {summary['area_90_deg2']:.4g} deg2 (90%).\n"
-        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that a black hole "
-        f"can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} independent "
+        f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), "
+        f"{summary['area_90_deg2']:.4g} deg2 (90%).\n"
+        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that "
+        "a black hole "
+        f"can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} "
+        "independent "
         "samples.\nPriors: isotropic, log-uniform in frequency, tau and SNR "
-        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They assume that the "
+        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They "
+        "assume that the "
         f"signal is real.\nThe files are in {output}."
     )

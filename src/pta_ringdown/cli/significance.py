@@ -112,9 +112,11 @@ def _print(result: Significance) -> None:
         print(f"... and {len(pulsars) - _PULSARS_SHOWN} more, which --json lists.")
     if result.support.rests_on:
         print(
-            f"\nFLAGGED: the candidate rests on {' and '.join(result.support.rests_on)}, as a glitch would."
+            f"\nFLAGGED: the candidate rests on {' and '.join(result.support.rests_on)}, "
+            "as a glitch would."
         )
     else:
         print(
-            f"\nNot flagged: without any two pulsars, F is still {result.support.fstat_without_two:.1f}."
+            "\nNot flagged: without any two pulsars, F is still "
+            f"{result.support.fstat_without_two:.1f}."
         )

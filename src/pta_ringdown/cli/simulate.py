@@ -142,7 +142,7 @@ def _injected(data: PulsarArray, case: "Case", index: int, fresh_noise: bool) ->
 
 
 def _as_given(data: PulsarArray, source: Path | PulsarArray) -> PulsarArray:
-    """With the uncertainties from before EFAC and EQUAD, so that the same noise file still applies."""
+    """With the uncertainties from before EFAC and EQUAD, so that the noise file still applies."""
     if not any(pulsar.noise and pulsar.noise.white_terms for pulsar in data.pulsars):
         return data
     bare = source if isinstance(source, PulsarArray) else read_residual_table(source)

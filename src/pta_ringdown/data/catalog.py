@@ -32,7 +32,7 @@ class Catalog:
     distance_kpc: FloatArray
 
     def nearest(self, count: int) -> "Catalog":
-        """The nearest pulsars in order of distance. Of two at one distance, the earlier row wins."""
+        """The nearest pulsars in order of distance. In a tie, the earlier row wins."""
         if count > len(self.names):
             raise InputError(
                 f"The catalog has {len(self.names)} pulsars, too few for an array of {count}. "

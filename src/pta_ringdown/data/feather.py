@@ -28,7 +28,7 @@ def is_feather(path: Path) -> bool:
 
 
 def feather_files(path: Path) -> list[Path]:
-    """A folder's feather files, or the one file. Hidden files, such as macOS leaves, do not count."""
+    """A folder's feather files, or the one file. Hidden files do not count."""
     if not path.is_dir():
         return [path]
     with reading(path):

@@ -88,7 +88,8 @@ def modelled(
         pulsars.append(pulsar := with_noise(timing))
         if not (from_table or any(value is not None for value in timing.noise_values.values())):
             _warn(
-                f"{pulsar.name} has no noise values, so its TOA uncertainties are taken as they are."
+                f"{pulsar.name} has no noise values, so its TOA uncertainties are taken "
+                "as they are."
             )
         if pulsar.noise and (ignored := pulsar.noise.ignored_keys):
             unclear = any(key.casefold().endswith("_log10_equad") for key in ignored)
@@ -100,7 +101,7 @@ def modelled(
 
 
 def with_common_noise(data: PulsarArray, law: PowerLaw) -> PulsarArray:
-    """Add one red process to each pulsar, over the whole array's span and uncorrelated between them."""
+    """Give each pulsar its own draw of one red process, over the whole array's span."""
     law = law.over(data.mjd)
     return PulsarArray(
         tuple(
@@ -125,7 +126,8 @@ def _with_values(timings: list[Timing], noise: NoiseValues) -> list[Timing]:
             unnamed.append(name)
         elif lost := _process_names(timing) - _process_names(replace(timing, noise_values=own)):
             _warn(
-                f"{name}: {origin} has no {' or '.join(sorted(lost))}, so the stored one is dropped."
+                f"{name}: {origin} has no {' or '.join(sorted(lost))}, so the stored one "
+                "is dropped."
             )
         result.append(replace(timing, noise_values=own, origin=origin) if own else timing)
     if len(unnamed) == len(timings):

@@ -16,8 +16,9 @@ MAX_COMPONENTS = 2000
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """Sine and cosine pairs at f = k / T, each of variance A^2 f_yr^(gamma-3) f^-gamma / (12 pi^2 T).
+    """A red process: sine and cosine pairs at f = k / T.
 
+    Each has the variance A^2 f_yr^(gamma - 3) f^-gamma / (12 pi^2 T).
     T is `span_days`; left out, it is the span of the data that the process is attached to.
     """
 
@@ -29,7 +30,8 @@ class PowerLaw:
     def __post_init__(self) -> None:
         if not (-100 <= self.log10_amplitude < 0 and 0 <= self.gamma <= 20):
             raise InputError(
-                f"A power law with log10_A = {self.log10_amplitude:g} and gamma = {self.gamma:g} is "
+                f"A power law with log10_A = {self.log10_amplitude:g} and gamma = "
+                f"{self.gamma:g} is "
                 "impossible. log10_A must lie between -100 and 0, and gamma between 0 and 20."
             )
         if not 0 <= self.components <= MAX_COMPONENTS:
@@ -57,7 +59,7 @@ COMMON_RED_NOISE = PowerLaw(math.log10(2.4e-15), 13 / 3)
 
 
 class Modes(NamedTuple):
-    """Orthonormal directions in white-noise units, and the share of each that survives whitening."""
+    """Orthonormal directions in white-noise units, and how much of each whitening leaves."""
 
     timing: FloatArray  # (samples, rank): nothing survives
     process: FloatArray  # (samples, modes)

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,7 +79,7 @@ def read_text_table(path: str | Path, columns: Sequence[Column]) -> TextTable:
     return table
 
 
-def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":
+def _split(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -101,7 +102,7 @@ def _find_header(
         if not any(name.split("_")[0] in line.lower() for name in known):
             continue
         for delimiter in _DELIMITERS:
-            cells = next(_split([line.lstrip("\ufeff#% ")], delimiter), [])
+            cells: list[str] = next(_split([line.lstrip("\ufeff#% ")], delimiter), [])
             header = [_plain_heading(cell) for cell in cells]
             found = len(known.intersection(header))
             if found and (found, found - len(header)) > best_score:

@@ -38,7 +38,8 @@ class Checkpoint:
             stored = read_json(self.path)
             if stored.get("key") != key:
                 raise InputError(
-                    f"{self.path}: this checkpoint is of other data, settings or code. Name another."
+                    f"{self.path}: this checkpoint is of other data, settings or code. "
+                    "Name another."
                 )
             self.trials = stored["trials"]
 

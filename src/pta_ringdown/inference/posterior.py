@@ -105,7 +105,7 @@ def posterior(
         sky = sky_map(target, points)
         progress(0.1)
     if independent < _FEW_SAMPLES:
-        message = f"The chain holds only about {independent:.0f} independent samples. Try narrower ranges."
+        message = f"The chain holds only {independent:.0f} independent samples. Narrow the ranges."
         warnings.warn(message, InputWarning, stacklevel=2)
     if not snr_range[0] <= fit.snr <= snr_range[1]:
         message = f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {snr_range}."

@@ -45,8 +45,8 @@ class Target:
         best, ranges = scan.point(candidates[0]), prior.ranges
         ra, dec = best.ra_deg, best.dec_deg
         self.frame = unit_vectors([ra, ra + 90, ra], [dec, 0, dec + 90])
-        edges = [np.log(ranges.frequency_hz), np.log(ranges.tau_days), scan.start_times]
-        self.low, self.width = np.array(edges)[:, 0], np.ptp(edges, axis=1)
+        edges = np.array([np.log(ranges.frequency_hz), np.log(ranges.tau_days), scan.start_times])
+        self.low, self.width = edges[:, 0], np.ptp(edges, axis=1)
         self.table = prior.log_likelihood_table(1.2 * math.sqrt(2 * candidates[0, FSTAT]) + 10)
 
     def points(self, cube: FloatArray) -> FloatArray:
@@ -109,7 +109,8 @@ class PeakMixture:
         widths = (
             np.column_stack([0.14 + 0 * snr, 0.35 + 0 * snr, others / target.width]) / snr[:, None]
         )
-        # Half of the true weight's logarithm, so that the weaker peaks are tried more than their due.
+        # Half of the true weight's logarithm, so that the weaker peaks are tried more than their
+        # due.
         log_weight = (target.log_likelihood(rows[:, FSTAT]) + np.log(widths).sum(axis=1)) / 2
         self.weights = np.outer([0.55, 0.35], special.softmax(log_weight)).ravel()
         self.centres, self.widths = (

@@ -36,7 +36,7 @@ class Significance:
                 **asdict(alarm),
                 "fstats": list(background.fstats),
             }
-        cautious = max(backgrounds.values(), key=lambda entry: entry["false_alarm_probability"])  # type: ignore[arg-type,return-value]
+        cautious = max(backgrounds.values(), key=lambda entry: entry["false_alarm_probability"])
         return {
             **self.fit.as_dict(),
             "false_alarm_probability": cautious["false_alarm_probability"],

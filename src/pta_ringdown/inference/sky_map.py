@@ -79,7 +79,9 @@ def sky_map(target: "Target", samples: FloatArray) -> SkyMap:
     nside, pixels = _region(samples)
     ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
     sky = np.column_stack([ra.deg, dec.deg])
-    allowed = target.on_allowed_sky(sky) | np.isin(pixels, _pixels(*samples[:, :2].T, nside))
+    allowed = target.on_allowed_sky(sky) | np.isin(
+        pixels, _pixels(samples[:, 0], samples[:, 1], nside)
+    )
     sky, pixels = sky[allowed], pixels[allowed]
     scan, fstat = target.scan, np.empty(len(sky))
     climber, probability = new_climber(target.problem, scan.low, scan.high), np.zeros(12 * nside**2)
@@ -105,7 +107,7 @@ def _region(samples: FloatArray) -> tuple[int, IntArray]:
     from astropy_healpix import neighbours
 
     for nside in (512, 256, 128, 64, 32):
-        parents = np.unique(_pixels(*samples[:, :2].T, nside // 8))
+        parents = np.unique(_pixels(samples[:, 0], samples[:, 1], nside // 8))
         with np.errstate(
             invalid="ignore"
         ):  # a few pixels have seven neighbours, and -1 for the eighth

@@ -26,7 +26,7 @@ class PulsarSupport:
 
 @dataclass(frozen=True)
 class Support:
-    """The pulsars in order of their share, and the one or two that the candidate rests on, if any."""
+    """The pulsars by their share, and the one or two that the candidate rests on, if any."""
 
     pulsars: tuple[PulsarSupport, ...]
     rests_on: tuple[str, ...]
@@ -54,6 +54,7 @@ def support_of(data: PulsarArray, point: Intrinsic) -> Support:
     singles = [without(at) for at in range(len(n))]
     weightiest = [int(at) for at in np.argsort(singles, kind="stable")[:_PAIRED]]
     leading = sorted({*weightiest, *map(int, np.argsort(-shares)[:_PAIRED])})
+    pairs: list[tuple[int, ...]]
     pairs = [(a, b) for a in leading for b in leading if a < b] or [tuple(leading)]
     pair = min(pairs, key=lambda two: without(*two))
     suspects = [(weightiest[0],), pair]

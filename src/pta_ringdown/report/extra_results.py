@@ -69,7 +69,7 @@ class Comparison:
 
 
 def credible_levels(rows: pd.DataFrame) -> dict[str, FloatArray]:
-    """For each parameter, the smallest equal-tailed interval that holds the truth; and the sky's."""
+    """The level at which each equal-tailed interval, and the sky map, first holds the truth."""
     levels = {
         name.removeprefix("rank_"): abs(2 * rows[name].dropna().to_numpy() - 1)
         for name in rows

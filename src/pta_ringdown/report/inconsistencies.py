@@ -15,7 +15,7 @@ _TOLERANCE = 0.02  # the accuracy of the remnant's fits
 
 @dataclass(frozen=True)
 class Check:
-    """The printed value, or that of a printed formula, and the one that the paper's premises give."""
+    """The printed value or formula's value, and the one that the paper's premises give."""
 
     key: str
     what: str

@@ -43,7 +43,7 @@ def _latex_character(char: str) -> str:
         return _LATEX[char]
     if char.isspace():
         return " "
-    base, *accents = unicodedata.normalize("NFD", char)
+    base, *accents = list(unicodedata.normalize("NFD", char))
     latin = base.isascii() and base.isprintable() and _ACCENTS.issuperset(accents)
     if (latin and ord(char) < 0x180) or char in "ßøØæÆłŁ°":
         return char

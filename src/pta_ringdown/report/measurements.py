@@ -31,7 +31,7 @@ _SCHEDULES = 30  # to see how much a distance depends on the draw
 
 
 def measure(campaign: Campaign, source: str = "1", distances: bool = True) -> dict[str, Estimate]:
-    """By the keys of `claims`. `source` stands in for the paper's Source 1; what is not run is absent."""
+    """Those that the study has, by the keys of `claims`. `source` stands for Source 1."""
     study = campaign.study
     values = dict(_settings(study))
     for case in study.cases:

@@ -48,7 +48,7 @@ class Claim:
         return 0.5 * 10.0 ** int(Decimal(self.value).as_tuple().exponent)
 
     def matches(self, value: float) -> bool:
-        """An input must be the same; one printed as a rounded decimal may differ by its rounding."""
+        """An input must be the same, up to its rounding if it has three decimals or more."""
         rounded = self.rounding if len(self.value.partition(".")[2]) >= 3 else 0
         return abs(value - float(self.value)) <= rounded + 1e-9 * abs(value)
 
@@ -66,7 +66,7 @@ def claims() -> dict[str, Claim]:
 
 
 def follows_paper(study: Study, source: str) -> bool:
-    """Whether the source, the array and the search are the paper's. Catalog and seeds may differ."""
+    """Whether source, array and search are the paper's. Catalog and seeds may differ."""
     if source not in study.sources or source not in published()["sources"]:
         return False
     ours = inputs_of(study) | {

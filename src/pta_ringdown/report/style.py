@@ -1,6 +1,7 @@
 """The one look of every figure."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,9 @@ def panels(count: int, columns: int, width: float, row_height: float) -> tuple[F
 
 def sign(figure: Figure, text: str) -> None:
     """Say on the figure what it rests on. The text is shown as typed."""
-    figure.suptitle(text, x=0.99, ha="right", color=GREY, parse_math=False, wrap=True)
+    # Matplotlib's own wrapping parses mathematics whatever it is told.
+    lines = textwrap.fill(text, int(19 * figure.get_figwidth()))
+    figure.suptitle(lines, x=0.99, ha="right", color=GREY, parse_math=False)
 
 
 def as_typed(text: str) -> str:

@@ -1,7 +1,7 @@
 """How kernels are compiled.
 
-Nothing is cached on disk. Compiling takes seconds, and a cache shared between jobs, CPUs or versions
-of the source is a known way to run the wrong code (Numba issues 7952 and 10128).
+Nothing is cached on disk. Compiling takes seconds, and a cache shared between jobs, CPUs or
+versions of the source is a known way to run the wrong code (Numba issues 7952 and 10128).
 """
 
 from collections.abc import Callable
@@ -31,5 +31,5 @@ def inlined(function: Function) -> Function:
 
 
 def fitness_kernel(function: Function) -> Function:
-    """A `kernel` so short that its caller should absorb it, to save passing the problem's arrays."""
+    """A `kernel` so short that its caller should absorb it, to save passing its arrays."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

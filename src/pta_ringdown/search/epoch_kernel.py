@@ -134,7 +134,7 @@ def sky_fstat(sums: Floats, direction: Floats, ra_deg: float, dec_deg: float) ->
 
 @kernel
 def epoch_fstat(problem: EpochProblem, point: FloatArray, to_beat: float) -> float:
-    """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd). An epoch under way at t0 is left out."""
+    """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd), from the next whole epoch on."""
     epochs = problem.epochs
     first = epochs_before(epochs, point[4])
     if first == len(epochs.pulsar):

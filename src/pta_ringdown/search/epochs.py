@@ -72,7 +72,7 @@ def reduce_to_epochs(data: PulsarArray, ranges: SearchRanges) -> Epochs:
     )
 
 
-def _reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[FloatArray, ...]:
+def _reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
     noise = pulsar.noise
     if noise is None or noise.is_white:
         epoch = group_in_time(pulsar.mjd, within_days)

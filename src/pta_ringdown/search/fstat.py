@@ -47,7 +47,8 @@ def fitted_signal(data: PulsarArray, point: Intrinsic) -> FloatArray:
 def at_first_sample(data: PulsarArray, point: Intrinsic) -> Intrinsic | None:
     """The point with t0 moved up to the first sample that sees the signal, if there is one.
 
-    The move only rescales and mixes the templates, so F stays, and a long gap cannot underflow them.
+    The move only rescales and mixes the templates, so F stays, and a long gap cannot underflow
+    them.
     """
     first = np.searchsorted(data.distinct_mjd, point.t0_mjd)
     if first == data.distinct_mjd.size:

@@ -29,7 +29,7 @@ class Kernel(NamedTuple):
     steps_mjd: FloatArray  # the values of t0 at which this kernel's F changes
 
     def next_step(self, t0_mjd: float) -> float:
-        """The latest t0 with the same F, where the kernel and the plain version see the same samples."""
+        """The latest t0 with the same F, where kernel and plain version see the same samples."""
         after = np.searchsorted(self.steps_mjd, t0_mjd)
         return float(self.steps_mjd[after]) if after < self.steps_mjd.size else t0_mjd
 

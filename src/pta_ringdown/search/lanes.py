@@ -113,7 +113,7 @@ def load(typing: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
-    """array[at : at + 16] - origin of an int32 or float64 array, subtracted before it is rounded."""
+    """array[at : at + 16] - origin of an int32 or float64 array, rounded after subtracting."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = ir.VectorType(values[2].type, WIDTH)

@@ -105,7 +105,7 @@ class Scan:
 
     def candidates(self, progress: Callable[[float], None] = lambda fraction: None) -> FloatArray:
         """Refined peaks, the loudest first, as rows of `scan_refine`. Some share a peak."""
-        weight = np.bincount(self.epochs.pulsar, self.epochs.weight)
+        weight = np.bincount(self.epochs.pulsar, self.epochs.weight).astype(float)
         lattice = even_positions(self.ranges, 800)
         sky = covering_positions(
             lattice, self.data.directions, weight, self.density.cheap_positions
@@ -177,7 +177,7 @@ class Scan:
 
     def _bank_peaks(self, sky: FloatArray, progress: Callable[[float], None]) -> FloatArray:
         products, levels = (
-            sky_products(antenna_pattern(*sky.T, self.data.directions)),
+            sky_products(antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions)),
             self._levels(),
         )
         mixed_from_tau = self._mixed_from_tau()
@@ -220,7 +220,7 @@ class Scan:
         return _loudest_first(found)
 
 
-def _effective_count(weights: FloatArray) -> float:
+def _effective_count(weights: np.ndarray) -> float:
     return float(weights.sum() ** 2 / np.sum(weights**2))
 
 

@@ -53,7 +53,7 @@ class _State(NamedTuple):
 
 
 def sky_products(patterns: FloatArray) -> Floats:
-    """F+, Fx and their three products, shape (positions / 16, pulsars, 5, 16), from `antenna_pattern`."""
+    """F+, Fx and their three products, shape (positions / 16, pulsars, 5, 16)."""
     plus, cross = patterns
     products = np.array([plus, cross, plus**2, plus * cross, cross**2])
     table = aligned_zeros((len(plus) // WIDTH, plus.shape[1], 5, WIDTH))
@@ -68,7 +68,8 @@ def bank_fstat(
 
     `starts` are the first epochs of the templates, rising. The frequencies, in cycles per day, are
     evenly spaced and at most sixteen. Where the noise is white and the samples' phases are well
-    `mixed`, cc = ss and cs = 0 nearly hold. One M then serves all frequencies, at a third of the cost.
+    `mixed`, cc = ss and cs = 0 nearly hold. One M then serves all frequencies, at a third of the
+    cost.
     """
     pulsars = products.shape[1]
     state = _State(
@@ -90,11 +91,11 @@ def bank_fstat(
 
 @kernel
 def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
-    """Of each `period` vectors, the first `linear` go with the template and the rest with its square."""
+    """Of each `period` vectors, the first `linear` scale by the factor, the rest by its square."""
     for vector in range(values.size // WIDTH):
         value = load(values, vector * WIDTH) * (factor if vector % period < linear else factor**2)
-        # Denormal numbers are slow, so dead sums become zero: far below the solver's floor of 1e-30,
-        # or an N could outlive its M and make a spike.
+        # Denormal numbers are slow, so dead sums become zero: far below the solver's floor of
+        # 1e-30, or an N could outlive its M and make a spike.
         store(
             values,
             vector * WIDTH,
@@ -190,7 +191,7 @@ def _keep_best(state: _State, sky: int, frequency: int, value: Lanes) -> None:
 
 @inlined
 def _add_to_n(
-    n: Four, plus: Lanes, cross: Lanes, change: Floats, slot: int, frequency: int
+    n: Four, plus: Lanes, cross: Lanes, change: Floats, slot: np.uintp, frequency: int
 ) -> Four:
     lane = np.uintp(frequency)
     rc, rs = fill(change[slot, 0, lane]), fill(change[slot, 1, lane])

@@ -22,12 +22,14 @@ def even_positions(ranges: SearchRanges, count: int) -> FloatArray:
 def covering_positions(
     choices: FloatArray, directions: FloatArray, weight: FloatArray, count: int
 ) -> FloatArray:
-    """Each next position is the one that those before it match worst, so any first few cover the sky.
+    """Each position is the one that those before it match worst, so any first few cover the sky.
 
     The match is the mean share of a signal's power that another position's templates recover. It
     falls fastest where pulsars crowd.
     """
-    plus, cross = antenna_pattern(*choices.T, directions) * np.sqrt(weight / weight.max())
+    plus, cross = antenna_pattern(choices[:, 0], choices[:, 1], directions) * np.sqrt(
+        weight / weight.max()
+    )
     plus /= np.linalg.norm(plus, axis=1, keepdims=True) + 1e-30
     cross -= plus * np.sum(plus * cross, axis=1, keepdims=True)
     cross /= np.linalg.norm(cross, axis=1, keepdims=True) + 1e-9

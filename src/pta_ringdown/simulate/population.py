@@ -1,4 +1,4 @@
-"""A synthetic population of millisecond pulsars, in place of the SKA catalog of Smits et al. (2009)."""
+"""Synthetic millisecond pulsars, in place of the SKA catalog of Smits et al. (2009)."""
 
 from dataclasses import dataclass
 

@@ -32,8 +32,8 @@ class Schedule:
 def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -> FloatArray:
     """MJDs of shape (pulsars, samples). Each pulsar follows the last by cadence / pulsars."""
     turns = np.add.outer(np.arange(pulsars) / pulsars, np.arange(schedule.samples))
-    # A Cauchy variate is the tangent of a uniform angle, so limiting the angle truncates it. A limit
-    # of half the cadence keeps a pulsar's samples in order.
+    # A Cauchy variate is the tangent of a uniform angle, so limiting the angle truncates it. A
+    # limit of half the cadence keeps a pulsar's samples in order.
     limit_days = min(schedule.jitter_limit_days, schedule.cadence_days / 2)
     widest = math.atan2(limit_days, schedule.jitter_scale_days)
     jitter = schedule.jitter_scale_days * np.tan(widest * rng.uniform(-1, 1, turns.shape))
@@ -43,7 +43,7 @@ def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -
 def silent_array(
     catalog: Catalog, schedule: Schedule, sigma_s: float, rng: np.random.Generator
 ) -> PulsarArray:
-    """The catalog's pulsars on the schedule, with residuals of zero, sorted by name as when read."""
+    """The catalog's pulsars on the schedule, with zero residuals, sorted by name as when read."""
     times = sampling_times(schedule, len(catalog.names), rng)
     pulsars = [
         Pulsar(name, float(ra), float(dec), mjd, np.zeros_like(mjd), np.full_like(mjd, sigma_s))

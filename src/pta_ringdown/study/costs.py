@@ -1,4 +1,4 @@
-"""What a job should ask a scheduler for. docs/cluster.md has the measurements behind the numbers."""
+"""What a job should ask a scheduler for. docs/cluster.md has the measurements."""
 
 import math
 

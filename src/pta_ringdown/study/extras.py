@@ -98,7 +98,8 @@ def horizon(study: Study) -> Arms:
     }
     if config["extras"]["real_data"]["folder"]:
         designs[config["extras"]["real_data"]["name"]] = _release(study)
-    masses = tuple(np.geomspace(*settings["mass_msun"], settings["masses"]).tolist())
+    lightest, heaviest = settings["mass_msun"]
+    masses = tuple(np.geomspace(lightest, heaviest, settings["masses"]).tolist())
     shared = (masses, settings["spin"], config["binary"]["symmetric_mass_ratio"], settings["snr"])
     count = study.capped(settings["draws"])
     return [

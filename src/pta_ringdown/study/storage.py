@@ -97,7 +97,8 @@ def collect(files: Mapping[str, str | None], config: Mapping[str, Any], table: s
         record = read_json(Path(paths[0]).with_suffix(".json")) | {"origin": "archived run"}
     else:
         batches = read_batches(paths)
-        rows, seconds = [], defaultdict(list)
+        rows = []
+        seconds: dict[str, list[float]] = defaultdict(list)
         for batch, variant in zip(batches, files.values(), strict=True):
             rows += [{"variant": variant, **row} if variant else row for row in batch["rows"]]
             seconds[variant or "all"] += batch["cpu_seconds"]

@@ -14,8 +14,9 @@ def make(real_data: Campaign) -> Figure:
         axes, {kind: real_data.variant(kind)["fstat"] for kind in KINDS}, "Share of trials as loud"
     )
     for row in real_data.variant("candidates").itertuples():
-        style = {"color": GREY, "ls": ":"} if row.rests_on else {"color": "k", "ls": "-"}
-        axes.axvline(row.fstat, lw=0.7, label="flagged" if row.rests_on else "not flagged", **style)
+        colour, dashes = (GREY, ":") if row.rests_on else ("k", "-")
+        label = "flagged" if row.rests_on else "not flagged"
+        axes.axvline(row.fstat, lw=0.7, color=colour, ls=dashes, label=label)
     handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     figure.legend(
         handles.values(), handles.keys(), loc="outside lower center", ncols=4, columnspacing=1

@@ -11,7 +11,6 @@ from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.published import follows_paper, published
 from pta_ringdown.report.statistics import mean, spread
 from pta_ringdown.report.style import GREY, PAGE_INCHES, SKY, VERMILION, panels, sign
-from pta_ringdown.units import FloatArray
 
 
 def make(campaign: Campaign) -> Figure:
@@ -61,5 +60,5 @@ def make(campaign: Campaign) -> Figure:
 
 def _curve(axes: Axes, logarithmic: bool, mu: float, sigma: float, **style: Any) -> None:
     law = stats.lognorm(sigma, scale=np.exp(mu)) if logarithmic else stats.norm(mu, sigma)
-    grid: FloatArray = np.linspace(*law.ppf([0.001, 0.999]), 200)
+    grid = np.linspace(law.ppf(0.001), law.ppf(0.999), 200)
     axes.plot(grid, law.pdf(grid), **style)

@@ -80,6 +80,7 @@ def plot_candidate(data: PulsarArray, fit: Fit, path: str | Path) -> None:
             axes.set_title(f"{entry.name}: {entry.share:.0%} of F", parse_math=False)
         sign(
             figure,
-            f"Candidate with F = {fit.fstat:.1f} at {start.frequency_hz:.3g} Hz, τ = {start.tau_days:.3g} days",
+            f"Candidate with F = {fit.fstat:.1f} at {start.frequency_hz:.3g} Hz, τ = "
+            f"{start.tau_days:.3g} days",
         )
         save_figure(figure, path)

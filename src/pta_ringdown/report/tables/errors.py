@@ -12,7 +12,7 @@ ROBUST_NOTE = "The robust spread is 1.48 times the median absolute deviation."
 def error_columns(
     campaign: Campaign, parameters: Mapping[str, tuple[str, str]]
 ) -> tuple[list[Heading], list[list[Cell]]]:
-    """Bias and both spreads, a row for each source. `parameters` gives each a label and a format."""
+    """Bias and both spreads, a row for each source. `parameters` has labels and formats."""
     headings = [
         Heading("source", "Source"),
         Heading("snr", "SNR", "g"),

@@ -32,7 +32,8 @@ def make(real_data: Campaign) -> Table:
             row += [alarm.probability, *alarm.interval]
         rows.append([*row, candidate["rests_on"] or "not flagged"])
     note = (
-        f"{real_data.study.config['extras']['real_data']['name']}. Each candidate is the loudest once "
+        f"{real_data.study.config['extras']['real_data']['name']}. Each candidate is the "
+        "loudest once "
         "those above it are subtracted. False-alarm probabilities are (k + 1)/(n + 1), from the "
         f"loudest F of n = {len(backgrounds[0].fstats)} trials."
     )

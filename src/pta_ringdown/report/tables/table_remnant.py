@@ -19,6 +19,7 @@ def make(campaign: Campaign) -> Table:
         row += [int((spin < 0).sum()), int(spin.isna().sum())]
     note = (
         "Q rests on all n realizations. Estimates with a negative spin are counted and kept. Those "
-        f"with Q < 1.70 have no spin above -1: they are counted, and left out of j and M. {ROBUST_NOTE}"
+        "with Q < 1.70 have no spin above -1: they are counted, and left out of j and M. "
+        f"{ROBUST_NOTE}"
     )
     return Table(headings, rows, note, campaign.origin)

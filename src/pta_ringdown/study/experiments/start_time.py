@@ -60,7 +60,7 @@ class StartTimeBias:
         mjd, pattern = array.mjd[near], array.pattern(point.ra_deg, point.dec_deg)[:, near]
         basis = (templates(replace(point, t0_mjd=mjd[0]), mjd, pattern) / array.sigma_s[near]).T
         data = signal[near] + rng.standard_normal((self.noise_sets, near.size))
-        starts = np.arange(1, max(np.searchsorted(mjd, point.t0_mjd + point.tau_days / 2), 2))
+        starts = np.arange(1, max(int(np.searchsorted(mjd, point.t0_mjd + point.tau_days / 2)), 2))
         power = [np.sum((data[:, at:] @ np.linalg.qr(basis[at:])[0]) ** 2, axis=1) for at in starts]
         best = starts[np.argmax(power, axis=0)]
         return np.array([mjd[best - 1], mjd[best]]) - point.t0_mjd

@@ -1,0 +1,42 @@
+"""Speed, as ratios measured in one run. Run it on an idle machine: make bench ARGS="--help"."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle BLAS threads spin, and would count as CPU time
+
+import real_data
+import white_noise
+
+PARTS = {
+    "pyswarms": white_noise.against_pyswarms,
+    "pulsars": white_noise.against_pulsar_count,
+    "yardstick": white_noise.against_yardstick,
+    "release": real_data.commands,
+    "growth": real_data.growth,
+    "enterprise": real_data.against_enterprise,
+    "shortcuts": white_noise.shortcuts,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last"
+    )
+    parser.add_argument("--yardstick", type=Path, help="a program that times the search on tables")
+    parser.add_argument("--data", type=Path, help="a folder of feather files")
+    parser.add_argument("--sets", type=int, default=3, help="realizations at each SNR")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - PARTS.keys():
+        parser.error(f"there is no part {unknown.pop()}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in options.parts or list(PARTS)[:-1]:
+        print(f"\n== {name}: {PARTS[name].__doc__}", flush=True)
+        PARTS[name](options)
+
+
+if __name__ == "__main__":
+    main()
