@@ -129,10 +129,9 @@ def test_the_conda_environment_has_the_pip_pins():
 
 
 def test_released_names_stay():
-    released = """Extrinsic Fit InputError InputWarning Intrinsic Posterior PowerLaw
-        Pulsar PulsarArray
+    released = """
+        Extrinsic Fit InputError InputWarning Intrinsic Posterior PowerLaw Pulsar PulsarArray
         SearchRanges Significance SwarmSettings add_noise best_pulsars find_ringdown fit_at fstat
-        inject posterior read_data significance write_residual_table"""
-    assert [
-        name for name in released.split() if not callable(getattr(pta_ringdown, name, None))
-    ] == []
+        inject posterior read_data significance write_residual_table
+    """
+    assert set(released.split()) <= set(vars(pta_ringdown))

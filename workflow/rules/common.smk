@@ -32,6 +32,9 @@ with one_line_errors():
     PLAN = Plan(config, ARCHIVE)
     PLAN.check_catalog()
     STAMP = PLAN.stamp
+    # Snakemake does not rebuild a missing input of finished outputs, but it heeds a newer one.
+    if PLAN.outdated_stamps() and not os.path.exists(STAMP):
+        PLAN.write_stamp()
 
 STUDY = PLAN.study
 RESULTS, CACHE, LOGS = PLAN.results, PLAN.cache, PLAN.results / "logs"

@@ -1,5 +1,10 @@
+onstart:
+    for outdated in PLAN.outdated_stamps():
+        outdated.unlink()
+
+
 rule stamp:
-    """Reports depend on this file, and only one like it exists, so none outlives its config."""
+    """Reports depend on this file, and a run keeps no other like it, so none outlives its config."""
     output:
         config=STAMP,
     log:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json
+from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json, write_json
 from pta_ringdown.errors import InputError
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
@@ -72,6 +72,12 @@ class Plan:
         cases = [work_key(case) for case in self.study.cases]
         key = fingerprint(self.study.config, cases, code_fingerprint("study/*.py"))
         return f"{self.cache}/config-{key}.json"
+
+    def write_stamp(self) -> None:
+        write_json(self.stamp, {"config": self.study.config})
+
+    def outdated_stamps(self) -> list[Path]:
+        return sorted(set(self.cache.glob("config-*.json")) - {Path(self.stamp)})
 
     def _batch_files(self, work: Case | Experiment) -> list[str]:
         batches = batches_of(work.count, self.study.config["batch_size"])
