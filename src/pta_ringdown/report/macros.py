@@ -66,7 +66,7 @@ def _replication(campaign: Campaign) -> Values:
         key = one.claim.key
         values[f"published.{key}"] = latex_number(one.claim.value)
         values[f"ours.{key}"] = _estimate(one.ours)
-        values[f"value.{key}"] = _number(one.ours.value)
+        values[f"value.{key}"] = f"{one.ours.value:.4g}"
         values[f"verdict.{key}"] = one.outcome
     measured = [one for one in judged if one.claim.kind != "input"]
     values["measured"] = _number(len(measured))
@@ -74,6 +74,7 @@ def _replication(campaign: Campaign) -> Values:
     values |= {outcome: _number(tally[outcome]) for outcome in ("agrees", "differs", "undecided")}
     missed = campaign.table[(campaign.table["fstat"] < campaign.table["fstat_injection"])]
     values["missed"] = _number(len(missed))
+    values["missed_elsewhere"] = _number(int(np.sum(missed["source"] != study.featured.name)))
     for check in checks():
         values[f"printed.{check.key}"] = _number(check.printed)
         values[f"corrected.{check.key}"] = _number(check.corrected, 2)

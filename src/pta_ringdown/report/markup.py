@@ -13,9 +13,10 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    '"': r"\textquotedbl{}",
-    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\texttt{\char18}",
     "±": r"\ensuremath{\pm}",
+    "°": r"\ensuremath{^\circ}",
     "²": r"\ensuremath{^2}",
     "\u2013": "--",
     "\u2014": "---",
@@ -45,7 +46,7 @@ def _latex_character(char: str) -> str:
         return " "
     base, *accents = list(unicodedata.normalize("NFD", char))
     latin = base.isascii() and base.isprintable() and _ACCENTS.issuperset(accents)
-    if (latin and ord(char) < 0x180) or char in "ßøØæÆłŁ°":
+    if (latin and ord(char) < 0x180) or char in "ßøØæÆłŁ":
         return char
     return f"{{[U+{ord(char):04X}]}}"
 
