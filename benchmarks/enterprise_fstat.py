@@ -35,7 +35,9 @@ def _model(pulsar: Any) -> Any:
     if any(key.endswith("ecorr") for key in pulsar.noisedict):
         model += white_signals.EcorrKernelNoise(log10_ecorr=fixed(), selection=by_backend)
     if red := spectrum("red_noise", "rn"):
-        model += gp_signals.FourierBasisGP(red, components=stored("red_components") or 30)
+        # Under another name, or the stored gamma with its negative sign would replace ours.
+        components = stored("red_components") or 30
+        model += gp_signals.FourierBasisGP(red, components=components, name="spin")
     if dispersion := spectrum("dm_gp"):
         basis = utils.createfourierdesignmatrix_dm(nmodes=stored("dm_gp_components") or 30)
         model += gp_signals.BasisGP(dispersion, basis, name="dm_gp")

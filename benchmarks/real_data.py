@@ -18,7 +18,7 @@ SHORT_SEARCH = SwarmSettings(runs=1, steps=100)
 
 
 def _point(data: PulsarArray) -> Intrinsic:
-    return Intrinsic(180, 20, 1e-7, 100, float(np.median(data.mjd)))
+    return Intrinsic(180, 20, 1e-7, 100, float(data.mjd.min() + data.mjd.max()) / 2)
 
 
 def _read(folder: Path, **choices: bool) -> PulsarArray:

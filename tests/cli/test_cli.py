@@ -129,6 +129,7 @@ def test_posterior_writes_its_files(run, tmp_path):
         (["search", "event.csv", "--common-amplitude", -14], "logarithm"),
         (["search", "event.csv", "--threads", 0], "threads"),
         (["fstat", "event.csv", *AT_POINT, "--tau-days=nan"], "tau_days"),
+        (["search", "event.csv", "--swarms", 64], "--method pso"),
         (["fstat", "event.csv"], "ra-deg"),
         (["simulate", "-o", "t.csv", "--snr", -1], "snr"),
         (["simulate", "event.csv", "-o", "event.csv"], "overwrite"),

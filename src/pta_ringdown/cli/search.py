@@ -17,6 +17,7 @@ from pta_ringdown.cli.options import (
     thread_count,
     with_groups,
 )
+from pta_ringdown.errors import InputError
 from pta_ringdown.physics.waveform import Intrinsic
 from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fit import fit_at
@@ -65,6 +66,8 @@ def search(
     json: Json = False,
 ) -> None:
     """Find the loudest ringdown candidate."""
+    if method == Method.scan and swarm != SwarmSettings():
+        raise InputError("The swarm options have no effect on a scan. Add --method pso.")
     data = reading.read(path)
     with progress_bar("Searching") as progress:
         fit = find_ringdown(

@@ -146,14 +146,10 @@ def draw_samples(
     merit = target(draws) - mixture.log_density(draws) + rng.gumbel(size=len(draws))
     stream = np.random.RandomState(rng.integers(2**32)).get_state()  # emcee takes no Generator
     state = emcee.State(draws[np.argsort(-merit)[:WALKERS]], random_state=stream)
-    moves = [
-        (emcee.moves.DEMove(), 0.4),
-        (emcee.moves.DEMove(gamma0=0.2), 0.2),
-        (emcee.moves.DEMove(gamma0=1.0), 0.05),
-        (emcee.moves.MHMove(mixture.propose), 0.35),
-    ]
-    for move, _ in moves[:3]:
-        move.sigma = 0.1  # the relative scatter of a step's length
+    # Differential evolution at the usual, a short and a peak-to-peak step, each varied by 10%.
+    steps = ((None, 0.4), (0.2, 0.2), (1.0, 0.05))
+    moves = [(emcee.moves.DEMove(sigma=0.1, gamma0=size), share) for size, share in steps]
+    moves.append((emcee.moves.MHMove(mixture.propose), 0.35))
     sampler = emcee.EnsembleSampler(WALKERS, 5, target, moves=moves, vectorize=True)
     for finished in range(1, MOST_ROUNDS + 1):
         with np.errstate(invalid="ignore"):

@@ -20,5 +20,6 @@ def sky_axes(figure: Figure, place: Any) -> Axes:
     axes.set_xticks(sky_coordinates(ticks, 0)[0], [f"{tick}°" for tick in ticks])
     axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
     axes.grid(lw=0.3)
+    axes.set_axisbelow(True)
     axes.set(xlabel="Right ascension", ylabel="Declination")
     return axes
