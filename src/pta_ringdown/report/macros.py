@@ -46,7 +46,7 @@ def _estimate(estimate: Estimate) -> str:
     """With the value rounded as far as its error warrants."""
     if not (estimate.error > 0 and math.isfinite(estimate.value) and abs(estimate.value) < 1e5):
         return _number(estimate.value)
-    decimals = max(-math.floor(math.log10(estimate.error / 3)), 0)
+    decimals = max(-math.floor(math.log10(estimate.error / 2)), 0)
     return rf"\ensuremath{{{estimate.value:.{decimals}f}\pm{estimate.error:.{decimals}f}}}"
 
 
@@ -130,6 +130,7 @@ def _scan(swarms: Campaign, deep: Campaign, scans: Campaign) -> Values:
         "scan.deep_runs": _number(runs),
         "scan.rate": f"{100 * extra.COMPARISON_ALARM_RATE:g}",
     }
+    values["scan.deep_log_mean"] = _estimate(mean(np.log(extra.fstats(comparison.deep, 0))))
     values["scan.within"] = f"{extra.FOUND_WITHIN:g}"
     values["scan.seconds"] = _number(scans.median_cpu_seconds["scan"], 2)
     values["scan.swarm_seconds"] = _number(

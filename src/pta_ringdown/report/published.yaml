@@ -39,14 +39,14 @@ claims:
   - {key: dec_spread_deg, where: IV C, what: "spread of δ (deg)", value: "3.88", kind: spread, count: 500}
   - {key: omega_spread, where: IV C, what: "spread of ω (rad/yr)", value: "7.20", kind: spread, count: 500}
   - {key: quality_mean, where: IV C, what: "mean Q", value: "3.46", kind: mean, count: 500, scatter: 0.90}
-  - {key: quality_spread, where: IV C, what: "'variance' of Q, read as a spread", value: "0.90", kind: spread, count: 500}
+  - {key: quality_spread, where: IV C, what: "variance of Q, read as a spread", value: "0.90", kind: spread, count: 500}
   - {key: quality_bias_percent, where: IV C, what: "relative error of Q (%)", value: "6.51", kind: mean, count: 500, scatter: 27.6}
   - {key: spin_mean, where: IV C, what: "mean spin", value: "0.64", kind: mean, count: 500, scatter: 0.27}
   - {key: spin_deficit, where: IV C, what: "true minus mean spin", value: "0.05", kind: mean, count: 500, scatter: 0.27}
-  - {key: spin_spread, where: IV C, what: "'variance' of spin, read as a spread", value: "0.27", kind: spread, count: 500}
+  - {key: spin_spread, where: IV C, what: "variance of spin, read as a spread", value: "0.27", kind: spread, count: 500}
   - {key: mass_mean, where: IV C, what: "mean mass (solar)", value: "2.10e10", kind: mean, count: 500, scatter: 3.21e+9}
   - {key: mass_bias, where: IV C, what: "bias of mass (solar)", value: "2.09e8", kind: mean, count: 500, scatter: 3.21e+9}
-  - {key: mass_spread, where: IV C, what: "'variance' of mass, read as a spread", value: "3.21e9", kind: spread, count: 500}
+  - {key: mass_spread, where: IV C, what: "variance of mass, read as a spread", value: "3.21e9", kind: spread, count: 500}
 
 # Section III C.
 swarm: {runs: 8, particles: 40, steps: 2000, neighbourhood: 3, cognitive: 2, social: 2,

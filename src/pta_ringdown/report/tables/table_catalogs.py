@@ -32,8 +32,8 @@ def make(campaign: Campaign, authors_catalog: Campaign) -> Table:
     headings = [Heading("quantity", "Quantity"), Heading("published", "Published")]
     for key, group in (("authors", "Their catalog"), ("ours", "Our catalog")):
         headings += [
-            Heading(key, "value", 3, group),
-            Heading(f"{key}_error", "error", 1, group),
+            Heading(key, "value", 4, group),
+            Heading(f"{key}_error", "error", 2, group),
             Heading(f"{key}_realizations", "$n$", group=group),
         ]
     rows = []
