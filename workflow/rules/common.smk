@@ -22,8 +22,8 @@ ROOT = Path(workflow.basedir)
 ARCHIVE = str(ROOT / "paper" / "reference")
 ENVIRONMENT = str(ROOT / "envs" / "ringdown.yaml")
 LATEX_ADVICE = (
-    "The manuscript's PDF needs LaTeX. On Debian, install latexmk, texlive-publishers and "
-    "texlive-latex-recommended, then run `snakemake --cores 1 paper`."
+    "The manuscript's PDF needs LaTeX. On Debian, install latexmk and texlive-publishers, "
+    "then run `snakemake --cores 1 paper`."
 )
 # For envs/ringdown.post-deploy.sh, which installs this checkout into the conda environment.
 os.environ.update(PTA_RINGDOWN_CHECKOUT=str(ROOT))

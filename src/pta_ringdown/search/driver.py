@@ -15,7 +15,7 @@ METHODS = ("scan", "pso")
 def find_ringdown(
     data: PulsarArray,
     *,
-    method: str = "pso",
+    method: str = "scan",
     ranges: SearchRanges | None = None,
     swarm: SwarmSettings | None = None,
     seed: int = 0,
