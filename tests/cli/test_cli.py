@@ -109,8 +109,8 @@ def test_commands_print_and_plot_with_odd_names(run, tmp_path, command, words):
 
 
 def test_posterior_writes_its_files(run, tmp_path):
-    status, out, _ = run("posterior", "event.csv", "-o", "out")
-    assert status == 0
+    status, out, err = run("posterior", "event.csv", "-o", "out")
+    assert (status, err) == (0, "")
     assert "Sky area" in out
     files = {"samples.csv", "summary.json", "skymap.fits", "skymap.png", "corner.pdf", "corner.png"}
     assert {path.name for path in (tmp_path / "out").iterdir()} == files

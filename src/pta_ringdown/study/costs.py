@@ -22,7 +22,8 @@ def memory_mb(work: Case | Experiment) -> int:
 def runtime_minutes(work: Case | Experiment, trials: int) -> int:
     design, seconds = work.design, 3.0
     if isinstance(design, ArrayDesign):
-        seconds = max(design.pulsars * design.schedule.samples / _PAPER_SAMPLES, 0.5)
+        size = design.pulsars * design.schedule.samples / _PAPER_SAMPLES
+        seconds = max(size, 0.5) ** 1.25  # a large array's tables outgrow the CPU's cache
         correlated = not design.noise.is_plain
         if isinstance(work, Case) and work.method == "pso":
             evaluations = work.swarm.runs * work.swarm.particles * work.swarm.steps

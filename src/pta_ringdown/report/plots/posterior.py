@@ -37,8 +37,7 @@ def plot_corner(result: Posterior, *paths: str | Path) -> None:
     low, high = np.quantile(values, [0.003, 0.997], axis=0)
     margin = 0.1 * (high - low) + 1e-9
     with house_style():
-        figure = Figure(figsize=(8, 8))
-        figure.set_layout_engine("none")
+        figure = Figure(figsize=(8, 8), layout="none")  # type: ignore[arg-type]
         figure.subplots(len(columns), len(columns))
         logging.disable(logging.WARNING)  # corner logs a line for each ragged contour
         try:
