@@ -14,7 +14,9 @@ def make(campaign: Campaign) -> Figure:
         rows = campaign.rows(case)
         true, found = rows["fstat_injection"], rows["fstat"]
         beats = found >= true
-        axes.plot(true[beats], found[beats], ".", color=BLUE, ms=2.5, mew=0)
+        axes.plot(
+            true[beats], found[beats], ".", color=BLUE, ms=2.5 if case.count > 50 else 6, mew=0
+        )
         axes.plot(true[~beats], found[~beats], "x", color=VERMILION, ms=3.5, mew=0.8)
         axes.axline((true.mean(), true.mean()), slope=1, color=GREY, lw=0.6)
         axes.set_title(f"SNR {case.snr:g}: {beats.sum()} of {case.count} above", fontsize=8)
