@@ -114,6 +114,9 @@ def test_the_manuscript_asks_only_for_results_that_exist(archived):
     }
     defined = dict(re.findall(r"\\@namedef\{result@(.+?)\}\{(.*)\}", macros_text(archived, extras)))
     text = "".join(path.read_text() for path in (ROOT / "paper").glob("*.tex"))
-    used = set(re.findall(r"\\result\{(.+?)\}", text))
+    text = re.sub(r"(?m)^%.*", "", text)
+    used = set(re.findall(r"\\result\{([^#}]+)\}", text))
+    for key in re.findall(r"\\versus\{(.+?)\}", text):
+        used |= {f"{part}.{key}" for part in ("ours", "published", "verdict")}
     assert len(used) > 50
     assert {key for key in used if defined.get(key, "--") == "--"} == set()
