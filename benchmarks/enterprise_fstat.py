@@ -11,7 +11,7 @@ from scipy import linalg
 
 from pta_ringdown import Intrinsic
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.waveform import templates
+from pta_ringdown.physics.ringdown import templates
 
 
 def _model(pulsar: Any) -> Any:

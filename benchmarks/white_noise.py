@@ -13,8 +13,8 @@ from measuring import cpu_seconds, run_python
 from scipy import stats
 
 from pta_ringdown import Intrinsic, PulsarArray, SwarmSettings, find_ringdown, write_residual_table
-from pta_ringdown.physics.waveform import templates
-from pta_ringdown.search.pso import swarm_search
+from pta_ringdown.physics.ringdown import templates
+from pta_ringdown.search.swarms.pso import swarm_search
 from pta_ringdown.study.study import load_study
 
 METHODS = ("pso", "scan")

@@ -4,15 +4,15 @@ The names here are the public API. Everything in the subpackages may change betw
 """
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.data.loading import read_data
-from pta_ringdown.data.noise import PowerLaw
-from pta_ringdown.data.residual_table import write_residual_table
 from pta_ringdown.data.selection import best_pulsars
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.loading import read_data
+from pta_ringdown.formats.residual_table import write_residual_table
 from pta_ringdown.inference.posterior import Posterior, posterior
 from pta_ringdown.inference.significance import Significance, significance
+from pta_ringdown.noise.model import PowerLaw
 from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fit import Fit, fit_at
 from pta_ringdown.search.fstat import fstat

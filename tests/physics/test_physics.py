@@ -11,7 +11,7 @@ from pta_ringdown import Extrinsic
 from pta_ringdown.physics import distance, remnant
 from pta_ringdown.physics.amplitudes import amplitudes_of, extrinsic_of
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.waveform import timing_residual
+from pta_ringdown.physics.ringdown import timing_residual
 
 
 def test_fits_match_the_exact_mode_of_a_schwarzschild_hole():

@@ -9,13 +9,13 @@ from helpers import ROOT
 from pta_ringdown import InputError
 from pta_ringdown.report import statistics
 from pta_ringdown.report.campaign import stored_campaign
-from pta_ringdown.report.inconsistencies import checks
 from pta_ringdown.report.macros import macros_text
-from pta_ringdown.report.published import Claim, follows_paper
 from pta_ringdown.report.render import render
+from pta_ringdown.report.replication.inconsistencies import checks
+from pta_ringdown.report.replication.published import Claim, follows_paper
+from pta_ringdown.report.replication.verdict import judge
 from pta_ringdown.report.statistics import Estimate
 from pta_ringdown.report.table import Heading, Numeral, Table
-from pta_ringdown.report.verdict import judge
 from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.study import load_study
 

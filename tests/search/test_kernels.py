@@ -11,10 +11,10 @@ from pta_ringdown import Intrinsic, Pulsar, PulsarArray, SearchRanges, fstat, in
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.epoch_kernel import epoch_fstat
 from pta_ringdown.search.epochs import reduce_to_epochs
-from pta_ringdown.search.kernels import choose_kernel
-from pta_ringdown.search.scan_bank import bank_fstat, sky_products
+from pta_ringdown.search.scan.bank import bank_fstat, sky_products
 from pta_ringdown.search.sky_grid import even_positions
-from pta_ringdown.search.white_kernel import VISITS_TO_KEEP, white_fstat
+from pta_ringdown.search.swarms.fitness import choose_kernel
+from pta_ringdown.search.swarms.white_kernel import VISITS_TO_KEEP, white_fstat
 
 NYQUIST_HZ = 1 / (28 * 86400)
 seeds = st.integers(0, 10**6)

@@ -17,9 +17,9 @@ from pta_ringdown import (
     inject,
     read_data,
 )
-from pta_ringdown.search.compiled import kernel
-from pta_ringdown.search.pso import swarm_search
-from pta_ringdown.search.swarm import Box, _initial_swarm, run_swarm
+from pta_ringdown.kernels.compiled import kernel
+from pta_ringdown.search.swarms.pso import swarm_search
+from pta_ringdown.search.swarms.swarm import Box, _initial_swarm, run_swarm
 
 SMALL = SwarmSettings(runs=3, steps=500)
 METHODS = pytest.mark.parametrize("method", ["pso", "scan"])

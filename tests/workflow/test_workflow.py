@@ -137,7 +137,7 @@ def test_editing_a_figure_redraws_that_figure_alone(finished):
 
 def test_editing_the_search_or_its_settings_searches_again(finished):
     assert finished.planned("--config", "search={swarm: {steps: 201}}")["search"] == 2
-    finished.edit("search/swarm.py")
+    finished.edit("search/swarms/swarm.py")
     assert finished.planned()["search"] == 2
 
 

@@ -12,7 +12,7 @@ except ImportError as error:
         "Run `make install`, then `source .venv/bin/activate`."
     )
 
-from pta_ringdown.data.records import PACKAGE
+from pta_ringdown.formats.records import PACKAGE
 from pta_ringdown.errors import one_line_errors
 from pta_ringdown.study import costs
 from pta_ringdown.study.extras import EXTRAS
@@ -77,9 +77,9 @@ def runtime_minutes(wildcards, attempt):
 def report_code(name):
     """Snakemake does not watch what a script imports, so a rule names it as an input."""
     folder = PACKAGE / "report"
-    shared = [path for path in folder.glob("*.*") if path.suffix in (".py", ".yaml")]
+    shared = [path for path in (*folder.glob("*.*"), *folder.glob("replication/*.*")) if path.suffix in (".py", ".yaml")]
     own = list(folder.glob(f"*/{name}.py"))
-    helpers = [folder / "tables" / "errors.py", folder / "plots" / "background.py"]
+    helpers = [folder / "tables" / "errors.py", *(PACKAGE / "plots" / name for name in ("background.py", "style.py"))]
     return sorted(str(path) for path in (*shared, *own, *helpers))
 
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from job import planned
 
-from pta_ringdown.data.files import write_text
+from pta_ringdown.formats.files import write_text
 from pta_ringdown.report.campaign import campaign_of, stored_campaign
 from pta_ringdown.report.macros import macros_text
 from pta_ringdown.report.render import render

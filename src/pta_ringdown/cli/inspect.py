@@ -7,9 +7,9 @@ import numpy as np
 from pta_ringdown.cli.console import print_columns, print_json
 from pta_ringdown.cli.options import Data, Json, Plot, Reading, with_groups
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.data.noise import group_in_time
-from pta_ringdown.data.records import FORMAT_VERSION
 from pta_ringdown.data.selection import snr_shares
+from pta_ringdown.formats.records import FORMAT_VERSION
+from pta_ringdown.noise.model import group_in_time
 from pta_ringdown.units import DAYS_PER_YEAR
 
 _VISIT_DAYS = 0.5  # samples this close count as one visit in the cadence
@@ -45,7 +45,7 @@ def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False)
             print("\nIgnored noise keys:")
             print_columns(ignored)
     if plot:
-        from pta_ringdown.report.plots.whitened import plot_whitened
+        from pta_ringdown.plots.whitened import plot_whitened
 
         plot_whitened(data, plot)
 

@@ -16,7 +16,7 @@ from pta_ringdown.cli.options import (
     thread_count,
     with_groups,
 )
-from pta_ringdown.data.files import check_writable
+from pta_ringdown.formats.files import check_writable
 from pta_ringdown.inference.posterior import Posterior
 from pta_ringdown.inference.posterior import posterior as sample_posterior
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE
@@ -54,7 +54,7 @@ def posterior(
             threads=thread_count(threads),
             progress=progress,
         )
-    from pta_ringdown.report.plots.posterior import plot_corner, plot_sky
+    from pta_ringdown.plots.posterior import plot_corner, plot_sky
 
     result.save(output)
     plot_corner(result, output / "corner.pdf", output / "corner.png")

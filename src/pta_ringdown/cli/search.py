@@ -18,7 +18,7 @@ from pta_ringdown.cli.options import (
     with_groups,
 )
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fit import fit_at
 from pta_ringdown.search.settings import SearchRanges, SwarmSettings
@@ -85,7 +85,7 @@ def search(
         print_fit(fit)
         print("\nThis is a candidate, not a detection. `pta-ringdown significance` judges it.")
     if plot:
-        from pta_ringdown.report.plots.candidate import plot_candidate
+        from pta_ringdown.plots.candidate import plot_candidate
 
         plot_candidate(data, fit, plot)
 

@@ -71,7 +71,7 @@ def significance(
     else:
         _print(result)
     if plot:
-        from pta_ringdown.report.plots.background import plot_significance
+        from pta_ringdown.plots.background import plot_significance
 
         plot_significance(result, plot)
 

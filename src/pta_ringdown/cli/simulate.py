@@ -12,14 +12,14 @@ import typer
 
 from pta_ringdown.cli.options import Reading, with_groups
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.feather import copy_with_residuals, is_feather
-from pta_ringdown.data.files import check_writable, write_text
-from pta_ringdown.data.residual_table import (
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.feather import copy_with_residuals, is_feather
+from pta_ringdown.formats.files import check_writable, write_text
+from pta_ringdown.formats.residual_table import (
     read_residual_table,
     residual_table_text,
     write_residual_table,
 )
-from pta_ringdown.errors import InputError
 from pta_ringdown.simulate.injection import add_noise, inject
 from pta_ringdown.simulate.streams import keyed_rng
 

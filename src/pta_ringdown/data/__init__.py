@@ -1,1 +1,1 @@
-"""The array of pulsars, its noise, and the files that hold it."""
+"""The array of pulsars, and choosing from it."""

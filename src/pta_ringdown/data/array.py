@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pta_ringdown.data.noise import NoiseModel
 from pta_ringdown.errors import InputError
+from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.units import FloatArray, IntArray
 

@@ -9,7 +9,7 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.physics.waveform import Intrinsic, damped_oscillation
+from pta_ringdown.physics.ringdown import Intrinsic, damped_oscillation
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 EQUAL_MASS_SPIN = 0.69

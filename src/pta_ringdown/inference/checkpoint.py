@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json, write_json
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.records import code_fingerprint, fingerprint, read_json, write_json
 from pta_ringdown.search.settings import SearchRanges
 
 
@@ -21,7 +21,7 @@ def run_key(data: PulsarArray, ranges: SearchRanges, seed: int) -> str:
         digest.update(repr((pulsar.ra_deg, pulsar.dec_deg, noise and noise.processes)).encode())
         for array in arrays:
             digest.update(array.tobytes())
-    code = code_fingerprint("search/*.py", "data/noise.py", "inference/background.py")
+    code = code_fingerprint("search/**/*.py", "noise/*.py", "inference/background.py")
     return fingerprint(digest.hexdigest(), asdict(ranges), seed, code)
 
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.files import csv_text, write_text
-from pta_ringdown.data.records import FORMAT_VERSION, write_json
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.files import csv_text, write_text
+from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, Prior
 from pta_ringdown.inference.sky_map import SkyMap, sky_map
 from pta_ringdown.physics.remnant import remnant_of_mode
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import one_blas_thread
 from pta_ringdown.search.fit import Fit, fit_mid_gap
 from pta_ringdown.search.settings import Interval, SearchRanges
@@ -92,7 +92,7 @@ def posterior(
         raise InputError("samples and threads must be at least 1, and the seed at least 0.")
     prior = Prior((ranges or SearchRanges()).over(data.mjd.min(), data.mjd.max()), snr_range)
     from pta_ringdown.inference.sampler import Target, draw_samples
-    from pta_ringdown.search.scan import Scan
+    from pta_ringdown.search.scan.scan import Scan
 
     with one_blas_thread():
         scan = Scan(data, prior.ranges, threads)

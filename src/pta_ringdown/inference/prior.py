@@ -13,7 +13,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.waveform import Intrinsic, templates
+from pta_ringdown.physics.ringdown import Intrinsic, templates
 from pta_ringdown.search.fstat import at_first_sample
 from pta_ringdown.search.settings import Interval, SearchRanges
 from pta_ringdown.units import FloatArray

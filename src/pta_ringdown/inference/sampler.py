@@ -13,11 +13,11 @@ import numpy as np
 from scipy import special
 
 from pta_ringdown.inference.prior import Prior
+from pta_ringdown.kernels.compiled import kernel
 from pta_ringdown.physics.antenna import unit_vectors
-from pta_ringdown.search.compiled import kernel
 from pta_ringdown.search.epoch_kernel import EpochProblem, epoch_fstat, epoch_problem
-from pta_ringdown.search.scan import Scan
-from pta_ringdown.search.scan_refine import EPOCH, FSTAT
+from pta_ringdown.search.scan.refine import EPOCH, FSTAT
+from pta_ringdown.search.scan.scan import Scan
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray
 
 WALKERS = 64

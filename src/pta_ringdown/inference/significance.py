@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.records import write_json
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.records import write_json
 from pta_ringdown.inference.background import CONFIDENCE, KINDS, Background, trial_fstat
 from pta_ringdown.inference.checkpoint import Checkpoint, run_key
 from pta_ringdown.inference.support import Support, support_of

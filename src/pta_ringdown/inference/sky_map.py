@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pta_ringdown.data.files import replacing
-from pta_ringdown.data.records import FORMAT_VERSION
+from pta_ringdown.formats.files import replacing
+from pta_ringdown.formats.records import FORMAT_VERSION
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def sky_map(target: "Target", samples: FloatArray) -> SkyMap:
     """
     from astropy_healpix import healpix_to_lonlat
 
-    from pta_ringdown.search.scan_refine import new_climber, try_positions
+    from pta_ringdown.search.scan.refine import new_climber, try_positions
 
     nside, pixels = _region(samples)
     ra, dec = healpix_to_lonlat(pixels, nside, order="nested")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.physics.waveform import Intrinsic, templates
+from pta_ringdown.physics.ringdown import Intrinsic, templates
 from pta_ringdown.search.fstat import INDEPENDENCE, at_first_sample
 from pta_ringdown.units import FloatArray
 

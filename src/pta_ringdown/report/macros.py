@@ -9,12 +9,12 @@ import numpy as np
 from pta_ringdown.physics.distance import HARMONIC_NORM, printed_distance_mpc
 from pta_ringdown.report import extra_results as extra
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.inconsistencies import checks
 from pta_ringdown.report.markup import latex_number, latex_text, number
-from pta_ringdown.report.published import claims
+from pta_ringdown.report.replication.inconsistencies import checks
+from pta_ringdown.report.replication.published import claims
+from pta_ringdown.report.replication.verdict import RULE, verdicts
 from pta_ringdown.report.statistics import Estimate, mean, share, spread, true_remnant
 from pta_ringdown.report.tables.table_catalogs import measured_on_authors_catalog
-from pta_ringdown.report.verdict import RULE, verdicts
 
 Values = dict[str, str]
 _PREAMBLE = r"""\makeatletter

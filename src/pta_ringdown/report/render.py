@@ -14,7 +14,7 @@ def render(name: str, campaigns: Sequence[Campaign], *paths: str | Path) -> None
     if not (FIGURES / f"{name}.py").exists():
         importlib.import_module(f"{__package__}.tables.{name}").make(*campaigns).save(*paths)
         return
-    from pta_ringdown.report.style import house_style, save_figure
+    from pta_ringdown.plots.style import house_style, save_figure
 
     with house_style():
         save_figure(

@@ -35,10 +35,10 @@ def find_ringdown(
     ranges = ranges or SearchRanges()
     with one_blas_thread():
         if method == "scan":
-            from pta_ringdown.search.scan import Scan
+            from pta_ringdown.search.scan.scan import Scan
 
             return Scan(data, ranges, threads).best_fit(progress)
-        from pta_ringdown.search.pso import swarm_search
+        from pta_ringdown.search.swarms.pso import swarm_search
 
         return swarm_search(data, ranges, swarm or SwarmSettings(), seed, threads, progress)
 

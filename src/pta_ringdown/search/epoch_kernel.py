@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pta_ringdown.search.compiled import inlined, kernel
-from pta_ringdown.search.epochs import Epochs
-from pta_ringdown.search.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor, sky_frame
-from pta_ringdown.search.lanes import (
+from pta_ringdown.kernels.compiled import inlined, kernel
+from pta_ringdown.kernels.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor, sky_frame
+from pta_ringdown.kernels.lanes import (
     WIDTH,
+    Floats,
     aligned_zeros,
     fill,
     fma,
@@ -17,8 +17,8 @@ from pta_ringdown.search.lanes import (
     store,
     totals,
 )
-from pta_ringdown.search.network import network_fstat
-from pta_ringdown.search.white_grid import Floats
+from pta_ringdown.kernels.network import network_fstat
+from pta_ringdown.search.epochs import Epochs
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 # Share of a template's white-noise power that always remains. It covers the rounding of the

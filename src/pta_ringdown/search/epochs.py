@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.data.noise import NoiseModel, group_in_time
-from pta_ringdown.search.lanes import WIDTH, aligned_zeros
+from pta_ringdown.kernels.lanes import WIDTH, Floats, aligned_zeros
+from pta_ringdown.kernels.network import lane_directions
+from pta_ringdown.noise.model import NoiseModel, group_in_time
 from pta_ringdown.search.settings import SearchRanges
-from pta_ringdown.search.white_grid import Floats, lane_directions
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, IntArray
 
 # Samples share an epoch if no template in the ranges changes by more than this between them.

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.records import FORMAT_VERSION, write_json
+from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.physics.amplitudes import Extrinsic, extrinsic_of
 from pta_ringdown.physics.remnant import remnant_of_mode
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.settings import Interval
 from pta_ringdown.units import SECONDS_PER_DAY

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.physics.waveform import Intrinsic, templates
+from pta_ringdown.physics.ringdown import Intrinsic, templates
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray
 
 # A combination of templates this much weaker than their total is rounding error: a time in MJD

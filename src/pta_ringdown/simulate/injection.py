@@ -8,7 +8,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.waveform import Intrinsic, timing_residual
+from pta_ringdown.physics.ringdown import Intrinsic, timing_residual
 from pta_ringdown.units import FloatArray
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.loading import modelled
-from pta_ringdown.data.noise_keys import Timing
+from pta_ringdown.formats.loading import modelled
+from pta_ringdown.formats.noise_keys import Timing
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.catalog import Catalog, read_catalog
-from pta_ringdown.data.residual_table import read_residual_table
+from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.formats.residual_table import read_residual_table
 from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.settings import SearchRanges, SwarmSettings

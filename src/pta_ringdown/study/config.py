@@ -9,8 +9,8 @@ from typing import Any
 import jsonschema
 import yaml
 
-from pta_ringdown.data.files import read_text
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.files import read_text
 
 Config = dict[str, Any]
 _HERE = Path(__file__).parent

@@ -8,13 +8,21 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
-from pta_ringdown.data.feather import feather_files
-from pta_ringdown.data.records import code_fingerprint, file_digest, fingerprint
+from pta_ringdown.formats.feather import feather_files
+from pta_ringdown.formats.records import code_fingerprint, file_digest, fingerprint
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.experiments.real_data import DataRelease
 from pta_ringdown.study.extras import Experiment
 
-_SIMULATION_CODE = ("units.py", "physics/*.py", "data/*.py", "simulate/*.py", "study/cases.py")
+_SIMULATION_CODE = (
+    "units.py",
+    "physics/*.py",
+    "noise/*.py",
+    "data/*.py",
+    "formats/*.py",
+    "simulate/*.py",
+    "study/cases.py",
+)
 
 
 @functools.cache
@@ -33,9 +41,11 @@ def work_key(work: Case | Experiment) -> str:
     settings = asdict(work) | {"design": design_key(work.design), "count": None}
     if not isinstance(work, Case):
         own_file = f"study/experiments/{type(work).__module__.rpartition('.')[2]}.py"
-        code = code_fingerprint("search/*.py", "inference/*.py", own_file)
+        code = code_fingerprint("kernels/*.py", "search/**/*.py", "inference/*.py", own_file)
         return f"trials{type(work).__name__}-{fingerprint(settings, code)}"
-    code = code_fingerprint("search/*.py", without="scan*.py" if work.method == "pso" else None)
+    code = code_fingerprint(
+        "kernels/*.py", "search/**/*.py", without="scan/*.py" if work.method == "pso" else None
+    )
     name = re.sub(r"[^A-Za-z0-9]+", "", work.source.name)[:20]
     snr = f"{work.snr:g}".replace("+", "")
     return f"source{name}-snr{snr}-{fingerprint(settings, code)}"

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.data.records import code_fingerprint, fingerprint, read_json, write_json
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.records import code_fingerprint, fingerprint, read_json, write_json
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
 from pta_ringdown.study.extras import EXTRAS, Experiment

@@ -11,15 +11,15 @@ from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
-from pta_ringdown.data.files import csv_text, read_text, unguard_text, write_text
-from pta_ringdown.data.records import (
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.files import csv_text, read_text, unguard_text, write_text
+from pta_ringdown.formats.records import (
     FORMAT_VERSION,
     check_version,
     fingerprint,
     read_json,
     write_json,
 )
-from pta_ringdown.errors import InputError
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.provenance import software
 

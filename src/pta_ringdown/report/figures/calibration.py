@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
+from pta_ringdown.plots.style import COLUMN_INCHES, LINES, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import credible_levels
-from pta_ringdown.report.style import COLUMN_INCHES, LINES, panels, sign
 
 _LABELS = {
     "ra_deg": r"$\alpha$",

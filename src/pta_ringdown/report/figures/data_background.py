@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 
 from pta_ringdown.inference.background import KINDS
+from pta_ringdown.plots.background import draw_tails
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.plots.background import draw_tails
-from pta_ringdown.report.style import COLUMN_INCHES, GREY, panels, sign
 
 
 def make(real_data: Campaign) -> Figure:

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
+from pta_ringdown.plots.style import GREY, PAGE_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.published import follows_paper, published
+from pta_ringdown.report.replication.published import follows_paper, published
 from pta_ringdown.report.statistics import mean, spread
-from pta_ringdown.report.style import GREY, PAGE_INCHES, SKY, VERMILION, panels, sign
 
 
 def make(campaign: Campaign) -> Figure:

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import COLUMN_INCHES, LINES, as_typed, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import reach
-from pta_ringdown.report.style import COLUMN_INCHES, LINES, as_typed, panels, sign
 
 
 def make(horizon: Campaign) -> Figure:

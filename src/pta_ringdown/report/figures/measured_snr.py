@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import corrected_snr, printed_snr
-from pta_ringdown.report.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.units import DAYS_PER_YEAR
 

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import PAGE_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import estimation_errors, in_paper_units, robust_spread, spread
-from pta_ringdown.report.style import PAGE_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.units import DAYS_PER_YEAR
 
 _LABELS = {

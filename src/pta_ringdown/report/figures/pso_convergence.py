@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
 
 
 def make(campaign: Campaign) -> Figure:

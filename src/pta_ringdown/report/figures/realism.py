@@ -2,10 +2,10 @@
 
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.background import draw_tails
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import REALISM_ALARM_RATE, REALISM_ARMS, detected, fstats
-from pta_ringdown.report.plots.background import draw_tails
-from pta_ringdown.report.style import LINES, PAGE_INCHES, panels, sign
 
 
 def make(realism: Campaign) -> Figure:

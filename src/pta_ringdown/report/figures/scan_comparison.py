@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import GREY, LINES, PAGE_INCHES, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import FOUND_WITHIN, Comparison, detected, fstats
-from pta_ringdown.report.style import GREY, LINES, PAGE_INCHES, panels, sign
 
 
 def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:

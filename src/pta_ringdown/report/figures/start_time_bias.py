@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, LINES, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.published import claims
-from pta_ringdown.report.style import COLUMN_INCHES, GREY, LINES, panels, sign
+from pta_ringdown.report.replication.published import claims
 
 
 def make(start_time: Campaign) -> Figure:

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pta_ringdown.inference.background import FalseAlarm
+from pta_ringdown.plots.background import draw_tails
+from pta_ringdown.plots.style import COLUMN_INCHES, SKY, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import Comparison, fstats
-from pta_ringdown.report.plots.background import draw_tails
-from pta_ringdown.report.published import claims
-from pta_ringdown.report.style import COLUMN_INCHES, SKY, panels, sign
+from pta_ringdown.report.replication.published import claims
 
 
 def make(campaign: Campaign, scans: Campaign) -> Figure:

@@ -8,9 +8,9 @@ from scipy import special
 
 from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.waveform import Intrinsic, timing_residual
+from pta_ringdown.physics.ringdown import Intrinsic, timing_residual
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.style import BLUE, COLUMN_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.simulate.injection import scale_to_snr, signal_in
 from pta_ringdown.units import FloatArray
 

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.replication.verdict import RULE, verdicts
 from pta_ringdown.report.table import Cell, Heading, Numeral, Table
-from pta_ringdown.report.verdict import RULE, verdicts
 
 
 def make(campaign: Campaign) -> Table:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.measurements import measure
-from pta_ringdown.report.published import claims
+from pta_ringdown.report.replication.measurements import measure
+from pta_ringdown.report.replication.published import claims
 from pta_ringdown.report.statistics import Estimate
 from pta_ringdown.report.table import Cell, Heading, Numeral, Table
 from pta_ringdown.study.study import Study

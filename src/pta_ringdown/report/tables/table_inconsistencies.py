@@ -1,7 +1,7 @@
 """The suspected inconsistencies that a computation confirms."""
 
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.inconsistencies import checks
+from pta_ringdown.report.replication.inconsistencies import checks
 from pta_ringdown.report.table import Cell, Heading, Table
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.distance import physical_distance_mpc
 from pta_ringdown.physics.remnant import mode_of_remnant
-from pta_ringdown.physics.waveform import Intrinsic
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.simulate.injection import network_snr
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.loading import read_data
 from pta_ringdown.errors import InputWarning
+from pta_ringdown.formats.loading import read_data
 from pta_ringdown.inference.background import trial_fstat
 from pta_ringdown.inference.support import support_of
 from pta_ringdown.search.driver import find_ringdown

@@ -6,7 +6,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.physics.waveform import templates
+from pta_ringdown.physics.ringdown import templates
 from pta_ringdown.simulate.injection import scale_to_snr, signal_in
 from pta_ringdown.simulate.schedule import silent_array
 from pta_ringdown.simulate.streams import keyed_rng

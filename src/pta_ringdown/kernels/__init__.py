@@ -1,0 +1,1 @@
+"""Compiling and caching, lanes, and the pieces that all kernels share."""

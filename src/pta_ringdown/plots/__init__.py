@@ -1,0 +1,1 @@
+"""The style of every figure, and pictures of one data set."""

@@ -1,0 +1,70 @@
+"""The one look of every figure."""
+
+import math
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pta_ringdown.formats.files import replacing
+
+COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0  # of Physical Review
+# From Okabe & Ito's palette for colour blindness. Lines differ in their dashes too, for greyscale.
+BLUE, SKY, VERMILION, GREEN, GREY = "#0072B2", "#9CCBEA", "#D55E00", "#009E73", "#555555"
+LINES = ((BLUE, "-"), (VERMILION, "--"), ("black", ":"), (GREEN, "-."))
+
+STYLE = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 8,
+    "legend.fontsize": 8,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.1,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 250,
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+}
+
+
+def house_style() -> Any:
+    """A context or decorator, so that the user's own Matplotlib settings stay as they are."""
+    return mpl.rc_context(STYLE)  # type: ignore[arg-type]
+
+
+def panels(count: int, columns: int, width: float, row_height: float) -> tuple[Figure, list[Axes]]:
+    """A figure with this many axes in a grid."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width, rows * row_height + 0.45))
+    return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+
+
+def sign(figure: Figure, text: str) -> None:
+    """Say on the figure what it rests on. The text is shown as typed."""
+    # Matplotlib's own wrapping parses mathematics whatever it is told.
+    lines = textwrap.fill(text, int(19 * figure.get_figwidth()))
+    figure.suptitle(lines, x=0.99, ha="right", color=GREY, parse_math=False)
+
+
+def as_typed(text: str) -> str:
+    """Keep a name from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, *paths: str | Path) -> None:
+    """Write each file whole, in the format of its suffix."""
+    for path in paths:
+        undated = {"CreationDate": None} if str(path).endswith(".pdf") else None
+        with house_style(), replacing(path) as partial:
+            figure.savefig(partial, metadata=undated)

@@ -1,1 +1,0 @@
-"""Plots of one data set, for the command line."""

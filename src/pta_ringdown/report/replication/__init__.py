@@ -1,0 +1,1 @@
+"""The published numbers, ours beside them, and the verdicts."""

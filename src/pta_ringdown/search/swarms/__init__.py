@@ -1,0 +1,1 @@
+"""The published search: particle swarms, and their kernel for white noise."""
