@@ -22,6 +22,7 @@ dependencies:
       - pyyaml==6.0.5
       - rich==15.0.0
       - scipy==1.17.1
+      - seaborn==0.13.2
       - threadpoolctl==3.8.0
       - typer==0.29.5
       - hatchling==1.33.0
