@@ -11,7 +11,6 @@ from scipy import linalg
 
 from pta_ringdown import Intrinsic
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.ringdown import templates
 
 
 def _model(pulsar: Any) -> Any:
@@ -59,7 +58,7 @@ def enterprise_fstat(folder: Path) -> tuple[list[Any], Callable[[Intrinsic], flo
         products = np.zeros((5, 5))
         for pulsar, white, basis, factor in prepared:
             pattern = antenna_pattern(point.ra_deg, point.dec_deg, np.array(pulsar.pos)[:, None])
-            series = np.vstack([templates(point, pulsar.toas / 86400, pattern), pulsar.residuals]).T
+            series = np.vstack([point.templates(pulsar.toas / 86400, pattern), pulsar.residuals]).T
             weighted = np.column_stack([white.solve(column) for column in series.T.copy()])
             low_rank = basis.T @ weighted
             products += series.T @ weighted - low_rank.T @ linalg.cho_solve(factor, low_rank)

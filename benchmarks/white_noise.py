@@ -13,7 +13,6 @@ from measuring import cpu_seconds, run_python
 from scipy import stats
 
 from pta_ringdown import Intrinsic, PulsarArray, SwarmSettings, find_ringdown, write_residual_table
-from pta_ringdown.physics.ringdown import templates
 from pta_ringdown.search.swarms.pso import swarm_search
 from pta_ringdown.study.study import load_study
 
@@ -35,9 +34,7 @@ def against_pyswarms(options: Namespace) -> None:
     def cost(particles: np.ndarray) -> np.ndarray:
         values = []
         for point in (Intrinsic(*row) for row in particles):
-            basis = (
-                templates(point, data.mjd, data.pattern(point.ra_deg, point.dec_deg)) / data.sigma_s
-            )
+            basis = data.templates(point) / data.sigma_s
             n = basis @ residual
             values.append(-n @ np.linalg.lstsq(basis @ basis.T, n)[0] / 2)
         return np.array(values)

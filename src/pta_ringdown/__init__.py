@@ -10,7 +10,7 @@ from pta_ringdown.formats.loading import read_data
 from pta_ringdown.formats.residual_table import write_residual_table
 from pta_ringdown.inference.posterior import Posterior, posterior
 from pta_ringdown.inference.significance import Significance, significance
-from pta_ringdown.noise.model import PowerLaw
+from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import find_ringdown

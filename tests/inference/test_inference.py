@@ -22,6 +22,7 @@ from pta_ringdown import (
 from pta_ringdown.inference.background import FalseAlarm, time_slide, trial_fstat
 from pta_ringdown.inference.prior import Prior
 from pta_ringdown.inference.support import support_of
+from pta_ringdown.search.driver import RingdownScan
 
 NARROW = SearchRanges(frequency_hz=(2e-7, 6e-7), tau_days=(20, 40))
 
@@ -39,7 +40,10 @@ def test_p_values_are_uniform_on_noise(kind):
         data = white_array(seed, 8, 16)
         found = find_ringdown(data, method="scan", ranges=NARROW).fstat
         louder.append(
-            sum(trial_fstat(data, kind, NARROW, seed, index) >= found for index in range(3))
+            sum(
+                trial_fstat(data, kind, RingdownScan(NARROW), seed, index) >= found
+                for index in range(3)
+            )
         )
     assert stats.chisquare(np.bincount(louder, minlength=4)).pvalue > 0.001
 
@@ -51,7 +55,7 @@ def test_slides_break_a_signal_and_keep_a_glitch():
     assert np.array_equal(slid.residual_s, signal.residual_s)
     assert find_ringdown(slid, method="scan").fstat < fstat(signal, POINT) / 2
     glitch = data.with_residuals(data.residual_s + 2e-6 * (np.arange(data.mjd.size) == 50))
-    assert trial_fstat(glitch, "slides", SearchRanges(), 0, 0) > 100
+    assert trial_fstat(glitch, "slides", RingdownScan(SearchRanges()), 0, 0) > 100
 
 
 def test_a_dip_is_flagged_and_a_signal_is_not():

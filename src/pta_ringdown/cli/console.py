@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from pta_ringdown.search.fit import Fit
+from pta_ringdown.search.fit import SignalFit
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def print_columns(rows: Iterable[Sequence[str]]) -> None:
         )
 
 
-def print_fit(fit: Fit) -> None:
+def print_fit(fit: SignalFit) -> None:
     values = fit.as_dict()
 
     def show(key: str, style: str) -> str:
@@ -51,12 +51,12 @@ def print_fit(fit: Fit) -> None:
             ("F", f"{fit.fstat:.4f}"),
             ("SNR, sqrt(2F)", f"{fit.snr:.2f}"),
             ("position", f"RA {fit.point.ra_deg:.2f} deg, Dec {fit.point.dec_deg:+.2f} deg"),
-            ("frequency", f"{fit.point.frequency_hz:.4g} Hz"),
+            ("frequency", f"{show('frequency_hz', '.4g')} Hz"),
             (
                 "damping time",
-                f"{fit.point.tau_days:.4g} days (Q = {show('quality_factor', '.3g')})",
+                f"{show('tau_days', '.4g')} days (Q = {show('quality_factor', '.3g')})",
             ),
-            ("start", f"MJD {fit.point.t0_mjd:.4f} (between samples: {gap})"),
+            ("start", f"MJD {show('t0_mjd', '.4f')} (between samples: {gap})"),
             ("amplitude zeta", show("zeta", ".3g")),
             ("iota, psi, phase", f"{angles} rad"),
             ("remnant", "no black hole has so low a Q" if values["spin"] is None else remnant),

@@ -9,7 +9,7 @@ from pta_ringdown.cli.options import Data, Json, Plot, Reading, with_groups
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.selection import snr_shares
 from pta_ringdown.formats.records import FORMAT_VERSION
-from pta_ringdown.noise.model import group_in_time
+from pta_ringdown.noise.terms import group_in_time
 from pta_ringdown.units import DAYS_PER_YEAR
 
 _VISIT_DAYS = 0.5  # samples this close count as one visit in the cadence

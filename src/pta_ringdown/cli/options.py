@@ -16,7 +16,7 @@ from pta_ringdown.data.selection import best_pulsars
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.loading import read_data
-from pta_ringdown.noise.model import COMMON_RED_NOISE, PowerLaw
+from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.search.settings import SearchRanges
 
 PLOT_FORMATS = (".pdf", ".png", ".svg")

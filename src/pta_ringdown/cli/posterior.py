@@ -73,15 +73,13 @@ def _print(result: Posterior, output: Path) -> None:
             rows.append([name, median, f"{low} to {high}"])
     print_columns(rows)
     summary = result.as_dict()
+    doubt = "" if result.converged else ", by an estimate that cannot be trusted"
     print(
         f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), "
         f"{summary['area_90_deg2']:.4g} deg2 (90%).\n"
-        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that "
-        "a black hole "
-        f"can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} "
-        "independent "
-        "samples.\nPriors: isotropic, log-uniform in frequency, tau and SNR "
-        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They "
-        "assume that the "
-        f"signal is real.\nThe files are in {output}."
+        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that a black "
+        f"hole can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} "
+        f"independent samples{doubt}.\nPriors: isotropic, log-uniform in frequency, tau and SNR "
+        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They assume that "
+        f"the signal is real.\nThe files are in {output}."
     )

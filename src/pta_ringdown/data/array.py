@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
+from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, IntArray
 
 
@@ -23,6 +25,7 @@ class Pulsar:
     residual_s: FloatArray
     sigma_s: FloatArray
     noise: NoiseModel | None = None  # none means white noise of `sigma_s`
+    observations: Observations | None = None
 
     def __post_init__(self) -> None:
         for column in ("mjd", "residual_s", "sigma_s"):
@@ -50,6 +53,15 @@ class Pulsar:
         if self.noise is None or self.noise.is_white:
             return series / self.sigma_s
         return self.noise.whiten(series.T).T
+
+    def subset(self, rows: IntArray) -> "Pulsar":
+        """These samples. Each noise process keeps its frequencies."""
+        return replace(
+            self,
+            noise=self.noise and self.noise.subset(rows),
+            observations=self.observations and self.observations.subset(rows),
+            **{key: getattr(self, key)[rows] for key in ("mjd", "residual_s", "sigma_s")},
+        )
 
     def chi_square(self) -> tuple[float, int]:
         """Of the residuals under the noise model, and its degrees of freedom."""
@@ -108,6 +120,10 @@ class PulsarArray:
     def pattern(self, ra_deg: float, dec_deg: float) -> FloatArray:
         """F+ and Fx of each sample's pulsar, shape (2, samples)."""
         return np.repeat(antenna_pattern(ra_deg, dec_deg, self.directions), self.counts, axis=1)
+
+    def templates(self, point: Signal) -> FloatArray:
+        """The point's templates at every sample, shape (templates, samples)."""
+        return point.templates(self.mjd, self.pattern(point.ra_deg, point.dec_deg))
 
     def split(self, flat: FloatArray) -> list[FloatArray]:
         """Cut the last axis into one piece for each pulsar."""

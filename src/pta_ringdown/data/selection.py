@@ -9,7 +9,7 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.physics.ringdown import Intrinsic, damped_oscillation
+from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 EQUAL_MASS_SPIN = 0.69
@@ -36,10 +36,7 @@ def by_date(data: PulsarArray, first_mjd: float, last_mjd: float) -> PulsarArray
         if rows.size == pulsar.mjd.size:
             chosen.append(pulsar)
         elif rows.size:
-            columns = {key: getattr(pulsar, key)[rows] for key in ("mjd", "residual_s", "sigma_s")}
-            chosen.append(
-                replace(pulsar, noise=pulsar.noise and pulsar.noise.subset(rows), **columns)
-            )
+            chosen.append(pulsar.subset(rows))
     if not chosen:
         raise InputError(
             f"The date range {first_mjd:g} to {last_mjd:g} is empty. The data run from MJD "
@@ -80,5 +77,5 @@ def _expected_power(pulsar: Pulsar, mode: Intrinsic, first_mjd: float) -> float:
     starts = np.linspace(
         max(first_mjd, pulsar.mjd.min() - mode.tau_days), pulsar.mjd.max(), _TRIAL_STARTS
     )
-    waves = np.vstack([damped_oscillation(replace(mode, t0_mjd=t0), pulsar.mjd) for t0 in starts])
+    waves = np.vstack([replace(mode, t0_mjd=t0).waves(pulsar.mjd) for t0 in starts])
     return white * float(np.sum(pulsar.whiten(waves) ** 2) / np.sum((waves / pulsar.sigma_s) ** 2))

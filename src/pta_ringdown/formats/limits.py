@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.files import reading
+from pta_ringdown.formats.memory import free_bytes
 
 MAX_PULSARS = 10_000
 MAX_SAMPLES = 25_000_000
@@ -22,9 +23,7 @@ def check_counts(place: object, pulsars: int = 0, samples: int = 0) -> None:
 
 def check_memory(place: object, needed_bytes: float) -> None:
     """Refuse data whose matrices, with a quarter more to work in, exceed the free memory."""
-    import psutil
-
-    free = psutil.virtual_memory().available
+    free = free_bytes()
     if 1.25 * needed_bytes > free:
         raise InputError(
             f"{place}: its matrices need {1.25 * needed_bytes / 1e9:.1f} GB of memory, and "

@@ -15,7 +15,9 @@ from pta_ringdown.formats.limits import check_counts, check_memory
 from pta_ringdown.formats.noise_file import read_noise_file
 from pta_ringdown.formats.noise_keys import Timing, belongs_to, with_noise
 from pta_ringdown.formats.residual_table import read_residual_table
-from pta_ringdown.noise.model import COMMON_RED_NOISE, PowerLaw, generic_design, white_model
+from pta_ringdown.noise.model import NoiseModel, generic_design
+from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
+from pta_ringdown.noise.terms import Process
 
 NoiseValues = Mapping[str, Any] | str | Path
 
@@ -102,10 +104,10 @@ def modelled(
 
 def with_common_noise(data: PulsarArray, law: PowerLaw) -> PulsarArray:
     """Give each pulsar its own draw of one red process, over the whole array's span."""
-    law = law.over(data.mjd)
+    common = Process("common", law.over(data.mjd))
     return PulsarArray(
         tuple(
-            replace(p, noise=replace(p.noise or white_model(p.mjd, p.sigma_s), common=law))
+            replace(p, noise=(p.noise or NoiseModel(p.mjd, p.sigma_s)).with_term(common))
             for p in data.pulsars
         )
     )

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pta_ringdown.data.array import Pulsar
+from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.numbers import parse_number
-from pta_ringdown.noise.model import NoiseModel, PowerLaw, group_in_time
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.noise.power_law import PowerLaw
+from pta_ringdown.noise.terms import Jitter, Process, Term, chromatic_response, group_in_time
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 JITTER_WINDOW_DAYS = 1 / SECONDS_PER_DAY
@@ -85,7 +88,9 @@ def with_noise(timing: Timing) -> Pulsar:
         model = _noise_model(timing)
     except InputError as error:
         raise InputError(f"{timing.origin}: {error}") from None
-    return replace(timing.pulsar, sigma_s=model.sigma_s, noise=model)
+    backends = np.full(model.mjd.size, "") if timing.backends is None else timing.backends
+    seen = Observations(timing.pulsar.sigma_s, backends, timing.radio_mhz)
+    return replace(timing.pulsar, sigma_s=model.sigma_s, noise=model, observations=seen)
 
 
 def _noise_model(timing: Timing) -> NoiseModel:
@@ -110,18 +115,18 @@ def _noise_model(timing: Timing) -> NoiseModel:
             group[rows], jitter[rows] = rows[first][epoch], ecorr * (size[epoch] > 1)
         found = {"EFAC": efac, "T2EQUAD": inside, "TNEQUAD": outside, "ECORR": ecorr}
         terms = {term: terms.get(term, False) or bool(value) for term, value in found.items()}
-    red = keys.power_law("red_noise", "rn", count="red")
-    dispersion = keys.power_law("dm_gp", count="dm_gp")
-    if dispersion and (timing.radio_mhz is None or not (timing.radio_mhz > 0).all()):
-        raise InputError(f"{keys.name}_dm_gp needs a positive radio frequency for each sample.")
+    correlated: list[Term] = [Jitter("ECORR", group, jitter)] if terms["ECORR"] else []
+    if red := keys.power_law("red_noise", "rn", count="red"):
+        correlated.append(Process("red", red.over(mjd)))
+    if dispersion := keys.power_law("dm_gp", count="dm_gp"):
+        if timing.radio_mhz is None or not (timing.radio_mhz > 0).all():
+            raise InputError(f"{keys.name}_dm_gp needs a positive radio frequency for each sample.")
+        response = chromatic_response(timing.radio_mhz, 2)
+        correlated.append(Process("dispersion", dispersion.over(mjd), response))
     return NoiseModel(
         mjd,
         sigma,
-        group,
-        jitter,
-        red=red and red.over(mjd),
-        dispersion=dispersion and dispersion.over(mjd),
-        radio_mhz=timing.radio_mhz,
+        tuple(correlated),
         design=timing.design,
         white_terms=tuple(term for term, used in terms.items() if used),
         ignored_keys=tuple(key for key, _ in keys.unused.values()),

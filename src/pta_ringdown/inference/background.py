@@ -1,4 +1,4 @@
-"""Data sets that hold no ringdown, and what their loudest candidates say about a real one."""
+"""Data sets that hold no signal, and what their loudest candidates say about a real one."""
 
 from dataclasses import dataclass, replace
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.search.driver import find_ringdown
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.search.driver import Search
 from pta_ringdown.simulate.injection import add_noise
 from pta_ringdown.simulate.streams import keyed_rng
 
@@ -50,7 +49,7 @@ class Background:
 def time_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
     """Shift each pulsar by its own random time, around a circle as long as its data.
 
-    That breaks a ringdown's coherence, and keeps each pulsar's glitches and noise.
+    That breaks a signal's coherence, and keeps each pulsar's glitches and noise.
     """
     pulsars = []
     for pulsar in data.pulsars:
@@ -62,8 +61,8 @@ def time_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
     return PulsarArray(tuple(pulsars))
 
 
-def trial_fstat(data: PulsarArray, kind: str, ranges: SearchRanges, seed: int, index: int) -> float:
-    """The scan's loudest F in one trial. It depends on the seed, the kind and the index alone."""
+def trial_fstat(data: PulsarArray, kind: str, search: Search, seed: int, index: int) -> float:
+    """The loudest F in one trial. It depends on the seed, the kind and the index alone."""
     rng = keyed_rng(seed, "background", kind, index)
     if kind == "noise":
         trial = add_noise(data.with_residuals(np.zeros(data.mjd.size)), rng)
@@ -71,7 +70,4 @@ def trial_fstat(data: PulsarArray, kind: str, ranges: SearchRanges, seed: int, i
         trial = time_slide(data, rng)
     else:
         raise InputError(f"There is no background '{kind}'. Use {' or '.join(KINDS)}.")
-    first, last = ranges.start_times(data.mjd.min(), data.mjd.max())
-    if first > trial.mjd.max():
-        return 0.0
-    return find_ringdown(trial, method="scan", ranges=replace(ranges, t0_mjd=(first, last))).fstat
+    return search.within(data)(trial).fstat

@@ -2,27 +2,33 @@
 
 import hashlib
 import warnings
-from dataclasses import asdict
 from pathlib import Path
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.records import code_fingerprint, fingerprint, read_json, write_json
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.formats.records import fingerprint, read_json, write_json
+from pta_ringdown.search.driver import Search
+
+# Change it only when the same trial would give another F. Stored checkpoints are then refused.
+_TRIALS_VERSION = "d0f0f2be5656"
+_NAMED_BY_THEIR_LAW = ("ECORR", "red", "dispersion", "common")
 
 
-def run_key(data: PulsarArray, ranges: SearchRanges, seed: int) -> str:
+def run_key(data: PulsarArray, search: Search, seed: int) -> str:
     """Stands for everything that a trial depends on."""
     digest = hashlib.sha256()
     for pulsar in data.pulsars:
-        arrays = [pulsar.mjd, pulsar.residual_s, pulsar.sigma_s]
-        if noise := pulsar.noise:
-            arrays += [x for x in (noise.jitter_s, noise.radio_mhz, noise.design) if x is not None]
+        arrays, noise = [pulsar.mjd, pulsar.residual_s, pulsar.sigma_s], pulsar.noise
+        if noise:
+            arrays += [sum((term.rms_s for term in noise.jitters), 0 * noise.mjd)]
+            radio_mhz = pulsar.observations and pulsar.observations.radio_mhz
+            arrays += [x for x in (radio_mhz, noise.design) if x is not None]
+            for term in (term for term in noise.terms if term.name not in _NAMED_BY_THEIR_LAW):
+                arrays += [term.variances(), term.columns(noise.mjd).sum(axis=1)]
         digest.update(repr((pulsar.ra_deg, pulsar.dec_deg, noise and noise.processes)).encode())
         for array in arrays:
             digest.update(array.tobytes())
-    code = code_fingerprint("search/**/*.py", "noise/*.py", "inference/background.py")
-    return fingerprint(digest.hexdigest(), asdict(ranges), seed, code)
+    return fingerprint(digest.hexdigest(), search.settings(), seed, _TRIALS_VERSION)
 
 
 class Checkpoint:

@@ -14,6 +14,7 @@ from pta_ringdown.formats.files import csv_text, write_text
 from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, Prior
 from pta_ringdown.inference.sky_map import SkyMap, sky_map
+from pta_ringdown.physics.antenna import unwrap_ra
 from pta_ringdown.physics.remnant import remnant_of_mode
 from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.driver import one_blas_thread
@@ -21,7 +22,7 @@ from pta_ringdown.search.fit import Fit, fit_mid_gap
 from pta_ringdown.search.settings import Interval, SearchRanges
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
-_FEW_SAMPLES = 300
+_CONDITIONALS = 200  # samples that the sky map averages over
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,12 @@ class Posterior:
     samples: dict[str, FloatArray]
     effective_samples: float
     sky: SkyMap
+    converged: bool = True  # whether the chain is long enough for `effective_samples` to hold
 
     def unwrapped(self, name: str) -> FloatArray:
         """The finite samples; right ascension runs on through 0 and 360 around the best fit."""
         values = self.samples[name][np.isfinite(self.samples[name])]
-        centre = self.fit.point.ra_deg
-        return centre + (values - centre + 180) % 360 - 180 if name == "ra_deg" else values
+        return unwrap_ra(values, self.fit.point.ra_deg) if name == "ra_deg" else values
 
     def interval(self, name: str, level: float = 0.9) -> tuple[float, float, float] | None:
         """Lower end, median and upper end of the equal-tailed credible interval."""
@@ -61,6 +62,7 @@ class Posterior:
             "area_90_deg2": self.sky.area_deg2(0.9),
             "black_hole_fraction": float(np.isfinite(self.samples["spin"]).mean()),
             "effective_samples": self.effective_samples,
+            "converged": self.converged,
             "prior": {**asdict(self.prior.ranges), "snr": self.prior.snr},
         }
 
@@ -91,7 +93,8 @@ def posterior(
     if min(samples, threads) < 1 or seed < 0:
         raise InputError("samples and threads must be at least 1, and the seed at least 0.")
     prior = Prior((ranges or SearchRanges()).over(data.mjd.min(), data.mjd.max()), snr_range)
-    from pta_ringdown.inference.sampler import Target, draw_samples
+    from pta_ringdown.inference.sampler import draw_samples
+    from pta_ringdown.inference.target import Target
     from pta_ringdown.search.scan.scan import Scan
 
     with one_blas_thread():
@@ -99,13 +102,16 @@ def posterior(
         candidates = scan.candidates(lambda fraction: progress(0.2 * fraction))
         fit = fit_mid_gap(data, scan.point(candidates[0]), scan.start_times)
         target = Target(scan, prior, candidates)
-        points, independent = draw_samples(
-            target, candidates, samples, seed, lambda f: progress(0.7 * f)
+        chain = draw_samples(target, candidates, samples, seed, lambda f: progress(0.6 * f))
+        points = target.points(chain.samples)
+        conditionals = [Intrinsic(*row) for row in points[:_CONDITIONALS].tolist()]
+        sky = sky_map(data, conditionals, points, target.log_likelihood, target.on_allowed_sky)
+        progress(0.2)
+    if not chain.converged:
+        message = (
+            "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "
+            f"than the estimated {chain.independent:.0f} independent samples. Narrow the ranges."
         )
-        sky = sky_map(target, points)
-        progress(0.1)
-    if independent < _FEW_SAMPLES:
-        message = f"The chain holds only {independent:.0f} independent samples. Narrow the ranges."
         warnings.warn(message, InputWarning, stacklevel=2)
     if not snr_range[0] <= fit.snr <= snr_range[1]:
         message = f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {snr_range}."
@@ -116,4 +122,5 @@ def posterior(
     mass, spin = np.array(
         [remnant_of_mode(f, tau * SECONDS_PER_DAY) for f, tau in points[:, 2:4]]
     ).T
-    return Posterior(fit, prior, columns | {"mass_msun": mass, "spin": spin}, independent, sky)
+    columns |= {"mass_msun": mass, "spin": spin}
+    return Posterior(fit, prior, columns, chain.independent, sky, chain.converged)

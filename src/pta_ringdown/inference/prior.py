@@ -13,8 +13,8 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.ringdown import Intrinsic, templates
-from pta_ringdown.search.fstat import at_first_sample
+from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.search.fstat import signal_space
 from pta_ringdown.search.settings import Interval, SearchRanges
 from pta_ringdown.units import FloatArray
 
@@ -65,11 +65,7 @@ class Prior:
             t0_mjd=rng.uniform(*ranges.start_times(data.mjd.min(), data.mjd.max())),
         )
         snr = math.exp(rng.uniform(*np.log(self.snr)))
-        start = at_first_sample(data, point) or point
-        basis = templates(start, data.mjd, data.pattern(point.ra_deg, point.dec_deg))
-        _, s, vt = np.linalg.svd(data.whiten(basis).T, full_matrices=False)
-        direction = rng.standard_normal(s.size) * (s > 1e-9 * s[0])
-        weights = (
-            snr * direction / (np.linalg.norm(direction) or 1) / np.where(direction != 0, s, 1)
-        )
-        return point, snr, weights @ vt @ basis
+        space = signal_space(data, point)
+        direction = rng.standard_normal(len(space.templates))[: len(space.amplitudes)]
+        direction /= np.linalg.norm(direction) or 1
+        return point, snr, snr * direction @ space.amplitudes @ space.templates

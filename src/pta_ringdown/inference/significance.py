@@ -12,8 +12,8 @@ from pta_ringdown.formats.records import write_json
 from pta_ringdown.inference.background import CONFIDENCE, KINDS, Background, trial_fstat
 from pta_ringdown.inference.checkpoint import Checkpoint, run_key
 from pta_ringdown.inference.support import Support, support_of
-from pta_ringdown.search.driver import find_ringdown, one_blas_thread
-from pta_ringdown.search.fit import Fit
+from pta_ringdown.search.driver import RingdownScan, Search, one_blas_thread
+from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.settings import SearchRanges
 
 
@@ -21,7 +21,7 @@ from pta_ringdown.search.settings import SearchRanges
 class Significance:
     """The loudest candidate, the backgrounds to judge it by, and the pulsars behind it."""
 
-    fit: Fit
+    fit: SignalFit
     backgrounds: tuple[Background, ...]
     support: Support
 
@@ -69,18 +69,32 @@ def significance(
 
     With a `checkpoint` file or folder, finished trials are kept there and not run again.
     """
+    search = RingdownScan(ranges or SearchRanges())
+    return judge(data, search, trials, backgrounds, seed, threads, checkpoint, progress)
+
+
+def judge(
+    data: PulsarArray,
+    search: Search,
+    trials: int,
+    backgrounds: Sequence[str] = KINDS,
+    seed: int = 0,
+    threads: int = 1,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Significance:
+    """As `significance`, with the search of any signal model."""
     if trials < 1 or not backgrounds or not set(backgrounds) <= set(KINDS):
         raise InputError(f"Ask for at least one trial, of the backgrounds {' or '.join(KINDS)}.")
-    ranges = ranges or SearchRanges()
-    done = Checkpoint(checkpoint, run_key(data, ranges, seed))
+    done = Checkpoint(checkpoint, run_key(data, search, seed))
     names = {f"{kind}/{index}": (kind, index) for index in range(trials) for kind in backgrounds}
     missing = [name for name in names if name not in done.trials]
     progress(1 - len(missing) / len(names))
-    fit = find_ringdown(data, method="scan", ranges=ranges, threads=threads)
+    fit = search.within(data)(data, threads)
 
     def run(name: str) -> float:
         kind, index = names[name]
-        return trial_fstat(data, kind, ranges, seed, index)
+        return trial_fstat(data, kind, search, seed, index)
 
     with one_blas_thread():
         pool = ThreadPoolExecutor(threads)

@@ -1,21 +1,22 @@
 """The posterior on the sky, as a HEALPix map."""
 
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.formats.files import replacing
 from pta_ringdown.formats.records import FORMAT_VERSION
-from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
-
-if TYPE_CHECKING:
-    from pta_ringdown.inference.sampler import Target
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.sky_fstat import fstat_on_sky
+from pta_ringdown.units import FloatArray, IntArray
 
 SKY_DEG2 = 129600 / np.pi
 _MOST_PIXELS = 25_000  # that are computed
-_CONDITIONALS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,6 @@ class SkyMap:
     def save(self, path: str | Path, t0_mjd: float) -> None:
         """Write a flat FITS map with a PROB column, as gravitational-wave alerts carry."""
         from astropy.io import fits
-        from astropy.time import Time
 
         table = fits.BinTableHDU.from_columns(
             [fits.Column("PROB", "D", "pix-1", array=self.probability)]
@@ -61,38 +61,48 @@ class SkyMap:
             AREA50=(self.area_deg2(0.5), "deg2"),
             AREA90=(self.area_deg2(0.9), "deg2"),
         )
-        table.header["MJD-OBS"] = (t0_mjd, "median start of the ringdown")
-        table.header["DATE-OBS"] = Time(t0_mjd, format="mjd", scale="tdb").isot
+        utc = _in_utc(t0_mjd)
+        table.header["TIMESYS"] = "UTC"
+        table.header["MJD-OBS"] = (utc[0], "median time of the event, at the barycentre")
+        table.header["DATE-OBS"] = utc[1]
         with replacing(path) as partial:
             table.writeto(partial)
 
 
-def sky_map(target: "Target", samples: FloatArray) -> SkyMap:
-    """The mean, over samples of frequency, damping and start, of the position's exact posterior.
+def sky_map(
+    data: PulsarArray,
+    samples: Sequence[Signal],
+    positions_deg: FloatArray,
+    log_likelihood: Callable[[FloatArray], FloatArray],
+    allowed: Callable[[FloatArray], Any],
+) -> SkyMap:
+    """The mean, over samples of any signal model, of the position's posterior given the rest.
 
-    That needs no smoothing. Pixels far from every sample are left at zero.
+    That needs no smoothing. Pixels far from all of the sampled `positions_deg` are left at zero.
+    `log_likelihood` is a function of F, and `allowed` tells which rows of positions the prior has.
     """
     from astropy_healpix import healpix_to_lonlat
 
-    from pta_ringdown.search.scan.refine import new_climber, try_positions
-
-    nside, pixels = _region(samples)
+    nside, pixels = _region(positions_deg)
     ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
     sky = np.column_stack([ra.deg, dec.deg])
-    allowed = target.on_allowed_sky(sky) | np.isin(
-        pixels, _pixels(samples[:, 0], samples[:, 1], nside)
-    )
-    sky, pixels = sky[allowed], pixels[allowed]
-    scan, fstat = target.scan, np.empty(len(sky))
-    climber, probability = new_climber(target.problem, scan.low, scan.high), np.zeros(12 * nside**2)
-    for _, _, frequency_hz, tau_days, t0_mjd in samples[:_CONDITIONALS]:
-        first = min(np.searchsorted(scan.epochs.mjd, t0_mjd), scan.high[-1])
-        row = np.array([0, 0, frequency_hz * SECONDS_PER_DAY, np.log(tau_days), first, 0])
-        try_positions(climber, row, sky, fstat)
-        log_weight = target.log_likelihood(fstat)
-        weight = np.exp(log_weight - log_weight.max())
-        probability[pixels] += weight / weight.sum()
-    return SkyMap(probability / probability.sum())
+    kept = allowed(sky) | np.isin(pixels, _pixels(positions_deg[:, 0], positions_deg[:, 1], nside))
+    log_weight = log_likelihood(fstat_on_sky(data, samples, sky[kept]))
+    weight = np.exp(log_weight - log_weight.max(axis=0))
+    probability = np.zeros(12 * nside**2)
+    probability[pixels[kept]] = np.mean(weight / weight.sum(axis=0), axis=1)
+    return SkyMap(probability)
+
+
+def _in_utc(tdb_mjd: float) -> tuple[float, str]:
+    """Readers of sky maps take the date for UTC, which is over a minute behind TDB."""
+    from astropy.time import Time
+    from astropy.utils import iers
+
+    # A date past the table of leap seconds draws a warning, and an old table a download.
+    with iers.conf.set_temp("auto_download", False), warnings.catch_warnings(action="ignore"):
+        utc = Time(tdb_mjd, format="mjd", scale="tdb").utc
+        return float(utc.mjd), str(utc.isot)
 
 
 def _pixels(ra_deg: Any, dec_deg: Any, nside: int) -> IntArray:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.physics.ringdown import Intrinsic, templates
-from pta_ringdown.search.fstat import INDEPENDENCE, at_first_sample
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.fstat import signal_space
 from pta_ringdown.units import FloatArray
 
 # A candidate rests on the pulsars whose removal leaves less than this share of its F. A ringdown in
@@ -33,13 +33,10 @@ class Support:
     fstat_without_two: float  # the least that is left without any two
 
 
-def support_of(data: PulsarArray, point: Intrinsic) -> Support:
+def support_of(data: PulsarArray, point: Signal) -> Support:
     """Split F at this point among the pulsars."""
-    start = at_first_sample(data, point) or point
-    basis = templates(start, data.mjd, data.pattern(point.ra_deg, point.dec_deg))
     # In the basis that makes the network's M the identity, leaving a pulsar out loses no precision.
-    u, s, _ = np.linalg.svd(data.whiten(basis).T, full_matrices=False)
-    pieces = data.split(u[:, s > INDEPENDENCE * np.linalg.norm(basis / data.sigma_s)].T)
+    pieces = data.split(signal_space(data, point).whitened)
     residuals = data.split(data.whiten(data.residual_s))
     n = np.array([piece @ residual for piece, residual in zip(pieces, residuals, strict=True)])
     m = np.array([piece @ piece.T for piece in pieces])

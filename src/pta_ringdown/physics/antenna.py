@@ -15,6 +15,11 @@ def unit_vectors(ra_deg: ArrayLike, dec_deg: ArrayLike) -> FloatArray:
     return np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
 
+def unwrap_ra(ra_deg: ArrayLike, centre_deg: float) -> FloatArray:
+    """Right ascensions within 180 degrees of the centre, running on through 0 and 360."""
+    return centre_deg + (np.asarray(ra_deg) - centre_deg + 180) % 360 - 180
+
+
 def antenna_pattern(ra_deg: ArrayLike, dec_deg: ArrayLike, pulsars: FloatArray) -> FloatArray:
     """F+ and Fx, shape (2, pulsars), for a source at this position and pulsars as unit vectors.
 

@@ -22,7 +22,7 @@ from pta_ringdown.plots.style import (
     sign,
 )
 from pta_ringdown.search.fit import Fit, fit_at
-from pta_ringdown.search.fstat import at_first_sample, fitted_signal
+from pta_ringdown.search.fstat import fitted_signal
 
 _PULSARS_SHOWN = 4
 
@@ -30,7 +30,7 @@ _PULSARS_SHOWN = 4
 def plot_candidate(data: PulsarArray, fit: Fit, path: str | Path) -> None:
     """The residuals are shown with the fitted correlated noise and timing model taken out."""
     support = support_of(data, fit.point).pulsars
-    start = at_first_sample(data, fit.point) or fit.point
+    start = fit.point.as_seen_at(data.distinct_mjd)
     extrinsic: Extrinsic = fit_at(data, start).extrinsic
     signal = fitted_signal(data, fit.point)
     cleaned = data.split(signal + data.sigma_s * data.whiten(data.residual_s - signal))

@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from dataclasses import asdict, astuple, dataclass
+from typing import Any, Protocol
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.search.fit import Fit
+from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.search.fit import Fit, SignalFit, fit_at
 from pta_ringdown.search.settings import SearchRanges, SwarmSettings
 
 METHODS = ("scan", "pso")
@@ -26,7 +28,7 @@ def find_ringdown(
 
     `method` is the deterministic `scan`, or the published `pso`, which `swarm` and `seed` steer.
     The result does not depend on `threads`. `progress` is told the fraction of the work done since
-    its last call. The first search of a process compiles the kernel, which takes a few seconds.
+    its last call. The first search on a machine compiles the kernel, which takes a few seconds.
     """
     if method not in METHODS:
         raise InputError(f"There is no search method '{method}'. Use {' or '.join(METHODS)}.")
@@ -41,6 +43,34 @@ def find_ringdown(
         from pta_ringdown.search.swarms.pso import swarm_search
 
         return swarm_search(data, ranges, swarm or SwarmSettings(), seed, threads, progress)
+
+
+class Search(Protocol):
+    """A deterministic search for one signal model: all that a background needs of it."""
+
+    def settings(self) -> dict[str, Any]:
+        """What its results depend on besides the data, as JSON values."""
+
+    def within(self, data: PulsarArray) -> "Search":
+        """With the ranges that these data imply made explicit, so that trials share them."""
+
+    def __call__(self, data: PulsarArray, threads: int = 1) -> SignalFit: ...
+
+
+@dataclass(frozen=True)
+class RingdownScan:
+    ranges: SearchRanges
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self.ranges)
+
+    def within(self, data: PulsarArray) -> "RingdownScan":
+        return RingdownScan(self.ranges.over(data.mjd.min(), data.mjd.max()))
+
+    def __call__(self, data: PulsarArray, threads: int = 1) -> Fit:
+        if self.ranges.t0_mjd and self.ranges.t0_mjd[0] > data.mjd.max():  # a slide can end early
+            return fit_at(data, Intrinsic(*(low for low, _ in astuple(self.ranges))))
+        return find_ringdown(data, ranges=self.ranges, threads=threads)
 
 
 def one_blas_thread() -> Any:

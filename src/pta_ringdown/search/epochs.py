@@ -12,7 +12,8 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.kernels.lanes import WIDTH, Floats, aligned_zeros
 from pta_ringdown.kernels.network import lane_directions
-from pta_ringdown.noise.model import NoiseModel, group_in_time
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.noise.terms import group_in_time
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, IntArray
 
@@ -95,7 +96,7 @@ def _reduce_noise(noise: NoiseModel, within_days: float) -> _Reduction:
     from scipy import sparse
 
     # Samples that share their jitter must share an epoch, or the first term is not diagonal.
-    _, group = np.unique(noise.jitter_group, return_inverse=True)
+    group = noise.whiten_locally.clusters()
     epoch = group_in_time(noise.mjd[_earliest(group, noise.mjd)], within_days)[group]
     to_samples = sparse.csr_array((np.ones(epoch.size), (np.arange(epoch.size), epoch)))
     to_epochs = noise.whiten_locally(to_samples).T.tocsr()

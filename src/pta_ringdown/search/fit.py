@@ -11,40 +11,31 @@ from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.physics.amplitudes import Extrinsic, extrinsic_of
 from pta_ringdown.physics.remnant import remnant_of_mode
 from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.settings import Interval
 from pta_ringdown.units import SECONDS_PER_DAY
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A ringdown fitted to an array. `fstat` is the double-precision value at `point`."""
+class SignalFit:
+    """Any signal fitted to an array. `fstat` is the double-precision value at `point`."""
 
     fstat: float
-    point: Intrinsic
-    extrinsic: Extrinsic
-    t0_gap_mjd: Interval  # the samples on either side of t0, between which F does not change
+    point: Signal
 
     @property
     def snr(self) -> float:
         """Network SNR of the fitted waveform, sqrt(2F). Noise alone makes it 6 to 8 in a search."""
         return math.sqrt(2 * self.fstat)
 
+    def derived(self) -> dict[str, float]:
+        """What a model estimates besides its point."""
+        return {}
+
     def as_dict(self) -> dict[str, float | None]:
         """Every estimate, with its unit in its name; `None` for one that does not exist."""
-        tau_s = self.point.tau_days * SECONDS_PER_DAY
-        mass_msun, spin = remnant_of_mode(self.point.frequency_hz, tau_s)
-        values = {
-            "fstat": self.fstat,
-            "snr": self.snr,
-            **asdict(self.point),
-            "t0_earliest_mjd": self.t0_gap_mjd[0],
-            "t0_latest_mjd": self.t0_gap_mjd[1],
-            **asdict(self.extrinsic),
-            "quality_factor": math.pi * self.point.frequency_hz * tau_s,
-            "mass_msun": mass_msun,
-            "spin": spin,
-        }
+        values = {"fstat": self.fstat, "snr": self.snr, **asdict(self.point), **self.derived()}
         finite = {key: float(x) if math.isfinite(x) else None for key, x in values.items()}
         return {"format_version": FORMAT_VERSION, **finite}
 
@@ -53,9 +44,31 @@ class Fit:
         write_json(path, self.as_dict())
 
 
+@dataclass(frozen=True)
+class Fit(SignalFit):
+    """A ringdown fitted to an array."""
+
+    point: Intrinsic
+    extrinsic: Extrinsic
+    t0_gap_mjd: Interval  # the samples on either side of t0, between which F does not change
+
+    def derived(self) -> dict[str, float]:
+        tau_s = self.point.tau_days * SECONDS_PER_DAY
+        mass_msun, spin = remnant_of_mode(self.point.frequency_hz, tau_s)
+        return {
+            "t0_earliest_mjd": self.t0_gap_mjd[0],
+            "t0_latest_mjd": self.t0_gap_mjd[1],
+            **asdict(self.extrinsic),
+            "quality_factor": math.pi * self.point.frequency_hz * tau_s,
+            "mass_msun": mass_msun,
+            "spin": spin,
+        }
+
+
 def fit_at(data: PulsarArray, point: Intrinsic) -> Fit:
     """F and the extrinsic parameters at exactly this point."""
     fstat, amplitudes = maximise_amplitudes(data, point)
+    amplitudes = point.amplitudes_from(point.as_seen_at(data.distinct_mjd), amplitudes)
     return Fit(fstat, point, extrinsic_of(amplitudes), _gap_around(data, point.t0_mjd))
 
 

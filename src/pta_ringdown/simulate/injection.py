@@ -1,4 +1,4 @@
-"""Adding a ringdown or noise to an array."""
+"""Adding a signal or noise to an array."""
 
 import math
 from dataclasses import replace
@@ -7,45 +7,53 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.ringdown import Intrinsic, timing_residual
+from pta_ringdown.physics.amplitudes import Extrinsic, amplitudes_of
+from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray
 
-
-def signal_in(data: PulsarArray, point: Intrinsic, extrinsic: Extrinsic) -> FloatArray:
-    """The ringdown at every sample of the array, in seconds."""
-    return timing_residual(point, extrinsic, data.mjd, data.pattern(point.ra_deg, point.dec_deg))
+Amplitudes = Extrinsic | FloatArray  # a ringdown's, or one number for each of a model's templates
 
 
-def network_snr(data: PulsarArray, point: Intrinsic, extrinsic: Extrinsic) -> float:
+def signal_in(data: PulsarArray, point: Signal, extrinsic: Amplitudes) -> FloatArray:
+    """The signal at every sample of the array, in seconds."""
+    amplitudes = amplitudes_of(extrinsic) if isinstance(extrinsic, Extrinsic) else extrinsic
+    return amplitudes @ data.templates(point)
+
+
+def network_snr(data: PulsarArray, point: Signal, extrinsic: Amplitudes) -> float:
     """The optimal SNR on the array's actual samples, under its noise model."""
     return math.sqrt(np.sum(data.whiten(signal_in(data, point, extrinsic)) ** 2))
 
 
-def scale_to_snr(
-    data: PulsarArray, point: Intrinsic, extrinsic: Extrinsic, snr: float
-) -> Extrinsic:
+def scale_to_snr(data: PulsarArray, point: Signal, extrinsic: Extrinsic, snr: float) -> Extrinsic:
     """The same orientation, with the zeta that gives this network SNR."""
-    if not 0 <= snr < math.inf:
-        raise InputError(f"snr is {snr:g}. It must be zero or a positive number.")
-    if snr == 0:
-        return replace(extrinsic, zeta=0.0)
-    unit_snr = network_snr(data, point, replace(extrinsic, zeta=1.0))
-    if not unit_snr > 0:
-        raise InputError(
-            f"No sample sees a ringdown that starts at MJD {point.t0_mjd:g}, so it has no SNR. "
-            f"The data end at MJD {data.mjd.max():.1f}."
-        )
-    return replace(extrinsic, zeta=snr / unit_snr)
+    return replace(extrinsic, zeta=_factor(data, point, replace(extrinsic, zeta=1.0), snr))
 
 
 def inject(
-    data: PulsarArray, point: Intrinsic, extrinsic: Extrinsic, snr: float | None = None
+    data: PulsarArray, point: Signal, extrinsic: Amplitudes, snr: float | None = None
 ) -> PulsarArray:
-    """The array with a ringdown added. With `snr`, zeta is replaced by the value that gives it."""
-    if snr is not None:
+    """The array with a signal added. With `snr`, the amplitude is the one that gives it."""
+    if snr is not None and isinstance(extrinsic, Extrinsic):
         extrinsic = scale_to_snr(data, point, extrinsic, snr)
+    elif snr is not None:
+        extrinsic = np.asarray(extrinsic) * _factor(data, point, extrinsic, snr)
     return data.with_residuals(data.residual_s + signal_in(data, point, extrinsic))
+
+
+def _factor(data: PulsarArray, point: Signal, extrinsic: Amplitudes, snr: float) -> float:
+    if not 0 <= snr < math.inf:
+        raise InputError(f"snr is {snr:g}. It must be zero or a positive number.")
+    if snr == 0:
+        return 0.0
+    unit_snr = network_snr(data, point, extrinsic)
+    if not unit_snr > 0:
+        where = ", ".join(f"{name} {value:g}" for name, value in vars(point).items())
+        raise InputError(
+            f"No sample sees the signal at {where}, so it has no SNR. "
+            f"The data end at MJD {data.mjd.max():.1f}."
+        )
+    return snr / unit_snr
 
 
 def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.formats.loading import modelled
-from pta_ringdown.formats.noise_keys import Timing
+from pta_ringdown.noise.model import NoiseModel, generic_design
+from pta_ringdown.noise.power_law import PowerLaw
+from pta_ringdown.noise.terms import Process
+
+_RED_KEYS = ("red_noise_log10_A", "red_noise_gamma", "red_components")
 
 
 @dataclass(frozen=True)
@@ -40,18 +43,26 @@ def red_noise_values(
     values: dict[str, float] = {}
     if design.red_log10_amplitude is not None:
         for name in names:
-            values[f"{name}_red_noise_log10_A"] = rng.normal(
-                design.red_log10_amplitude, design.red_spread_dex
-            )
-            values[f"{name}_red_noise_gamma"] = design.red_gamma
-            values[f"{name}_red_components"] = design.red_components
+            amplitude = rng.normal(design.red_log10_amplitude, design.red_spread_dex)
+            law = amplitude, design.red_gamma, design.red_components
+            values |= {f"{name}_{key}": value for key, value in zip(_RED_KEYS, law, strict=True)}
     return values
 
 
 def with_model(data: PulsarArray, values: dict[str, float], timing_model: bool) -> PulsarArray:
-    """Attach noise to simulated pulsars, just as to those of a table that was read."""
-    timings = [Timing(pulsar, "The simulated array") for pulsar in data.pulsars]
-    return modelled(timings, values or None, timing_model, from_table=True)
+    """Attach the noise of `red_noise_values` and a generic timing model to simulated pulsars."""
+    if not (values or timing_model):
+        return data
+    pulsars = []
+    for pulsar in data.pulsars:
+        design = generic_design(pulsar.mjd) if timing_model else None
+        noise = NoiseModel(pulsar.mjd, pulsar.sigma_s, design=design)
+        if values:
+            amplitude, gamma, count = (values[f"{pulsar.name}_{key}"] for key in _RED_KEYS)
+            law = PowerLaw(amplitude, gamma, int(count)).over(pulsar.mjd)
+            noise = noise.with_term(Process("red", law))
+        pulsars.append(replace(pulsar, noise=noise))
+    return PulsarArray(tuple(pulsars))
 
 
 def after_timing_fit(data: PulsarArray) -> PulsarArray:

@@ -8,6 +8,7 @@ import numpy as np
 from pta_ringdown.errors import InputWarning
 from pta_ringdown.inference.posterior import posterior
 from pta_ringdown.inference.prior import Prior
+from pta_ringdown.physics.antenna import unwrap_ra
 from pta_ringdown.physics.remnant import remnant_of_mode
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.simulate.injection import add_noise
@@ -34,8 +35,7 @@ class Calibration:
             result = posterior(data, ranges=self.ranges, seed=keyed_seed(seed, "sampler", index))
         mass_msun, spin = remnant_of_mode(point.frequency_hz, point.tau_days * SECONDS_PER_DAY)
         truth = vars(point) | {"mass_msun": mass_msun, "spin": spin}
-        centre = result.fit.point.ra_deg
-        truth["ra_deg"] = centre + (point.ra_deg - centre + 180) % 360 - 180
+        truth["ra_deg"] = unwrap_ra(point.ra_deg, result.fit.point.ra_deg)
         ranks = {
             f"rank_{name}": float(np.mean(values < truth[name]))
             if values.size and np.isfinite(truth[name])
@@ -51,5 +51,6 @@ class Calibration:
                 "sky_level": float(result.sky.credible_level(point.ra_deg, point.dec_deg)),
                 "area_90_deg2": result.sky.area_deg2(0.9),
                 "effective_samples": result.effective_samples,
+                "converged": int(result.converged),
             }
         ]

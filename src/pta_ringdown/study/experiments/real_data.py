@@ -9,7 +9,7 @@ from pta_ringdown.errors import InputWarning
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.inference.background import trial_fstat
 from pta_ringdown.inference.support import support_of
-from pta_ringdown.search.driver import find_ringdown
+from pta_ringdown.search.driver import RingdownScan, find_ringdown
 from pta_ringdown.search.fstat import fitted_signal
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.study.cases import Row
@@ -75,5 +75,7 @@ class BackgroundTrials:
     count: int
 
     def rows(self, index: int) -> list[Row]:
-        fstat = trial_fstat(self.design.silent, self.kind, self.ranges, self.seed, index)
+        fstat = trial_fstat(
+            self.design.silent, self.kind, RingdownScan(self.ranges), self.seed, index
+        )
         return [{"index": index, "fstat": fstat}]

@@ -6,7 +6,6 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.physics.ringdown import templates
 from pta_ringdown.simulate.injection import scale_to_snr, signal_in
 from pta_ringdown.simulate.schedule import silent_array
 from pta_ringdown.simulate.streams import keyed_rng
@@ -58,7 +57,7 @@ class StartTimeBias:
         )
         near = near[np.argsort(array.mjd[near])]
         mjd, pattern = array.mjd[near], array.pattern(point.ra_deg, point.dec_deg)[:, near]
-        basis = (templates(replace(point, t0_mjd=mjd[0]), mjd, pattern) / array.sigma_s[near]).T
+        basis = (replace(point, t0_mjd=mjd[0]).templates(mjd, pattern) / array.sigma_s[near]).T
         data = signal[near] + rng.standard_normal((self.noise_sets, near.size))
         starts = np.arange(1, max(int(np.searchsorted(mjd, point.t0_mjd + point.tau_days / 2)), 2))
         power = [np.sum((data[:, at:] @ np.linalg.qr(basis[at:])[0]) ** 2, axis=1) for at in starts]

@@ -1,0 +1,75 @@
+"""A proposal that learns where a posterior's peaks lie. It sets the sampler's speed alone.
+
+A walker sticks wherever the posterior far exceeds the proposal, so the mixture grows there, as in
+incremental mixture importance sampling (Raftery & Bao 2010), and its weights follow the mass.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pta_ringdown.units import FloatArray
+
+_FROM_PRIOR = 0.05
+_SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths
+_MOST_COMPONENTS = 600
+_ROWS = 500  # at a time, to stay in the CPU's cache
+
+
+class PeakMixture:
+    """Normal laws with diagonal covariances, and the flat prior on the unit cube."""
+
+    def __init__(self, dimensions: int) -> None:
+        self.centres = self.widths = np.empty((0, dimensions))
+        self.weights = np.empty(0)
+
+    def add(self, centres: FloatArray, widths: FloatArray, weights: FloatArray) -> None:
+        """Components of several scales around each centre; the weights are shares of the whole."""
+        weights = np.tile(weights, len(_SCALES)) / len(_SCALES)
+        weights = np.append(self.weights * max(1 - weights.sum(), 0), weights)
+        kept = np.argsort(-weights, kind="stable")[:_MOST_COMPONENTS]
+        self.centres = np.vstack([self.centres, *[centres] * len(_SCALES)])[kept]
+        self.widths = np.vstack([self.widths, *(scale * widths for scale in _SCALES)])[kept]
+        self._set_weights(weights[kept])
+
+    def follow(self, cube: FloatArray) -> None:
+        """Weigh the components by their shares of these draws from the posterior."""
+        densities = self._densities(cube)
+        mass = np.mean(densities / (densities.sum(axis=1, keepdims=True) + _FROM_PRIOR), axis=0)
+        # A power below 1 has the weaker peaks tried more than their due.
+        self._set_weights((mass + 0.1 * self.weights) ** 0.75)
+
+    def draw(self, count: int, rng: Any) -> FloatArray:
+        which = np.searchsorted(np.cumsum(self.weights), rng.random(count))
+        from_prior, which = which == self.weights.size, which % self.weights.size
+        shape = count, self.centres.shape[1]
+        near_peak = self.centres[which] + self.widths[which] * rng.standard_normal(shape)
+        return np.where(from_prior[:, None], rng.random(shape), near_peak)
+
+    def log_density(self, cube: FloatArray) -> FloatArray:
+        """Within the unit cube."""
+        pieces = (cube[at : at + _ROWS] for at in range(0, len(cube), _ROWS))
+        return np.log(np.hstack([self._densities(x).sum(axis=1) for x in pieces]) + _FROM_PRIOR)
+
+    def propose(self, cube: FloatArray, rng: Any) -> tuple[FloatArray, FloatArray]:
+        """In the form of emcee's Metropolis-Hastings move."""
+        proposed = self.draw(len(cube), rng)
+        before, after = np.split(self.log_density(np.vstack([cube, proposed])), 2)
+        return proposed, before - after
+
+    def _set_weights(self, weights: FloatArray) -> None:
+        self.weights = (1 - _FROM_PRIOR) * special.softmax(np.log(weights + 1e-30))
+        # The exponent is a polynomial in x, so that one matrix product gives all components.
+        # Counting from the main peak keeps the narrowest of them clear of rounding.
+        self._origin = self.centres[np.argmax(self.weights)]
+        centres, precision = self.centres - self._origin, self.widths**-2.0
+        height = np.log(self.weights / np.prod(self.widths * math.sqrt(2 * math.pi), axis=1))
+        constant = height - np.sum(centres**2 * precision, axis=1) / 2
+        self._polynomial = np.column_stack([-precision / 2, centres * precision, constant]).T.copy()
+
+    def _densities(self, cube: FloatArray) -> FloatArray:
+        x = cube - self._origin
+        exponent = np.column_stack([x**2, x, np.ones(len(x))]) @ self._polynomial
+        return np.exp(np.clip(exponent, -50, 75).astype(np.float32))

@@ -1,0 +1,85 @@
+"""The kinds of correlated noise. Each gives columns and the prior variances of their weights."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from pta_ringdown.noise.power_law import PowerLaw
+from pta_ringdown.units import FloatArray, IntArray
+
+REFERENCE_MHZ = 1400.0
+
+
+@dataclass(frozen=True, eq=False)
+class Term(ABC):
+    """Every array that a term holds has one row for each sample."""
+
+    name: str
+
+    @abstractmethod
+    def columns(self, mjd: FloatArray) -> Any:
+        """Shape (samples, columns)."""
+
+    @abstractmethod
+    def variances(self) -> FloatArray:
+        """Of each column's coefficient. With the columns they give a covariance in s^2."""
+
+    def subset(self, rows: IntArray) -> Self:
+        """The same term, seen in fewer samples."""
+        arrays: dict[str, Any] = {
+            key: value[rows] for key, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class Process(Term):
+    """A power law whose span is filled in. `response` is how much each sample feels it."""
+
+    law: PowerLaw
+    response: FloatArray | None = None
+
+    def columns(self, mjd: FloatArray) -> FloatArray:
+        waves = self.law.waves(mjd)
+        return waves if self.response is None else waves * self.response[:, None]
+
+    def variances(self) -> FloatArray:
+        return self.law.variances()
+
+
+@dataclass(frozen=True, eq=False)
+class Jitter(Term):
+    """An offset that the samples of a group share (ECORR). Its columns are a sparse array."""
+
+    group: IntArray
+    rms_s: FloatArray  # of each sample; zero where it has none
+
+    def columns(self, mjd: FloatArray) -> Any:
+        from scipy import sparse
+
+        rows = np.flatnonzero(self.rms_s)
+        labels, column = np.unique(self.group[rows], return_inverse=True)
+        return sparse.csr_array((self.rms_s[rows], (rows, column)), shape=(mjd.size, labels.size))
+
+    def variances(self) -> FloatArray:
+        return np.ones(np.unique(self.group[self.rms_s > 0]).size)
+
+
+def chromatic_response(radio_mhz: FloatArray, index: float) -> FloatArray:
+    """A delay relative to that at 1400 MHz. Dispersion has the index 2."""
+    return (REFERENCE_MHZ / radio_mhz) ** index
+
+
+def group_in_time(mjd: FloatArray, within_days: float) -> IntArray:
+    """Number the groups of samples that come less than this long after their group's first."""
+    order = np.argsort(mjd, kind="stable")
+    times = mjd[order]
+    following = np.maximum(np.searchsorted(times, times + within_days), np.arange(times.size) + 1)
+    starts, at = np.zeros(times.size, np.int64), 0
+    while at < times.size:
+        starts[at], at = 1, following[at]
+    groups = np.empty_like(starts)
+    groups[order] = np.cumsum(starts) - 1
+    return groups
