@@ -8,44 +8,71 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
-from pta_ringdown.formats.feather import feather_files
+import numpy as np
+
 from pta_ringdown.formats.records import code_fingerprint, file_digest, fingerprint
 from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.experiments.real_data import DataRelease
+from pta_ringdown.study.experiments.calibration import Calibration
+from pta_ringdown.study.experiments.horizon import Horizon
+from pta_ringdown.study.experiments.real_data import BackgroundTrials, Candidates, DataRelease
+from pta_ringdown.study.experiments.start_time import StartTimeBias
 from pta_ringdown.study.extras import Experiment
+from pta_ringdown.study.imports import needed_files
 
-_SIMULATION_CODE = (
-    "units.py",
-    "physics/*.py",
-    "noise/*.py",
-    "data/*.py",
-    "formats/*.py",
-    "simulate/*.py",
-    "study/cases.py",
-)
+# What is imported, but cannot change a result. Simulations pass through files without loss.
+_IDLE = ("errors.py", "cache.py", "kernels/cache_", "kernels/disk_cache.py", "formats/memory.py")
+_SWARMS, _SCAN = "search/swarms/pso.py", "search/scan/scan.py"
+NO_SEARCH = ("search/driver.py", _SWARMS, _SCAN)
+# What a kind of work imports and never runs. A kind with no line depends on all that it imports.
+_UNUSED: dict[type, tuple[str, ...]] = {
+    ArrayDesign: NO_SEARCH,
+    DataRelease: (*NO_SEARCH, "inference/", "study/cases.py"),
+    StartTimeBias: NO_SEARCH,
+    Horizon: (*NO_SEARCH, "study/experiments/real_data.py"),
+    Calibration: (_SWARMS,),
+    Candidates: (_SWARMS, "inference/background.py", "study/cases.py"),
+    BackgroundTrials: (_SWARMS, "study/cases.py"),
+}
+
+
+def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, ...]:
+    """The files whose code makes it. Those of its design count in the design's own key."""
+    root = type(work).__module__.partition(".")[2].replace(".", "/") + ".py"
+    unused = _UNUSED.get(type(work), ())
+    if isinstance(work, Case):
+        unused = (_SCAN if work.method == "pso" else _SWARMS,)
+    readers = () if isinstance(work, DataRelease) else ("formats/",)
+    return needed_files(root, without=(*_IDLE, *readers, *unused))
 
 
 @functools.cache
 def design_key(design: ArrayDesign | DataRelease) -> str:
-    """Input files count by their content, not by their path."""
+    """A data release counts by its files' content, and a catalog by the pulsars taken from it."""
     settings = asdict(design)
     if isinstance(design, DataRelease):
-        settings["path"] = [file_digest(file) for file in feather_files(Path(design.path))]
+        settings["path"] = _digests(Path(design.path))
     elif isinstance(design.catalog, str):
-        settings["catalog"] = file_digest(design.catalog)
-    return fingerprint(settings, code_fingerprint(*_SIMULATION_CODE))
+        pulsars = design.chosen_pulsars
+        # Rounded, since a node's CPU may turn galactic coordinates into other last digits.
+        places = np.round([pulsars.ra_deg, pulsars.dec_deg, pulsars.distance_kpc], 6)
+        settings["catalog"] = [pulsars.names, places.tolist()]
+    return fingerprint(settings, code_fingerprint(*code_of(design)))
 
 
 def work_key(work: Case | Experiment) -> str:
     """Readable, safe in a path or a shell, and the same for any count of realizations."""
     settings = asdict(work) | {"design": design_key(work.design), "count": None}
+    key = fingerprint(settings, code_fingerprint(*code_of(work)))
     if not isinstance(work, Case):
-        own_file = f"study/experiments/{type(work).__module__.rpartition('.')[2]}.py"
-        code = code_fingerprint("kernels/*.py", "search/**/*.py", "inference/*.py", own_file)
-        return f"trials{type(work).__name__}-{fingerprint(settings, code)}"
-    code = code_fingerprint(
-        "kernels/*.py", "search/**/*.py", without="scan/*.py" if work.method == "pso" else None
-    )
+        return f"trials{type(work).__name__}-{key}"
     name = re.sub(r"[^A-Za-z0-9]+", "", work.source.name)[:20]
     snr = f"{work.snr:g}".replace("+", "")
-    return f"source{name}-snr{snr}-{fingerprint(settings, code)}"
+    return f"source{name}-snr{snr}-{key}"
+
+
+def _digests(path: Path) -> str | dict[str, object]:
+    """Of a file, or by name of everything under a folder but hidden entries such as .git."""
+    if not path.is_dir():
+        return file_digest(path)
+    entries = (entry for entry in path.iterdir() if entry.exists() and entry.name[0] != ".")
+    return {entry.name: _digests(entry) for entry in entries}
