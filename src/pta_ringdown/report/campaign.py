@@ -33,6 +33,9 @@ class Campaign:
             )
         return rows
 
+    def of_source(self, name: str) -> pd.DataFrame:
+        return self.table[self.table["source"] == name]
+
     def variant(self, name: str) -> pd.DataFrame:
         """The rows of one arm of an extra study."""
         return self.table[self.table["variant"] == name]

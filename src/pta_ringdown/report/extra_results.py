@@ -53,8 +53,7 @@ class Comparison:
 
     @classmethod
     def of(cls, campaign: Campaign, deep: Campaign, scans: Campaign) -> "Comparison":
-        rows = campaign.table
-        return cls(rows[rows["source"] == scans.study.featured.name], deep.table, scans.table)
+        return cls(campaign.of_source(scans.study.featured.name), deep.table, scans.table)
 
     @property
     def snrs(self) -> list[float]:

@@ -7,13 +7,13 @@ from pta_ringdown.inference.background import FalseAlarm
 from pta_ringdown.plots.background import draw_tails
 from pta_ringdown.plots.style import COLUMN_INCHES, SKY, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.extra_results import Comparison, fstats
+from pta_ringdown.report.extra_results import fstats
 from pta_ringdown.report.replication.published import claims
 
 
 def make(campaign: Campaign, scans: Campaign) -> Figure:
-    comparison = Comparison.of(campaign, scans, scans)
-    scan, swarm = np.sort(fstats(comparison.scan, 0))[::-1], fstats(comparison.swarm, 0)
+    scan = np.sort(fstats(scans.table, 0))[::-1]
+    swarm = fstats(campaign.of_source(scans.study.featured.name), 0)
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.1)
     ranks = np.unique(np.geomspace(1, scan.size, 50).astype(int))
     low, high = np.transpose([FalseAlarm(int(rank), scan.size).interval for rank in ranks])
