@@ -10,11 +10,12 @@ report: "workflow/report/study.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
+include: "workflow/rules/part_files.smk"
 include: "workflow/rules/array.smk"
 include: "workflow/rules/search.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/tables.smk"
 include: "workflow/rules/extras.smk"
+include: "workflow/rules/parts.smk"
 include: "workflow/rules/paper.smk"
 
 

@@ -1,26 +1,9 @@
-FIGURES_AND_TABLES = [
-    rules.measured_snr,
-    rules.fitness_distribution,
-    rules.pso_convergence,
-    rules.waveform_reconstruction,
-    rules.parameter_histograms,
-    rules.table_sources,
-    rules.table_intrinsic,
-    rules.table_remnant,
-    rules.replication,
-    rules.table_inconsistencies,
-]
+FIGURES_AND_TABLES = [getattr(rules, part) for part, inputs in PARTS.items() if not inputs.extras]
 # The manuscript takes the extra studies from the archive, since they are slow or need outside data.
 ARCHIVED_PARTS = {
-    "table_catalogs.tex": ["realizations", "authors_catalog"],
-    "start_time_bias.pdf": ["start_time"],
-    "realism.pdf": ["realism"],
-    "scan_comparison.pdf": ["realizations", "deep_swarms", "scans"],
-    "threshold.pdf": ["realizations", "scans"],
-    "calibration.pdf": ["calibration"],
-    "horizon.pdf": ["horizon"],
-    "data_background.pdf": ["real_data"],
-    "table_candidates.tex": ["real_data"],
+    part: ["realizations", *inputs.extras] if inputs.cases else inputs.extras
+    for part, inputs in PARTS.items()
+    if inputs.extras
 }
 
 
@@ -29,17 +12,17 @@ rule manuscript_parts:
         config=STAMP,
         results=PLAN.result_files(STUDY.cases),
         archived=[f"{ARCHIVE}/{name}.csv" for name in ("realizations", *EXTRAS)],
-        code=sorted({path for part in ARCHIVED_PARTS for path in report_code(Path(part).stem)}),
+        code=report_code("report/macros.py", *map(module_of, ARCHIVED_PARTS)),
     output:
         macros=f"{RESULTS}/manuscript/results.tex",
-        parts=[f"{RESULTS}/manuscript/{part}" for part in ARCHIVED_PARTS],
+        parts=[f"{RESULTS}/manuscript/{manuscript_file(part)}" for part in ARCHIVED_PARTS],
     log:
         f"{LOGS}/manuscript_parts.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        sources={Path(part).stem: tables for part, tables in ARCHIVED_PARTS.items()},
+        sources=ARCHIVED_PARTS,
     script:
         "../scripts/manuscript_parts.py"
 

@@ -32,11 +32,6 @@ class Plan:
             self.study = Study(config)
         self.cache = self.results / "cache"
 
-    def check_catalog(self) -> None:
-        """Refuse a bad catalog file before any job starts."""
-        if isinstance(self.study.design.catalog, str):
-            self.study.design.select_pulsars()
-
     def work(self, key: str) -> Any:
         """The case or the experiment with this key."""
         for work in self._all_work():

@@ -1,0 +1,46 @@
+# A line here makes a target of the module of that name in src/pta_ringdown/report, with the caption
+# in workflow/report. Its `make` gets the default run if the line names cases, then each extra study.
+PARTS = {
+    "measured_snr": Inputs(),
+    "fitness_distribution": Inputs(STUDY.detection_cases),
+    "pso_convergence": Inputs(STUDY.detection_cases),
+    "waveform_reconstruction": Inputs([STUDY.featured_case]),
+    "parameter_histograms": Inputs([STUDY.featured_case]),
+    "table_sources": Inputs(),
+    "table_intrinsic": Inputs(STUDY.estimation_cases),
+    "table_remnant": Inputs(STUDY.estimation_cases),
+    "replication": Inputs(STUDY.cases),
+    "table_inconsistencies": Inputs(),
+    "table_catalogs": Inputs(STUDY.detection_cases, ["authors_catalog"]),
+    "start_time_bias": Inputs(extras=["start_time"]),
+    "realism": Inputs(extras=["realism"]),
+    "scan_comparison": Inputs(STUDY.detection_cases, ["deep_swarms", "scans"]),
+    "threshold": Inputs(STUDY.detection_cases, ["scans"]),
+    "calibration": Inputs(extras=["calibration"]),
+    "horizon": Inputs(extras=["horizon"]),
+    "data_background": Inputs(extras=["real_data"]),
+    "table_candidates": Inputs(extras=["real_data"]),
+}
+
+for part, inputs in PARTS.items():
+
+    rule:
+        name:
+            part
+        input:
+            **part_inputs(part, inputs),
+        output:
+            **part_outputs(part, inputs),
+        log:
+            f"{LOGS}/{part}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/render.py"
+
+
+rule real_data:
+    input:
+        rules.data_background.output,
+        rules.table_candidates.output,
