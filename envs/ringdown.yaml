@@ -17,6 +17,7 @@ dependencies:
       - numba==0.68.1
       - numpy==2.4.6
       - pandas==3.1.2
+      - platformdirs==4.16.0
       - psutil==7.2.2
       - pyarrow==26.0.1
       - pyyaml==6.0.5
