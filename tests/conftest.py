@@ -10,9 +10,27 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def new_cache_home(pytestconfig, tmp_path_factory):
+    """Makes empty caches that share only compiled kernels. `pytest --cache-clear` drops those."""
+    kept = getattr(pytestconfig, "cache", None)
+    kernels = kept.mkdir("kernels") if kept else tmp_path_factory.mktemp("kernels")
+
+    def make():
+        home = tmp_path_factory.mktemp("cache")
+        (home / "pta-ringdown").mkdir()
+        (home / "pta-ringdown" / "kernels").symlink_to(kernels)
+        return str(home)
+
+    # Fixtures that outlive a test must not reach the user's cache either.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", make())
+        yield make
+
+
 @pytest.fixture(autouse=True)
-def private_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+def private_cache(new_cache_home, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", new_cache_home())
 
 
 @pytest.fixture

@@ -1,13 +1,11 @@
-"""How kernels are compiled.
-
-Nothing is cached on disk. Compiling takes seconds, and a cache shared between jobs, CPUs or
-versions of the source is a known way to run the wrong code (Numba issues 7952 and 10128).
-"""
+"""How kernels are compiled. Those that Python can call are kept on disk."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from pta_ringdown.kernels.disk_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,7 +19,7 @@ _OPTIONS = {
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, so that its arrays need no reference counts."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, keep_on_disk(numba.njit(**_OPTIONS)(function)))
 
 
 def inlined(function: Function) -> Function:
@@ -32,4 +30,4 @@ def inlined(function: Function) -> Function:
 
 def fitness_kernel(function: Function) -> Function:
     """A `kernel` so short that its caller should absorb it, to save passing its arrays."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, keep_on_disk(numba.njit(forceinline=True, **_OPTIONS)(function)))

@@ -1,0 +1,72 @@
+"""Compiled kernels on disk, in place of Numba's own cache. Only this file knows Numba's inside."""
+
+import contextlib
+import io
+import itertools
+import pickle
+import secrets
+from typing import Any
+
+from numba.core import bytecode, caching, compiler, serialize, sigutils
+
+from pta_ringdown.kernels.cache_entries import read_entry, write_entry
+from pta_ringdown.kernels.cache_key import cache_key
+
+# Numba tells symbols apart by a counter. If it began at 1 in every process, two functions that were
+# compiled in different processes could share a symbol, and one would be run for the other.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
+
+
+def keep_on_disk(dispatcher: Any) -> Any:
+    """Let a function of `numba.njit` load and store its machine code."""
+    dispatcher._cache = _DiskCache(dispatcher)
+    return dispatcher
+
+
+class _DiskCache(caching.NullCache):
+    """Whatever goes wrong in loading or storing, the kernel is compiled and the work goes on."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's cache would first refresh the context, which imports all that compiling needs.
+        with contextlib.suppress(Exception):
+            types = sigutils.normalize_signature(signature)[0]
+            if content := read_entry(self._entry_name(types, context.codegen())):
+                parts = _Unpickler(content, types).load()
+                return compiler.CompileResult._rebuild(context, *parts)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        with contextlib.suppress(Exception):
+            types, content = sigutils.normalize_signature(signature)[0], io.BytesIO()
+            _Pickler(content, types).dump(result._reduce())
+            write_entry(self._entry_name(types, result.codegen), content.getvalue())
+
+    def _entry_name(self, types: tuple[Any, ...], codegen: Any) -> str:
+        function = self._dispatcher.py_func
+        return f"{function.__name__}-{cache_key(function, types, codegen.magic_tuple())}"
+
+
+class _Pickler(serialize.NumbaPickler):
+    """Stores the type of an argument as its position. That of a compiled function would otherwise
+    come back as the type of a copy, which no call matches."""
+
+    def __init__(self, file: io.BytesIO, types: tuple[Any, ...]) -> None:
+        super().__init__(file)
+        self._positions = {id(kind): position for position, kind in enumerate(types)}
+
+    def persistent_id(self, value: Any) -> int | None:
+        return self._positions.get(id(value))
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, content: bytes, types: tuple[Any, ...]) -> None:
+        super().__init__(io.BytesIO(content))
+        self._types = types
+
+    def persistent_load(self, position: int) -> Any:
+        return self._types[position]
