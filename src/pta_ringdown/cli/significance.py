@@ -1,6 +1,5 @@
 """The command `significance`."""
 
-import os
 import warnings
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from pta_ringdown.cache import cache_folder
 from pta_ringdown.cli.console import print_columns, print_fit, print_json, progress_bar
 from pta_ringdown.cli.options import (
     Data,
@@ -46,7 +46,7 @@ def significance(
     ] = Backgrounds.both,
     checkpoint: Annotated[
         Path | None,
-        typer.Option(help="File of finished trials. Default: one in ~/.cache/pta-ringdown."),
+        typer.Option(help="File of finished trials. Default: one in the cache folder."),
     ] = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -63,7 +63,7 @@ def significance(
             ranges=ranges,
             seed=seed,
             threads=thread_count(threads),
-            checkpoint=checkpoint or _cache_folder(),
+            checkpoint=checkpoint or _checkpoint_folder(),
             progress=progress,
         )
     if json:
@@ -76,14 +76,11 @@ def significance(
         plot_significance(result, plot)
 
 
-def _cache_folder() -> Path | None:
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pta-ringdown"
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError) as error:
-        message = f"There is no cache folder ({error}). To be able to resume, give --checkpoint."
+def _checkpoint_folder() -> Path | None:
+    folder = cache_folder()
+    if folder is None:
+        message = "There is no cache folder to write to. To be able to resume, give --checkpoint."
         warnings.warn(message, InputWarning, stacklevel=2)
-        return None
     return folder
 
 
