@@ -5,6 +5,7 @@ incremental mixture importance sampling (Raftery & Bao 2010), and its weights fo
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ from scipy import special
 
 from pta_ringdown.units import FloatArray
 
-_FROM_PRIOR = 0.05
+_FROM_PRIOR = 0.15
 _SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths
-_MOST_COMPONENTS = 600
-_ROWS = 500  # at a time, to stay in the CPU's cache
+_MOST_COMPONENTS = 3000
+_ROWS = 64  # at a time, to stay in the CPU's cache
 
 
 class PeakMixture:
@@ -36,8 +37,10 @@ class PeakMixture:
 
     def follow(self, cube: FloatArray) -> None:
         """Weigh the components by their shares of these draws from the posterior."""
-        densities = self._densities(cube)
-        mass = np.mean(densities / (densities.sum(axis=1, keepdims=True) + _FROM_PRIOR), axis=0)
+        mass = sum(
+            np.sum(x / (x.sum(axis=1, keepdims=True) + _FROM_PRIOR), axis=0) / len(cube)
+            for x in self._densities(cube)
+        )
         # A power below 1 has the weaker peaks tried more than their due.
         self._set_weights((mass + 0.1 * self.weights) ** 0.75)
 
@@ -50,8 +53,7 @@ class PeakMixture:
 
     def log_density(self, cube: FloatArray) -> FloatArray:
         """Within the unit cube."""
-        pieces = (cube[at : at + _ROWS] for at in range(0, len(cube), _ROWS))
-        return np.log(np.hstack([self._densities(x).sum(axis=1) for x in pieces]) + _FROM_PRIOR)
+        return np.log(np.hstack([x.sum(axis=1) for x in self._densities(cube)]) + _FROM_PRIOR)
 
     def propose(self, cube: FloatArray, rng: Any) -> tuple[FloatArray, FloatArray]:
         """In the form of emcee's Metropolis-Hastings move."""
@@ -69,7 +71,10 @@ class PeakMixture:
         constant = height - np.sum(centres**2 * precision, axis=1) / 2
         self._polynomial = np.column_stack([-precision / 2, centres * precision, constant]).T.copy()
 
-    def _densities(self, cube: FloatArray) -> FloatArray:
+    def _densities(self, cube: FloatArray) -> Iterator[FloatArray]:
+        """Of each component, for a few rows at a time."""
         x = cube - self._origin
-        exponent = np.column_stack([x**2, x, np.ones(len(x))]) @ self._polynomial
-        return np.exp(np.clip(exponent, -50, 75).astype(np.float32))
+        powers = np.column_stack([x**2, x, np.ones(len(x))])
+        for at in range(0, len(x), _ROWS):
+            exponent = (powers[at : at + _ROWS] @ self._polynomial).astype(np.float32)
+            yield np.exp(np.clip(exponent, -50, 75, out=exponent), out=exponent)

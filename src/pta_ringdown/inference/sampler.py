@@ -16,9 +16,10 @@ from pta_ringdown.inference.target import Target
 from pta_ringdown.units import FloatArray
 
 WALKERS = 64
-STEPS = (600, 1500, 4000, 12000)  # of each further attempt
+STEPS = (600, 1500, 4000, 8000)  # of each further attempt
 TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
-_LESSONS, _DRAWS_PER_LESSON, _NEW_PEAKS = 6, 8000, 30
+_MOST_LESSONS, _DRAWS_PER_LESSON, _NEW_PEAKS = 12, 15_000, 80
+_GOOD_EFFICIENCY = 0.2  # of the proposal, as an importance sampler
 
 
 class Chain(NamedTuple):
@@ -36,11 +37,14 @@ def draw_samples(
     widths = target.widths(peaks)
     log_mass = np.clip(target(peaks), -1e3, None) + np.log(widths).sum(axis=1)
     mixture.add(peaks, widths, special.softmax(log_mass / 2))
-    for _ in range(_LESSONS):
+    for lesson in range(_MOST_LESSONS):
         draws = mixture.draw(_DRAWS_PER_LESSON, rng)
         log_weight = target(draws) - mixture.log_density(draws)
-        resampled = rng.choice(draws, 2000, p=special.softmax(log_weight))
-        _teach(mixture, target, resampled, rng)
+        efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
+        if lesson > 1 and efficiency > _GOOD_EFFICIENCY:
+            break
+        # Flattened weights keep one lucky draw from taking over.
+        _teach(mixture, target, rng.choice(draws, 3000, p=special.softmax(0.8 * log_weight)), rng)
     # With Gumbel noise, the largest are a weighted choice without replacement.
     start = draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[:WALKERS]]
     for done, steps in enumerate(STEPS):
@@ -77,7 +81,7 @@ def _teach(
     """Add peaks at those draws from the posterior that the mixture covers worst."""
     distinct = np.unique(draws, axis=0)
     excess = target(distinct) - mixture.log_density(distinct)
-    worst = distinct[np.argsort(-excess - rng.gumbel(size=len(excess)))[:_NEW_PEAKS]]
+    worst = distinct[np.argsort(-excess)[:_NEW_PEAKS]]
     mixture.add(worst, target.widths(worst), np.full(len(worst), 0.2 / len(worst)))
     mixture.follow(draws)
 

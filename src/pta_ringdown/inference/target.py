@@ -35,6 +35,8 @@ class Target:
         self.frame = unit_vectors([ra, ra + 90, ra], [dec, 0, dec + 90])
         edges = np.array([np.log(ranges.frequency_hz), np.log(ranges.tau_days), scan.start_times])
         self.low, self.width = edges[:, 0], np.ptp(edges, axis=1)
+        steps = np.clip([-np.inf, *scan.epochs.mjd, np.inf], *scan.start_times)
+        self.t0_steps = np.unique(steps)
         self.table = prior.log_likelihood_table(1.2 * math.sqrt(2 * candidates[0, FSTAT]) + 10)
 
     def points(self, cube: FloatArray) -> FloatArray:
@@ -99,5 +101,5 @@ class Target:
 
     def _gap_days(self, t0_mjd: FloatArray) -> FloatArray:
         """How long F stays the same around each start time."""
-        edges = np.unique(np.clip([-np.inf, *self.scan.epochs.mjd, np.inf], *self.scan.start_times))
+        edges = self.t0_steps
         return np.diff(edges)[np.clip(np.searchsorted(edges, t0_mjd), 1, edges.size - 1) - 1]
