@@ -3,7 +3,9 @@
 import codecs
 import csv
 import io
+import itertools
 import os
+import pickletools
 import re
 import shutil
 import uuid
@@ -38,8 +40,34 @@ def reading(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot read it ({error.strerror or error}).") from None
 
 
-def detect_encoding(path: str | Path) -> str:
-    """UTF-8, -16 or -32 where the bytes show it, and otherwise the Western code page."""
+def refuse_pickle(path: str | Path) -> None:
+    """Refuse a pickle by its first bytes, whatever its name. Loading one can run any code."""
+    with reading(path), open(path, "rb") as file:
+        start = file.read(_SNIFF_BYTES)
+    if re.match(rb"\x80[\x02-\x05]", start) or _is_old_pickle(start):
+        raise InputError(
+            f"{path}: this is a pickle, which is never loaded, as it can run code. If you trust "
+            "it, load it where it was made, and convert each pulsar with its to_feather method."
+        )
+
+
+def _is_old_pickle(start: bytes) -> bool:
+    """Protocols 0 and 1 have no mark, so list their first opcodes, which runs nothing."""
+    if not start.startswith((b"(", b"]", b"}", b"c")):
+        return False
+    try:
+        names = [code.name for code, _, _ in itertools.islice(pickletools.genops(start), 8)]
+    except ValueError:
+        return False
+    return "PUT" in names or "BINPUT" in names
+
+
+def detect_encoding(path: str | Path, whole: bool = True) -> str:
+    """UTF-8, -16 or -32 where the bytes show it, and otherwise the Western code page.
+
+    Without `whole`, only the start is read, and the code page passes for UTF-8.
+    """
+    refuse_pickle(path)
     with reading(path), open(path, "rb") as file:
         start = file.read(_SNIFF_BYTES)
         for magic, kind in _BINARY_FORMATS.items():
@@ -53,7 +81,7 @@ def detect_encoding(path: str | Path) -> str:
             return "utf-16-be" if even > odd else "utf-16-le"
         if even + odd:
             raise InputError(f"{path}: this is not a text file.")
-        file.seek(0)
+        file.seek(0, os.SEEK_SET if whole else os.SEEK_END)
         try:
             for _ in codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8"):
                 pass
