@@ -1,6 +1,9 @@
 """Pulsars' positions and distances."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +18,29 @@ class Catalog:
     names: list[str]
     ra_deg: FloatArray
     dec_deg: FloatArray
-    distance_kpc: FloatArray
+    distance_kpc: FloatArray  # NaN where it is unknown
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names, each to its own
+
+    def row_of(self, name: str) -> int | None:
+        """The row of a pulsar under any of its names, with or without PSR, J or B."""
+        letter, rest = _name_parts(name)
+        listed = self._rows.get(rest, [])
+        rows = {row for other, row in listed if other == letter}
+        rows = rows or {row for other, row in listed if not (other and letter)}
+        if len(rows) > 1:
+            twins = " and ".join(self.names[row] for row in sorted(rows))
+            raise InputError(f"Pulsar {name} could be {twins} of the catalog. Use its full name.")
+        return rows.pop() if rows else None
+
+    @cached_property
+    def _rows(self) -> dict[str, list[tuple[str, int]]]:
+        own = {name: row for row, name in enumerate(self.names)}
+        others = {alias: own[name] for alias, name in self.aliases.items() if name in own}
+        rows: dict[str, list[tuple[str, int]]] = {}
+        for name, row in (others | own).items():
+            letter, rest = _name_parts(name)
+            rows.setdefault(rest, []).append((letter, row))
+        return rows
 
     def nearest(self, count: int) -> "Catalog":
         """The nearest pulsars in order of distance. In a tie, the earlier row wins."""
@@ -26,7 +51,9 @@ class Catalog:
             )
         rows = np.argsort(self.distance_kpc, kind="stable")[:count]
         names = [self.names[row] for row in rows]
-        return Catalog(names, self.ra_deg[rows], self.dec_deg[rows], self.distance_kpc[rows])
+        return Catalog(
+            names, self.ra_deg[rows], self.dec_deg[rows], self.distance_kpc[rows], self.aliases
+        )
 
 
 def galactic_catalog(
@@ -41,3 +68,10 @@ def galactic_catalog(
 
 def numbered_names(count: int) -> list[str]:
     return [f"P{row + 1:04}" for row in range(count)]
+
+
+def _name_parts(name: str) -> tuple[str, str]:
+    """'PSR J0437-4715' gives j and 0437-4715."""
+    text = re.sub(r"^psr_?|\s", "", name.strip().casefold())
+    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    return (text[0], text[1:]) if re.match(r"[jb]\d{4}", text) else ("", text)

@@ -1,45 +1,88 @@
 """Catalogs of pulsar positions and distances."""
 
+import warnings
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
-from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import csv_text, reading, write_text
-from pta_ringdown.formats.residual_table import DEC_NAMES, RA_NAMES
-from pta_ringdown.formats.text_table import Column, read_text_table
+from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.angles import DEC, DEGREES, RA
+from pta_ringdown.formats.columns import Column, stems
+from pta_ringdown.formats.files import csv_text, reading, refuse_pickle, write_text
+from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.formats.text_table import TextTable, read_text_table
+from pta_ringdown.units import FloatArray
 
+_NAMES = {
+    "pulsar": "pulsar psr name pulsar_name psr_name psrname",
+    "psrj": "psrj jname psr_j j_name",
+    "psrb": "psrb bname psr_b b_name",
+    "object": "main_id source object",
+}
+_OTHER_ANGLES = {
+    "l_deg": "l gl glon",
+    "b_deg": "b gb glat",
+    "elong_deg": "elong elon lambda",
+    "elat_deg": "elat beta",
+}
 _COLUMNS = (
-    Column("pulsar", {"psr": 1, "name": 1}, text=True, required=False),
-    Column("ra_deg", RA_NAMES, required=False),
-    Column("dec_deg", DEC_NAMES, required=False),
-    Column("l_deg", {"l": 1, "gl": 1}, required=False),
-    Column("b_deg", {"b": 1, "gb": 1}, required=False),
-    Column("distance_kpc", {"d": 1, "d_kpc": 1, "dist_kpc": 1, "distance_pc": 1e-3}),
+    *(
+        Column(name, stems(others), required=False, gaps=True, extra=name != "pulsar")
+        for name, others in _NAMES.items()
+    ),
+    *(replace(column, gaps=True, extra=True) for column in (RA, DEC)),
+    *(
+        Column(
+            name, stems(others, "deg"), DEGREES, angle=True, required=False, gaps=True, extra=True
+        )
+        for name, others in _OTHER_ANGLES.items()
+    ),
 )
+_DISTANCE = Column(
+    "distance_kpc",
+    stems("d", "kpc") | stems("distance") | stems("dist dist_a dist_dm dist1 dist_dm1", "kpc"),
+    {"kpc": 1.0, "pc": 1e-3, "lyr": 3.066014e-4, "ly": 3.066014e-4, "mpc": 1e3, "parsec": 1e-3},
+    gaps=True,
+)
+_OWN_DISTANCES = ("distance_kpc", "distance_pc", "d", "d_kpc", "dist_kpc")
+_OWN_RA = ("ra_deg", "ra_rad", "ra_hours")
+# Best first. Each gives the rows that those before it leave open.
+_FRAMES = {
+    "icrs": ("ra_deg", "dec_deg"),
+    "galactic": ("l_deg", "b_deg"),
+    "barycentricmeanecliptic": ("elong_deg", "elat_deg"),
+}
 
 
-def read_catalog(path: str | Path) -> Catalog:
-    """Read a MATLAB file with `l`, `b` in degrees and `D` in kpc, or a text table."""
+def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
+    """Read a table, or a MATLAB file with `l`, `b` in degrees and `D` in kpc.
+
+    Pulsars that lack a position, or a distance that is needed, are left out with a warning.
+    """
     if Path(path).suffix.lower() == ".mat":
         return _read_matlab(Path(path))
-    table = read_text_table(path, _COLUMNS)
-    values = table.numbers
-    distance = values["distance_kpc"]
-    table.refuse(distance <= 0, "distance_kpc", "Each pulsar needs a positive distance.")
-    for latitude in {"dec_deg", "b_deg"} & values.keys():
-        table.refuse(abs(values[latitude]) > 90, latitude, "It must lie between -90 and 90.")
-    names = list(table.texts.get("pulsar", numbered_names(distance.size)))
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{path}: pulsar {name} is listed {count} times. Keep one row.")
-    if {"ra_deg", "dec_deg"} <= values.keys():
-        return Catalog(names, values["ra_deg"], values["dec_deg"], distance)
-    if {"l_deg", "b_deg"} <= values.keys():
-        return galactic_catalog(values["l_deg"], values["b_deg"], distance, names)
-    raise InputError(f"{path}: a column is missing. Give ra_deg and dec_deg, or l_deg and b_deg.")
+    wanted = replace(_DISTANCE, required=need_distance, extra=not need_distance)
+    table = read_text_table(path, (*_COLUMNS, wanted))
+    distance = table.numbers.get("distance_kpc", np.full(table.lines.size, np.nan))
+    if need_distance:
+        table.refuse(distance <= 0, "distance_kpc", "Each pulsar needs a positive distance.")
+    ra, dec = _positions(table)
+    names, aliases = _names(table)
+    lacking = np.isnan(ra) | (np.isnan(distance) & need_distance)
+    what = "a position or a distance" if need_distance else "a position"
+    if lacking.all():
+        raise InputError(f"{path}: every pulsar lacks {what}. Fill in those columns.")
+    if lacking.any():
+        left_out = short_list([names[row] for row in np.flatnonzero(lacking)])
+        warnings.warn(
+            f"{path}: left out for lack of {what}: {left_out}.", InputWarning, stacklevel=2
+        )
+    rows = np.flatnonzero(~lacking)
+    distance = np.where(distance > 0, distance, np.nan)
+    return Catalog([names[row] for row in rows], ra[rows], dec[rows], distance[rows], aliases)
 
 
 def write_catalog(catalog: Catalog, path: str | Path) -> None:
@@ -49,9 +92,63 @@ def write_catalog(catalog: Catalog, path: str | Path) -> None:
     write_text(path, csv_text(["pulsar", "ra_deg", "dec_deg", "distance_kpc"], rows))
 
 
+def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
+    """Each row's first name, and its others."""
+    columns = [table.texts[name] for name in _NAMES if name in table.texts]
+    if not columns:
+        return numbered_names(table.lines.size), {}
+    rows = [list(filter(None, row)) for row in zip(*columns, strict=True)]
+    names = [row[0] if row else "" for row in rows]
+    name, count = Counter(names).most_common(1)[0]
+    if table.texts.keys() == {"object"} and (count > 1 or "" in names):
+        return numbered_names(len(names)), {}  # that heading meant something else
+    if "" in names:
+        line = table.lines[names.index("")]
+        raise InputError(f"{table.path}, line {line}: pulsar is empty. Give each row a name.")
+    if count > 1:
+        raise InputError(f"{table.path}: pulsar {name} is listed {count} times. Keep one row.")
+    return names, {alias: row[0] for row in rows for alias in row[1:]}
+
+
+def _positions(table: TextTable) -> tuple[FloatArray, FloatArray]:
+    """Equatorial, in degrees, and NaN where a row has none."""
+    values = table.numbers
+    frames = [frame for frame, pair in _FRAMES.items() if values.keys() >= set(pair)]
+    for name in (*_FRAMES["icrs"], *_OTHER_ANGLES):
+        if name in table.faults and not frames:
+            raise table.faults[name]
+    if not frames:
+        raise InputError(
+            f"{table.path}: a column is missing. Give ra_deg and dec_deg, l_deg and b_deg, "
+            "or elong_deg and elat_deg."
+        )
+    for name in table.faults.keys() & _FRAMES["icrs"]:
+        warnings.warn(f"{table.faults[name]} The column is not used.", InputWarning, stacklevel=3)
+    # A table in our own galactic headings may carry other programs' columns as extras.
+    if "galactic" in frames and table.headings.get("distance_kpc") in _OWN_DISTANCES:
+        first = "icrs" if table.headings.get("ra_deg") in _OWN_RA else "galactic"
+        frames.sort(key=lambda frame: frame != first)
+    ra, dec = np.full((2, table.lines.size), np.nan)
+    for frame in frames:
+        longitude, latitude = (values[name] for name in _FRAMES[frame])
+        rows = np.isnan(ra) & ~np.isnan(longitude + latitude)
+        table.refuse(
+            rows & (abs(latitude) > 90), _FRAMES[frame][1], "It must lie between -90 and 90."
+        )
+        if frame == "icrs":
+            ra[rows], dec[rows] = longitude[rows], latitude[rows]
+        elif rows.any():
+            from astropy.coordinates import SkyCoord
+
+            sky = SkyCoord(longitude[rows], latitude[rows], unit="deg", frame=frame).icrs
+            ra[rows], dec[rows] = sky.ra.deg, sky.dec.deg
+    return ra, dec
+
+
 def _read_matlab(path: Path) -> Catalog:
     from scipy.io import loadmat
 
+    refuse_pickle(path)
     with reading(path), path.open("rb") as file:
         try:
             variables = loadmat(file)

@@ -9,6 +9,12 @@ _TYPOGRAPHY = str.maketrans(
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
 _ONE_MARK_BEFORE_THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d. ']*,\d+([eE][-+]?\d+)?")
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nil", "\\nodata"}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is a mark for no value, such as psrcat's `*` or astropy's `--`."""
+    return cell.strip().strip("*-.?\u2013\u2014\u2026").lower() in _MISSING
 
 
 def shows_decimal_comma(cell: str) -> bool:

@@ -1,43 +1,35 @@
-"""The one reader of delimited text, for tables as people save them."""
+"""The one reader of tables, as people and their programs save them."""
 
 import csv
 import itertools
-import re
+import math
 import sys
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.formats.angles import DMS, HMS, Form, parse_sexagesimal
+from pta_ringdown.formats.astro_tables import astropy_format, ecsv_columns, read_with_astropy
+from pta_ringdown.formats.columns import Column, Found, locate
 from pta_ringdown.formats.files import detect_encoding, reading, unguard_text
 from pta_ringdown.formats.limits import check_table_size
-from pta_ringdown.formats.numbers import parse_number, shows_decimal_comma
+from pta_ringdown.formats.numbers import is_missing, parse_number, shows_decimal_comma
+from pta_ringdown.formats.table_layout import (
+    HEADER_WITHIN_LINES,
+    Row,
+    data_rows,
+    find_header,
+    find_units,
+)
 from pta_ringdown.units import FloatArray, IntArray
 
-_HEADER_WITHIN_LINES = 1000
 _CHUNK_ROWS = 50_000
-_DELIMITERS = ",;\t| "
-Row = tuple[int, list[str]]  # line number and cells
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for. `other_names` maps each to the factor that converts its unit."""
-
-    name: str
-    other_names: Mapping[str, float] = field(default_factory=dict)
-    text: bool = False
-    required: bool = True
-
-    @property
-    def factors(self) -> dict[str, float]:
-        return {self.name: 1.0, **self.other_names}
 
 
 @dataclass(frozen=True)
@@ -49,6 +41,7 @@ class TextTable:
     numbers: dict[str, FloatArray]
     texts: dict[str, NDArray[np.object_]]
     headings: dict[str, str]  # what the file calls each column
+    faults: dict[str, InputError]  # why an extra column was not read
 
     def refuse(self, bad: NDArray[np.bool_], column: str, cure: str) -> None:
         """Raise an error at the first row where `bad` holds, if there is one."""
@@ -63,14 +56,16 @@ class TextTable:
 def read_text_table(path: str | Path, columns: Sequence[Column]) -> TextTable:
     """Read these columns, and ignore titles, comments, empty rows and other columns."""
     path = Path(path)
+    if kind := astropy_format(path):
+        check_table_size(path, "latin-1")
+        headings, units, cells = read_with_astropy(path, kind)
+        return table_of_rows(path, enumerate(cells, 1), locate(path, headings, units, columns))
     encoding = detect_encoding(path)
     check_table_size(path, encoding)
     with reading(path), path.open(encoding=encoding, errors="backslashreplace") as file:
         try:
-            top = list(itertools.islice(file, _HEADER_WITHIN_LINES))
-            at, delimiter, header = _find_header(path, top, columns)
-            rows = _data_rows(path, itertools.chain(top[at + 1 :], file), at + 1, delimiter, header)
-            table = _convert(path, rows, header, _locate(path, header, columns))
+            top = list(itertools.islice(file, HEADER_WITHIN_LINES))
+            table = _read_lines(path, top, file, columns)
         except csv.Error as error:
             raise InputError(f"{path}: this is not a readable table ({error}).") from None
     if encoding == "cp1252" and not all(map(str.isascii, itertools.chain(*table.texts.values()))):
@@ -79,138 +74,138 @@ def read_text_table(path: str | Path, columns: Sequence[Column]) -> TextTable:
     return table
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Any:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _plain_heading(cell: str) -> str:
-    """'Residual (µs)' becomes residual_us."""
-    text = unicodedata.normalize("NFKC", cell).lower().replace("\u03bc", "u")
-    return re.sub(r"[\W_]+", "_", text).strip("_")
-
-
-def _find_header(
-    path: Path, top: list[str], columns: Sequence[Column]
-) -> tuple[int, str, list[str]]:
-    """The line and delimiter that yield the most known headings, and the fewest others."""
-    known = {name for column in columns for name in column.factors}
-    best: tuple[int, str, list[str]] | None = None
-    best_score = (0, 0)
-    for at, line in enumerate(top):
-        if not any(name.split("_")[0] in line.lower() for name in known):
-            continue
-        for delimiter in _DELIMITERS:
-            cells: list[str] = next(_split([line.lstrip("\ufeff#% ")], delimiter), [])
-            header = [_plain_heading(cell) for cell in cells]
-            found = len(known.intersection(header))
-            if found and (found, found - len(header)) > best_score:
-                best, best_score = (at, delimiter, header), (found, found - len(header))
-    if best is None:
-        wanted = ", ".join(column.name for column in columns if column.required)
-        cause = "no header line was found" if "".join(top).strip() else "the file is empty"
-        raise InputError(f"{path}: {cause}. The table needs the columns {wanted}.")
-    return best
-
-
-def _locate(path: Path, header: list[str], columns: Sequence[Column]) -> list[tuple[Column, int]]:
-    located = []
-    for column in columns:
-        places = [at for at, heading in enumerate(header) if heading in column.factors]
-        # A column under its own name wins over an extra one that happens to have another.
-        places = [at for at in places if header[at] == column.name] or places
-        if len(places) > 1:
-            twins = " and ".join(header[at] for at in places)
-            raise InputError(f"{path}: the columns {twins} both give {column.name}. Keep one.")
-        if places:
-            located.append((column, places[0]))
-        elif column.required:
-            raise InputError(
-                f"{path}: the column {column.name} is missing. The header has {', '.join(header)}."
-            )
-    return located
-
-
-def _data_rows(
-    path: Path, lines: Iterable[str], before: int, delimiter: str, header: list[str]
-) -> Iterator[Row]:
-    uncommented = ("\n" if line.lstrip().startswith("#") else line for line in lines)
-    reader = _split(uncommented, delimiter)
-    initial = header[0][:1]
-    for cells in reader:
-        if not "".join(cells).strip(" \t\u00a0\x1a"):
-            continue
-        line = before + reader.line_num
-        if cells[0].lstrip("\ufeff")[:1].lower() == initial == _plain_heading(cells[0])[:1] and (
-            _plain_heading(cells[0]) == header[0] and list(map(_plain_heading, cells)) == header
-        ):
-            continue  # two files joined, each with its header
-        if any(cell.strip() for cell in cells[len(header) :]) or (
-            delimiter == " " and len(cells) < len(header)
-        ):
-            raise InputError(
-                f"{path}, line {line}: {len(cells)} values stand under {len(header)} headings. "
-                "Give each column one value, and quote any that holds the delimiter."
-            )
-        yield line, cells + [""] * (len(header) - len(cells))
-
-
-def _convert(
-    path: Path, rows: Iterator[Row], header: list[str], located: list[tuple[Column, int]]
-) -> TextTable:
+def table_of_rows(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> TextTable:
+    """Convert rows of cells, a chunk at a time."""
     lines: list[IntArray] = []
-    pieces: dict[str, list[np.ndarray]] = {column.name: [] for column, _ in located}
+    pieces: dict[Found, list[np.ndarray]] = {f: [] for f in located if not f.fault}
+    faults = {found.column.name: found.fault for found in located if found.fault}
     decimal_mark = ""
     while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
         lines.append(np.array([line for line, _ in chunk]))
         if not decimal_mark:
-            sample = (row[at] for _, row in chunk for column, at in located if not column.text)
+            places = [found.at for found in located if not found.column.text]
+            sample = (row[at] for _, row in chunk for at in places)
             commas = (shows_decimal_comma(cell) for cell in sample if "," in cell)
             decimal_mark = "," if any(commas) else "."
-        for column, at in located:
-            cells = [(line, row[at]) for line, row in chunk]
-            if column.text:
-                values = _texts(path, header[at], cells)
-            else:
-                values = (
-                    _numbers(path, header[at], cells, decimal_mark) * column.factors[header[at]]
-                )
-            pieces[column.name].append(values)
+        for found in list(pieces):
+            cells = [row[found.at] for _, row in chunk]
+            try:
+                pieces[found].append(_convert(path, found, cells, lines[-1], decimal_mark))
+            except InputError as error:
+                if not found.column.extra:
+                    raise
+                faults[found.column.name] = error
+                del pieces[found]
     if not lines:
         raise InputError(f"{path}: the table has a header and no rows.")
-    return TextTable(
-        path,
-        lines=np.concatenate(lines),
-        numbers={c.name: np.concatenate(pieces[c.name]) for c, _ in located if not c.text},
-        texts={c.name: np.concatenate(pieces[c.name]) for c, _ in located if c.text},
-        headings={column.name: header[at] for column, at in located},
-    )
-
-
-def _texts(path: Path, heading: str, cells: list[tuple[int, str]]) -> np.ndarray:
-    clean = {
-        cell: sys.intern(unguard_text(unicodedata.normalize("NFC", cell).strip()))
-        for cell in {cell for _, cell in cells}
-    }
-    for line, cell in cells:
-        if not clean[cell]:
-            raise InputError(f"{path}, line {line}: {heading} is empty. Give each row a name.")
-    return np.array([clean[cell] for _, cell in cells], dtype=object)
-
-
-def _numbers(path: Path, heading: str, cells: list[tuple[int, str]], mark: str) -> np.ndarray:
-    if mark == ".":
+    headings = {found.column.name: found.heading for found in located}
+    table = TextTable(path, np.concatenate(lines), {}, {}, headings, faults)
+    for found, parts in pieces.items():
+        name, values = found.column.name, np.concatenate(parts)
         try:
-            values = np.array([float(cell) for _, cell in cells])
+            if found.column.text:
+                table.texts[name] = values
+            else:
+                table.numbers[name] = _in_own_unit(table, found, values)
+        except InputError as error:
+            if not found.column.extra:
+                raise
+            faults[name] = error
+    return table
+
+
+def _read_lines(
+    path: Path, top: list[str], rest: Iterable[str], columns: Sequence[Column]
+) -> TextTable:
+    comments = list(itertools.takewhile(lambda line: line.lstrip("\ufeff")[:1] in "#\n", top))
+    declared = ecsv_columns(path, comments)
+    if declared and len(top) > len(comments):
+        names = ",".join(f'"{name}"' for name in declared[0]) + "\n"
+        between_commas = len(next(csv.reader([top[len(comments)]]))) == len(declared[0])
+        names = names if between_commas else names.replace('","', '" "')
+        top = ["\n"] * len(comments) + [names] + top[len(comments) + 1 :]
+    header = find_header(path, top, columns)
+    units, units_line = (declared[1], None) if declared else find_units(path, top, header, columns)
+    located = locate(path, header.cells, units, columns)
+    angles = {found.at for found in located if found.column.angle}
+    below = itertools.chain(top[header.at + 1 :], rest)
+    return table_of_rows(path, data_rows(path, below, header, units_line, angles), located)
+
+
+def _convert(path: Path, found: Found, cells: list[str], lines: IntArray, mark: str) -> np.ndarray:
+    """Texts, numbers, or for angles complex numbers whose imaginary part is the `Form`."""
+    column = found.column
+    if not column.text and mark == ".":
+        try:
+            values = np.array(list(map(float, cells)))
             if np.isfinite(values).all():
                 return values
         except ValueError:
             pass  # the careful parser below reads the cell, or names its line
-    values = np.empty(len(cells))
-    for row, (line, cell) in enumerate(cells):
+    parsed: dict[str, str | complex] = {}
+    for cell in dict.fromkeys(cells):
         try:
-            values[row] = parse_number(cell, mark)
+            parsed[cell] = _text(column, cell) if column.text else _number(column, cell, mark)
         except ValueError as error:
-            raise InputError(f"{path}, line {line}: {heading} {error}.") from None
-    return values
+            line = lines[cells.index(cell)]
+            raise InputError(f"{path}, line {line}: {found.heading} {error}.") from None
+    return np.array([parsed[cell] for cell in cells], dtype=object if column.text else None)
+
+
+def _text(column: Column, cell: str) -> str:
+    text = unguard_text(unicodedata.normalize("NFC", cell).strip())
+    if column.gaps:
+        return "" if text in ("*", "--") else sys.intern(text)
+    if not text:
+        raise ValueError("is empty. Give each row a name")
+    return sys.intern(text)
+
+
+def _number(column: Column, cell: str, mark: str) -> complex:
+    if column.gaps and is_missing(cell):
+        return math.nan
+    if column.angle and (angle := parse_sexagesimal(cell)):
+        return complex(*angle)
+    return parse_number(cell, mark)
+
+
+def _in_own_unit(table: TextTable, found: Found, parsed: np.ndarray) -> FloatArray:
+    column, unit, values = found.column, found.unit, parsed.real
+    if np.iscomplexobj(parsed) or unit in HMS:
+        return _degrees(table, found, values, parsed.imag)
+    if unit:
+        return values * column.units[unit]
+    known = abs(values[~np.isnan(values)])
+    if not known.size or (column.evident and column.evident[0] < known.max() <= column.evident[1]):
+        return values
+    stem = column.name.partition("_")[0]
+    names = " or ".join(f"{stem}_{unit}" for unit in list(column.units)[:3])
+    raise InputError(
+        f"{table.path}: the column {found.heading} has no unit. "
+        f"Name it {names}, or add a row of units."
+    )
+
+
+def _degrees(table: TextTable, found: Found, values: FloatArray, forms: FloatArray) -> FloatArray:
+    """Of a column with sexagesimal cells. A plain number there may be a truncated angle."""
+    stated = found.column.units.get(found.unit)
+    sexagesimal = forms == Form.SEXAGESIMAL
+    usual = 15.0 if "hours" in found.column.units and found.unit not in DMS else 1.0
+    if usual == 15 and stated == 1 and sexagesimal.any():
+        if (values[sexagesimal] >= 24).any():
+            usual = 1.0
+        else:
+            message = (
+                f"{table.path}: {found.heading} is said to be in degrees, but its sexagesimal "
+                "values were read as hours. Name the column ra_hms or ra_dms."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+    plain = stated or (1.0 if (forms == Form.DEGREES).any() else usual)
+    factors = np.array([plain, usual, 15.0, 1.0])[forms.astype(int)]
+    if (beyond := (factors == 15) & ((values > 24) | (values < 0))).any():
+        row = int(np.argmax(beyond))
+        raise InputError(
+            f"{table.path}, line {table.lines[row]}: {found.heading} is {values[row]:g} hours. "
+            "It must lie between 0 and 24. If it is in degrees, say so in a row of units."
+        )
+    return values * factors
