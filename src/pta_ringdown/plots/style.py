@@ -1,14 +1,20 @@
 """The one look of every figure."""
 
 import math
+import re
 import textwrap
+import warnings
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from numpy.typing import ArrayLike
 
+from pta_ringdown.errors import InputWarning
 from pta_ringdown.formats.files import replacing
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0  # of Physical Review
@@ -17,9 +23,17 @@ BLUE, SKY, VERMILION, GREEN, GREY = "#0072B2", "#9CCBEA", "#D55E00", "#009E73", 
 LINES = ((BLUE, "-"), (VERMILION, "--"), ("black", ":"), (GREEN, "-."))
 
 STYLE = {
+    **sns.axes_style("ticks"),
+    **sns.plotting_context("paper"),
+    "axes.prop_cycle": cycler(color=[colour for colour, _ in LINES]),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "patch.edgecolor": "black",
+    "patch.force_edgecolor": False,
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 9,
+    "axes.labelsize": 9,
     "axes.titlesize": 9,
     "figure.titlesize": 8,
     "legend.fontsize": 8,
@@ -27,6 +41,10 @@ STYLE = {
     "ytick.labelsize": 8,
     "legend.frameon": False,
     "axes.linewidth": 0.6,
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+    **{f"{axis}tick.minor.width": 0.4 for axis in "xy"},
+    **{f"{axis}tick.major.size": 3.5 for axis in "xy"},
+    **{f"{axis}tick.minor.size": 2 for axis in "xy"},
     "lines.linewidth": 1.1,
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": True,
@@ -35,11 +53,16 @@ STYLE = {
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
+_GLYPH_WARNING = r"Glyph \d+ .*missing from|Matplotlib currently does not support \w+ natively"
+_MISSING_GLYPHS = (
+    "A name has characters that the figures' fonts lack, so they are drawn as boxes. "
+    "Tables keep the name. Use Latin, Greek or Cyrillic letters to see it in figures."
+)
 
 
 def house_style() -> Any:
     """A context or decorator, so that the user's own Matplotlib settings stay as they are."""
-    return mpl.rc_context(STYLE)  # type: ignore[arg-type]
+    return mpl.rc_context(STYLE)
 
 
 def panels(count: int, columns: int, width: float, row_height: float) -> tuple[Figure, list[Axes]]:
@@ -48,6 +71,12 @@ def panels(count: int, columns: int, width: float, row_height: float) -> tuple[F
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(width, rows * row_height + 0.45))
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+
+
+def draw_histogram(axes: Axes, values: ArrayLike, label: str, **options: Any) -> None:
+    """A filled histogram, with the options of `seaborn.histplot`."""
+    look = {"element": "step", "color": SKY, "edgecolor": BLUE, "linewidth": 0.5, "alpha": 1}
+    sns.histplot(x=values, label=label, ax=axes, **look, **options)
 
 
 def sign(figure: Figure, text: str) -> None:
@@ -64,7 +93,15 @@ def as_typed(text: str) -> str:
 
 def save_figure(figure: Figure, *paths: str | Path) -> None:
     """Write each file whole, in the format of its suffix."""
-    for path in paths:
-        undated = {"CreationDate": None} if str(path).endswith(".pdf") else None
-        with house_style(), replacing(path) as partial:
-            figure.savefig(partial, metadata=undated)
+    with warnings.catch_warnings(record=True) as caught:
+        # Matplotlib warns for each character, each time that it measures or draws it.
+        warnings.filterwarnings("always", _GLYPH_WARNING)
+        for path in paths:
+            undated = {"CreationDate": None} if str(path).endswith(".pdf") else None
+            with house_style(), replacing(path) as partial:
+                figure.savefig(partial, metadata=undated)
+    others = [one for one in caught if not re.match(_GLYPH_WARNING, str(one.message))]
+    for one in others:
+        warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
+    if len(others) < len(caught):
+        warnings.warn(_MISSING_GLYPHS, InputWarning, stacklevel=2)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pta_ringdown.plots.style import GREY, PAGE_INCHES, SKY, VERMILION, panels, sign
+from pta_ringdown.plots.style import GREY, PAGE_INCHES, VERMILION, draw_histogram, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.replication.published import follows_paper, published
 from pta_ringdown.report.statistics import mean, spread
@@ -25,7 +25,7 @@ def make(campaign: Campaign) -> Figure:
         logarithmic = case.snr < study.config["report"]["lognormal_below_snr"]
         fitted = np.log(values) if logarithmic else values
         mu, sigma = mean(fitted).value, spread(fitted).value
-        axes.hist(values, bins="auto", density=True, color=SKY, label="realizations")
+        draw_histogram(axes, values, "realizations", stat="density")
         title = f"SNR {case.snr:g}"
         if sigma > 0:
             _curve(axes, logarithmic, mu, sigma, color=VERMILION, label="our fit")

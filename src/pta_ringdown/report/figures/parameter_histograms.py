@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import PAGE_INCHES, SKY, VERMILION, panels, sign
+from pta_ringdown.plots.style import PAGE_INCHES, VERMILION, draw_histogram, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import estimation_errors, in_paper_units, robust_spread, spread
 from pta_ringdown.units import DAYS_PER_YEAR
@@ -29,7 +29,7 @@ def make(campaign: Campaign) -> Figure:
         offsets = abs(errors[name])
         reach = max(_SHOWN_SPREADS * robust_spread(values), 1.3 * np.quantile(offsets, 0.98))
         shown = values[~(offsets > reach)]
-        axes.hist(shown, bins=min(30, max(case.count, 5)), color=SKY, label="estimates")
+        draw_histogram(axes, shown, "estimates", bins=min(30, max(case.count, 5)))
         axes.axvline(true, color=VERMILION, label="true value")
         limits = axes.get_xlim()
         centre, sigma = values.mean(), np.nan_to_num(spread(values).value)

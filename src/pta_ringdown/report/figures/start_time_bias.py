@@ -1,6 +1,7 @@
 """The bias of t0 on many schedules, beside the published one."""
 
 import numpy as np
+import seaborn as sns
 from matplotlib.figure import Figure
 
 from pta_ringdown.plots.style import COLUMN_INCHES, GREY, LINES, panels, sign
@@ -18,7 +19,8 @@ def make(start_time: Campaign) -> Figure:
     ):
         catalog, order = name.split()
         label = f"{'our' if catalog == 'ours' else 'their'} catalog, {order}"
-        axes.hist(rows["bias_hours"], bins, histtype="step", color=colour, ls=dashes, label=label)
+        line = {"color": colour, "ls": dashes, "lw": 1, "label": label}
+        sns.histplot(rows, x="bias_hours", bins=bins, element="step", fill=False, ax=axes, **line)
     axes.axvline(printed, color=GREY, lw=2, label="published")
     axes.set(xlabel="Bias of $t_0$ (hours)", ylabel="Schedules")
     figure.legend(loc="outside lower center", ncols=2, fontsize=7)
