@@ -5,8 +5,11 @@ rule trials:
         f"{LOGS}/trials/{{experiment}}-{{first}}-{{last}}.log",
     conda:
         ENVIRONMENT
+    group:
+        group_of_batch
     threads: 1
     resources:
+        batches_at_once=1,
         mem_mb=memory_mb,
         runtime=runtime_minutes,
     script:

@@ -25,8 +25,11 @@ rule search:
         f"{LOGS}/search/{{case}}-{{first}}-{{last}}.log",
     conda:
         ENVIRONMENT
+    group:
+        group_of_batch
     threads: 1
     resources:
+        batches_at_once=1,
         mem_mb=memory_mb,
         runtime=runtime_minutes,
     script:

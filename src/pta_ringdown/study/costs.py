@@ -1,4 +1,4 @@
-"""What a job should ask a scheduler for. docs/cluster.md has the measurements."""
+"""What a job takes, and what it should ask a scheduler for. See docs/cluster.md."""
 
 import math
 
@@ -9,6 +9,7 @@ from pta_ringdown.study.extras import Experiment
 _PAPER_SAMPLES = 13_000
 _PAPER_EVALUATIONS = 640_000
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
+_FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
 
 
 def memory_mb(work: Case | Experiment) -> int:
@@ -19,15 +20,24 @@ def memory_mb(work: Case | Experiment) -> int:
     return math.ceil((700 if isinstance(work, Calibration) else 450) + 50 * size)
 
 
+def trial_seconds(work: Case | Experiment) -> float:
+    """On one core of the machine of docs/performance.md."""
+    design = work.design
+    if not isinstance(design, ArrayDesign):
+        return 3.0
+    size = design.pulsars * design.schedule.samples / _PAPER_SAMPLES
+    seconds = max(size, 0.5) ** 1.25  # a large array's tables outgrow the CPU's cache
+    correlated = not design.noise.is_plain
+    if isinstance(work, Case) and work.method == "pso":
+        evaluations = work.swarm.runs * work.swarm.particles * work.swarm.steps
+        return seconds * evaluations / _PAPER_EVALUATIONS * (40 if correlated else 1)
+    return seconds * (6 if isinstance(work, Calibration) else 2 if correlated else 0.5)
+
+
 def runtime_minutes(work: Case | Experiment, trials: int) -> int:
-    design, seconds = work.design, 3.0
-    if isinstance(design, ArrayDesign):
-        size = design.pulsars * design.schedule.samples / _PAPER_SAMPLES
-        seconds = max(size, 0.5) ** 1.25  # a large array's tables outgrow the CPU's cache
-        correlated = not design.noise.is_plain
-        if isinstance(work, Case) and work.method == "pso":
-            evaluations = work.swarm.runs * work.swarm.particles * work.swarm.steps
-            seconds *= evaluations / _PAPER_EVALUATIONS * (40 if correlated else 1)
-        else:
-            seconds *= 6 if isinstance(work, Calibration) else 2 if correlated else 0.5
-    return 2 + math.ceil(_SLOW_NODE * trials * seconds / 60)
+    return 2 + math.ceil(_SLOW_NODE * trials * trial_seconds(work) / 60)
+
+
+def batches_to_fill(seconds: float, work: Case | Experiment, trials: int) -> float:
+    """How many such batches last this long, even if they run fast."""
+    return seconds / (_FAST_BATCH * trials * trial_seconds(work))
