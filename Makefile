@@ -1,24 +1,24 @@
 # Further Snakemake arguments go in ARGS, as in: make ARGS="fitness_distribution"
 PYTHON ?= python3
 INSTALLED := .venv/installed
-SNAKEMAKE := snakemake --cores all
+SNAKEMAKE := .venv/bin/python workflow/progress.py --cores all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: all install quick redraw resume test lint bench
 
 all: $(INSTALLED)
-	.venv/bin/$(SNAKEMAKE) $(ARGS)
+	@$(SNAKEMAKE) $(ARGS)
 
 quick: $(INSTALLED)
-	.venv/bin/$(SNAKEMAKE) $(ARGS) --config max_realizations=5 results_dir=results/quick
+	@$(SNAKEMAKE) $(ARGS) --config max_realizations=5 results_dir=results/quick
 
 redraw: $(INSTALLED)
-	.venv/bin/$(SNAKEMAKE) $(ARGS) --config from_archive=true
+	@$(SNAKEMAKE) $(ARGS) --config from_archive=true
 
 # After a crash: clear the lock of the dead run, then go on. Finished batches are kept.
 resume: $(INSTALLED)
-	.venv/bin/$(SNAKEMAKE) $(ARGS) --unlock
-	.venv/bin/$(SNAKEMAKE) $(ARGS)
+	@$(SNAKEMAKE) $(ARGS) --unlock
+	@$(SNAKEMAKE) $(ARGS)
 
 test: $(INSTALLED)
 	.venv/bin/pytest --numprocesses 2 --dist loadgroup

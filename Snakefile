@@ -12,6 +12,7 @@ report: "workflow/report/study.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/resources.smk"
 include: "workflow/rules/part_files.smk"
+include: "workflow/rules/messages.smk"
 include: "workflow/rules/array.smk"
 include: "workflow/rules/search.smk"
 include: "workflow/rules/extras.smk"
@@ -28,5 +29,10 @@ rule all:
 
 
 onsuccess:
+    say_warnings_once()
     if not latex_is_installed():
-        print(LATEX_ADVICE, file=sys.stderr)
+        print("warning:", LATEX_ADVICE, file=sys.stderr)
+
+
+onerror:
+    say_warnings_once()

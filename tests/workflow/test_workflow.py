@@ -2,12 +2,14 @@
 
 import json
 import os
+import pty
 import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -20,7 +22,7 @@ from pta_ringdown.study.storage import read_rows
 from pta_ringdown.study.study import load_study
 
 pytestmark = pytest.mark.xdist_group("workflow")
-PARTS = ["Snakefile", "config.yaml", "envs", "profiles", "workflow", "src", "paper"]
+PARTS = ["Snakefile", "config.yaml", "envs", "profiles", "slurm", "workflow", "src", "paper"]
 TINY = ROOT / "tests" / "workflow" / "tiny.yaml"
 FIGURES = [
     "measured_snr",
@@ -30,6 +32,11 @@ FIGURES = [
     "parameter_histograms",
 ]
 TABLES = ["table_sources", "table_intrinsic", "table_remnant", "replication"]
+OTHER_TARGETS = """
+    all paper realizations table_inconsistencies table_catalogs start_time_bias realism threshold
+    scan_comparison calibration horizon real_data data_background table_candidates
+"""
+PLAIN, MAKE = ("-m", "snakemake"), ("workflow/progress.py",)
 
 
 class Checkout:
@@ -38,33 +45,43 @@ class Checkout:
         # A path with the shell alone, so that there is no LaTeX or Slurm, whatever the machine has.
         self.env = os.environ | {"PYTHONPATH": str(folder / "src"), "PATH": str(folder / "bin")}
 
-    def command(self, *arguments):
-        return [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "--configfile",
-            str(TINY),
-            "--cores",
-            "1",
-            *arguments,
-        ]
-
-    def run(self, *arguments, ok=True):
-        done = subprocess.run(
-            self.command(*arguments), cwd=self.folder, env=self.env, capture_output=True, text=True
+    def start(self, *arguments, program=PLAIN, output=subprocess.PIPE):
+        return subprocess.Popen(
+            [sys.executable, *program, "--configfile", str(TINY), "--cores", "1", *arguments],
+            cwd=self.folder,
+            env=self.env | {"TERM": "xterm"},
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            text=True,
         )
-        assert (done.returncode == 0) == ok, done.stderr
-        return done.stdout + done.stderr
+
+    def run(self, *arguments, ok=True, program=PLAIN):
+        process = self.start(*arguments, program=program)
+        output, _ = process.communicate()
+        assert (process.returncode == 0) == ok, output
+        return output
+
+    def make_on_a_terminal(self, *arguments):
+        """The lines that appear, with each redrawing of the bar as one."""
+        screen, terminal = pty.openpty()
+        process, shown = self.start(*arguments, program=MAKE, output=terminal), b""
+        os.close(terminal)
+        with suppress(OSError):  # how Linux ends a terminal's output
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+        os.close(screen)
+        text = re.sub(r"\x1b\[[0-9;?]*[a-zA-Z]", "", shown.decode())
+        assert process.wait() == 0, text
+        return list(filter(None, text.splitlines()))
 
     def planned(self, *arguments):
         """The rules that would run, and how often."""
         counts = re.findall(r"^(\w+) +(\d+)$", self.run("--dry-run", *arguments), re.MULTILINE)
         return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
 
-    def edit(self, path):
-        with (self.folder / "src" / "pta_ringdown" / path).open("a") as file:
-            file.write("# edited\n")
+    def edit(self, path, line="# edited"):
+        file = self.folder / "src" / "pta_ringdown" / path
+        file.write_text(f"{file.read_text()}{line}\n")
 
     @property
     def batches(self):
@@ -90,7 +107,7 @@ def fresh_checkout(folder):
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     checkout = fresh_checkout(tmp_path_factory.mktemp("a folder"))
-    checkout.output = checkout.run("--cores", "2")
+    checkout.shown = checkout.make_on_a_terminal("--cores", "2")
     backup = shutil.copytree(
         checkout.folder, tmp_path_factory.mktemp("backup") / "copy", symlinks=True
     )
@@ -111,7 +128,7 @@ def test_a_run_makes_everything_but_the_pdf_and_says_how_to_get_it(finished):
     expected = [f"figures/{name}.{kind}" for name in FIGURES for kind in ("pdf", "png")]
     expected += [f"tables/{name}.{kind}" for name in TABLES for kind in ("csv", "tex", "md")]
     assert [name for name in expected if not (results / name).exists()] == []
-    assert "latexmk" in finished.output
+    assert sum("latexmk" in line for line in finished.shown) == 1
     assert not list(finished.folder.rglob("pwned"))
     verdicts = pd.read_csv(results / "tables" / "replication.csv")
     assert set(verdicts[verdicts["published_error"] > 0]["verdict"]) == {"undecided"}
@@ -119,6 +136,63 @@ def test_a_run_makes_everything_but_the_pdf_and_says_how_to_get_it(finished):
     assert record["config"]["array"]["pulsars"] == 16
     assert record["software"][0]["versions"]["numpy"] == np.__version__
     assert finished.planned() == {}
+
+
+def test_make_shows_a_bar_and_then_a_few_paths(finished):
+    bars = [line for line in finished.shown if re.search(r"% \d+ of \d+ jobs, about .+ left", line)]
+    first, *others = [line for line in finished.shown if line not in bars]
+    assert len(set(bars)) > 5
+    assert len(others) < 9
+    paths = [line.strip() for line in others if line.startswith("  ")]
+    assert "results/tables/replication.md" in paths
+    assert all((finished.folder / path).exists() for path in paths)
+    log = (finished.folder / first.removeprefix("The full log is ")).read_text()
+    assert log.count("Finished jobid") == int(re.search(r"of (\d+) jobs", bars[0])[1])
+
+
+def test_missing_glyphs_are_mentioned_once_for_all_figures(finished):
+    logs = [log.read_text() for log in finished.folder.glob("results/logs/*.log")]
+    assert sum("drawn as boxes" in log for log in logs) > 1
+    assert sum("drawn as boxes" in line for line in finished.shown) == 1
+    assert not [line for line in finished.shown if "Glyph" in line]
+
+
+def test_make_shows_a_failing_jobs_own_message(finished):
+    finished.edit("report/tables/table_sources.py", "1 / 0")
+    output = finished.run(ok=False, program=MAKE)
+    assert "error: ZeroDivisionError: division by zero\n  The job is table_sources" in output
+    assert len(output.splitlines()) < 6
+    assert "Traceback" in (finished.folder / "results/logs/table_sources.log").read_text()
+
+
+def test_a_new_table_is_a_module_a_caption_and_a_line(finished):
+    (finished.folder / "src/pta_ringdown/report/tables/counts.py").write_text(
+        "from pta_ringdown.report.table import Heading, Table\n"
+        "def make(campaign):\n"
+        "    return Table([Heading('n', 'n')], [[len(campaign.table)]], '', campaign.origin)\n"
+    )
+    (finished.folder / "workflow/report/counts.rst").write_text("How many rows there are.\n")
+    parts = finished.folder / "workflow/rules/parts.smk"
+    line = '\n    "counts": Inputs(STUDY.cases),'
+    parts.write_text(parts.read_text().replace("PARTS = {", "PARTS = {" + line))
+    assert finished.run("counts", program=MAKE).endswith("  results/tables/counts.md\n")
+    assert pd.read_csv(finished.folder / "results/tables/counts.csv")["n"].tolist() == [4]
+
+
+def test_released_targets_keep_their_names(finished):
+    listed = finished.run("--list-target-rules").split()
+    assert {*FIGURES, *TABLES, *OTHER_TARGETS.split()} <= set(listed)
+
+
+def test_short_batches_share_a_slurm_job(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm")  # Intel Macs go without it
+    plan = fresh_checkout(tmp_path).run(
+        "realizations", "--dry-run", "--profile", "slurm", "--configfile", "config.yaml"
+    )
+    batches = [group.count("rule search:") for group in plan.split("Group job")[1:]]
+    assert sum(batches) == plan.count("rule search:") == 30
+    assert min(batches) >= 5  # the swarms of a batch take about a minute
+    assert len(batches) > 1
 
 
 def test_the_rows_and_a_rebuilt_realization_are_the_librarys(finished):
@@ -133,6 +207,12 @@ def test_the_rows_and_a_rebuilt_realization_are_the_librarys(finished):
 def test_editing_a_figure_redraws_that_figure_alone(finished):
     finished.edit("report/figures/pso_convergence.py")
     assert finished.planned() == {"pso_convergence": 1}
+
+
+def test_editing_a_reader_or_the_kernel_cache_searches_nothing_again(finished):
+    for path in ("formats/feather.py", "formats/text_table.py", "kernels/disk_cache.py"):
+        finished.edit(path)
+    assert set(finished.planned()) <= {*FIGURES, *TABLES, "table_inconsistencies"}
 
 
 def test_editing_the_search_or_its_settings_searches_again(finished):
@@ -165,7 +245,7 @@ def test_a_changed_config_never_mixes_with_older_results(finished):
 def test_a_truncated_batch_is_named_and_then_rebuilt(finished):
     before, batch = finished.table, finished.batches[0]
     batch.write_text(batch.read_text()[:200])
-    output = finished.run("realizations", ok=False)
+    output = finished.run("realizations", ok=False, program=MAKE)
     assert f"{batch.name}: this batch is damaged" in output
     assert "Traceback" not in output
     finished.run("realizations")
@@ -177,12 +257,7 @@ def test_a_killed_run_resumes_to_the_same_table(finished, tmp_path):
         fresh_checkout(tmp_path),
         ("--config", "batch_size=1", "max_realizations=2"),
     )
-    running = subprocess.Popen(
-        checkout.command("realizations", *one_each),
-        cwd=tmp_path,
-        env=checkout.env,
-        stderr=subprocess.DEVNULL,
-    )
+    running = checkout.start("realizations", *one_each, output=subprocess.DEVNULL)
     while len(list(tmp_path.glob("results/logs/search/*"))) < 2:  # the second search has begun
         assert running.poll() is None
         time.sleep(0.05)
@@ -213,7 +288,8 @@ def test_bad_input_gets_one_line_and_no_output(tmp_path, setting, cause):
     (tmp_path / "few.csv").write_text("l,b,d\n1,2,3\n")
     if cause == "not installed":
         (tmp_path / "src" / "pta_ringdown" / "__init__.py").write_text("raise ModuleNotFoundError")
-    output = checkout.run("--config", setting, ok=False)
+    program = PLAIN if cause == "too few" else MAKE
+    output = checkout.run("--config", setting, ok=False, program=program)
     assert cause in output.splitlines()[-1]
     assert "Traceback" not in output
     assert not (tmp_path / "results").exists()

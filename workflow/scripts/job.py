@@ -1,26 +1,30 @@
 """What every script does around its few lines."""
 
 import traceback
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.errors import one_line_errors
+from pta_ringdown.errors import InputError, one_line_errors
 from pta_ringdown.study.plan import Plan
 
 
 @contextmanager
 def planned(snakemake: Any) -> Iterator[Plan]:
-    """The run's plan. A failure is logged in full, and bad input reaches the user as one line."""
-    with open(snakemake.log[0], "a") as log, one_line_errors():
+    """The run's plan. Warnings and failures go to the job's log, and bad input gets one line."""
+    with open(snakemake.log[0], "a", encoding="utf-8", buffering=1) as log, one_line_errors():
+        warnings.showwarning = lambda text, *_: print("warning:", *str(text).split(), file=log)
         try:
             yield Plan(
                 snakemake.config,
                 Path(snakemake.scriptdir).resolve().parents[1] / "paper" / "reference",
             )
-        except Exception:
+        except Exception as error:
             traceback.print_exc(file=log)
+            kind = [] if isinstance(error, InputError) else [f"{type(error).__name__}:"]
+            print("error:", *kind, *str(error).split(), file=log)
             raise
 
 
