@@ -2,6 +2,11 @@
 PYTHON ?= python3
 INSTALLED := .venv/installed
 SNAKEMAKE := .venv/bin/python workflow/progress.py --cores all
+# These would take hours to compile, or need a compiler, so only their wheels will do.
+COMPILED := astropy,astropy-healpix,llvmlite,matplotlib,numba,numpy,pandas,pyarrow,scipy
+PIP := .venv/bin/python -m pip install --quiet --prefer-binary --only-binary $(COMPILED)
+ADVICE := Python 3.11 to 3.13 is supported on Linux and macOS. Later ones need a C compiler, and do \
+not work on Intel Macs. To change Python, delete .venv and run: make PYTHON=python3.13
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: all install quick redraw resume test lint bench
@@ -35,8 +40,15 @@ bench: $(INSTALLED)
 install: $(INSTALLED)
 
 $(INSTALLED): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --requirement requirements.txt
-	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("error: this Python is too old. $(ADVICE)")'
+	@echo "Installing into .venv, which takes a few minutes."
+	@$(PYTHON) -m venv .venv
+	@if $(PIP) --requirement requirements.txt 2> .venv/pins.log; then \
+	  $(PIP) --no-deps --no-build-isolation --editable .; \
+	else \
+	  echo "The pinned versions did not install here (see .venv/pins.log), so others are tried."; \
+	  $(PIP) --editable ".[workflow,dev,pint]" 2> .venv/ranges.log || { \
+	    echo "error: no versions installed (see .venv/ranges.log). Is the network up? $(ADVICE)" >&2; \
+	    exit 1; }; \
+	fi
+	@touch $@
