@@ -144,6 +144,16 @@ def test_a_single_row_truncated_to_hours(tmp_path):
     assert (catalog.ra_deg.tolist(), catalog.dec_deg.tolist()) == ([255], [-1])
 
 
+def test_the_headings_of_vizier_without_their_units(tmp_path):
+    for ra in ("7.5", "00 30 00"):
+        assert read(tmp_path, f"RAJ2000,DEJ2000,Dist\n{ra},1,1").ra_deg == [7.5]
+
+
+def test_a_source_is_a_name_only_if_it_looks_like_one(tmp_path):
+    assert read(tmp_path, "l,b,d,source\n1,2,3,survey").names == ["P0001"]
+    assert read(tmp_path, "l,b,d,source\n1,2,3,J0218+4232").names == ["J0218+4232"]
+
+
 def test_sexagesimal_values_under_a_heading_of_degrees(tmp_path):
     with pytest.warns(InputWarning, match="read as hours"):
         assert read(tmp_path, "ra_deg,dec_deg,d\n12:30,1,1").ra_deg == [187.5]

@@ -11,6 +11,7 @@ _DEGREES |= dict.fromkeys(["degree", "degrees", "d"], 1.0)
 _DEGREES |= dict.fromkeys(["radian", "radians"], 180 / math.pi)
 DMS = ("dms", "d_m_s", "dd_mm_ss", "dd_mm_ss_s", "dd_mm_ss_ss")
 HMS = ("hms", "h_m_s", "hh_mm_ss", "hh_mm_ss_s", "hh_mm_ss_ss")
+VIZIER = "vizier"  # numbers in degrees, or sexagesimal hours
 DEGREES = _DEGREES | dict.fromkeys(DMS, 1.0)
 _HOURS = dict.fromkeys(["hours", "hour", "hourangle", "h", "hr", "hrs", *HMS], 15.0)
 
@@ -18,8 +19,9 @@ RA = Column(
     "ra_deg",
     stems("ra")
     | stems("rajd radeg ra_icrs raicrs", "deg")
-    | stems("raj raj2000 ra_j2000 ra2000 right_ascension"),
-    {"deg": 1.0, "hours": 15.0} | DEGREES | _HOURS,
+    | stems("raj2000", VIZIER)
+    | stems("raj ra_j2000 ra2000 right_ascension"),
+    {"deg": 1.0, "hours": 15.0} | DEGREES | _HOURS | {VIZIER: 1.0},
     evident=(24, 360),
     angle=True,
     required=False,

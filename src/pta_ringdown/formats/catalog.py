@@ -1,5 +1,6 @@
 """Catalogs of pulsar positions and distances."""
 
+import re
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -100,7 +101,7 @@ def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
     rows = [list(filter(None, row)) for row in zip(*columns, strict=True)]
     names = [row[0] if row else "" for row in rows]
     name, count = Counter(names).most_common(1)[0]
-    if table.texts.keys() == {"object"} and (count > 1 or "" in names):
+    if table.texts.keys() == {"object"} and not all(re.search(r"\d{4}[-+]\d", n) for n in names):
         return numbered_names(len(names)), {}  # that heading meant something else
     if "" in names:
         line = table.lines[names.index("")]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.angles import DMS, HMS, Form, parse_sexagesimal
+from pta_ringdown.formats.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
 from pta_ringdown.formats.astro_tables import astropy_format, ecsv_columns, read_with_astropy
 from pta_ringdown.formats.columns import Column, Found, locate
 from pta_ringdown.formats.files import detect_encoding, reading, unguard_text
@@ -188,7 +188,7 @@ def _in_own_unit(table: TextTable, found: Found, parsed: np.ndarray) -> FloatArr
 
 def _degrees(table: TextTable, found: Found, values: FloatArray, forms: FloatArray) -> FloatArray:
     """Of a column with sexagesimal cells. A plain number there may be a truncated angle."""
-    stated = found.column.units.get(found.unit)
+    stated = None if found.unit == VIZIER else found.column.units.get(found.unit)
     sexagesimal = forms == Form.SEXAGESIMAL
     usual = 15.0 if "hours" in found.column.units and found.unit not in DMS else 1.0
     if usual == 15 and stated == 1 and sexagesimal.any():
