@@ -8,9 +8,11 @@ from astropy.io import fits
 from astropy_healpix import HEALPix
 from helpers import ORIENTATION, POINT, white_array
 from scipy import special, stats
+from scipy.signal import lfilter
 
 from pta_ringdown import (
     InputError,
+    InputWarning,
     PulsarArray,
     SearchRanges,
     find_ringdown,
@@ -19,8 +21,10 @@ from pta_ringdown import (
     posterior,
     significance,
 )
+from pta_ringdown.inference import sampler
 from pta_ringdown.inference.background import FalseAlarm, time_slide, trial_fstat
 from pta_ringdown.inference.prior import Prior
+from pta_ringdown.inference.sampler import autocorrelation_time
 from pta_ringdown.inference.support import support_of
 from pta_ringdown.search.driver import RingdownScan
 
@@ -148,10 +152,11 @@ def test_the_posterior_matches_importance_sampling_of_the_plain_f(event):
     weights = special.softmax(
         np.interp(np.sqrt(2 * np.array(values)), grid, table) - law.logpdf(scaled)
     )
+    variance = weights @ weights + 1 / result.effective_samples + 1 / len(flat)
+    assert variance < 0.005
     for level in (0.1, 0.5, 0.9):
-        assert weights @ (draws < np.quantile(flat, level, axis=0)) == pytest.approx(
-            level, abs=0.06
-        )
+        below = weights @ (draws < np.quantile(flat, level, axis=0))
+        assert below == pytest.approx(level, abs=4 * np.sqrt(level * (1 - level) * variance))
 
 
 def test_the_sky_map_is_a_standard_file_that_holds_the_samples(event, tmp_path):
@@ -172,3 +177,24 @@ def test_the_sky_map_is_a_standard_file_that_holds_the_samples(event, tmp_path):
     )
     low, _, high = result.interval("ra_deg")
     assert high - low < 60
+
+
+def test_the_sky_maps_date_is_in_utc(event, tmp_path):
+    event[1].sky.save(tmp_path / "map.fits", 60000.0)
+    # TDB is 32.184 s ahead of TAI, which had gained 37 s on UTC by 2023.
+    assert fits.getheader(tmp_path / "map.fits", 1)["DATE-OBS"].startswith("2023-02-24T23:58:50.8")
+
+
+def test_the_autocorrelation_time_sees_memory_and_walkers_that_never_mix():
+    shocks = np.random.default_rng(0).normal(size=(4000, 64, 2))
+    chain = lfilter([1], [1, -0.9], shocks, axis=0)
+    assert autocorrelation_time(chain) == pytest.approx((1 + 0.9) / (1 - 0.9), rel=0.3)
+    shocks[:, :6, 0] += 10
+    assert autocorrelation_time(shocks) > len(shocks) / 2
+
+
+def test_a_chain_that_is_too_short_says_so(event, monkeypatch):
+    assert event[1].converged
+    monkeypatch.setattr(sampler, "STEPS", (40,))
+    with pytest.warns(InputWarning, match="did not converge"):
+        assert posterior(event[0]).as_dict()["converged"] is False

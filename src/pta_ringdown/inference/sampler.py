@@ -5,7 +5,7 @@ scan does. Its candidates seed a proposal that lets the walkers jump between pea
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
@@ -90,9 +90,18 @@ def _run(
     target: Target, mixture: PeakMixture, start: FloatArray, steps: int, rng: np.random.Generator
 ) -> FloatArray:
     """This many steps, after a fifth as many that are discarded."""
-    # Differential evolution at the usual and at a short step, each varied by 10%.
-    moves = [(emcee.moves.DEMove(sigma=0.1, gamma0=size), 0.1) for size in (None, 0.2)]
-    moves.append((emcee.moves.MHMove(mixture.propose), 0.8))
+    height = np.full(WALKERS, np.median(target(start)))
+
+    def wander(cube: FloatArray, random: Any) -> tuple[FloatArray, FloatArray]:
+        """A step of a peak's own width, along some of the axes."""
+        scale = random.choice([0.02, 0.3, 1.2], cube.shape)
+        there = target.widths(cube, height) * scale
+        step = there * random.standard_normal(cube.shape)
+        back = target.widths(cube + step, height) * scale
+        log_ratio = np.log(there / back) + ((step / there) ** 2 - (step / back) ** 2) / 2
+        return cube + step, log_ratio.sum(axis=1)
+
+    moves = [(emcee.moves.MHMove(wander), 0.35), (emcee.moves.MHMove(mixture.propose), 0.65)]
     sampler = emcee.EnsembleSampler(WALKERS, 5, target, moves=moves, vectorize=True)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()  # emcee takes no Generator
     state = emcee.State(start, random_state=stream)

@@ -86,10 +86,10 @@ class Target:
         points[:, 4] -= self._gap_days(points[:, 4]) / 2
         return self.cube(points)
 
-    def widths(self, cube: FloatArray) -> FloatArray:
-        """Rough Fisher estimates of the spread of a peak at each place."""
+    def widths(self, cube: FloatArray, log_density: FloatArray | None = None) -> FloatArray:
+        """Rough Fisher estimates of the spread of a peak at each place, by default of its own."""
         _, _, frequency_hz, tau, t0 = self.points(np.clip(cube, 0, 1)).T
-        snr = np.sqrt(2 * np.clip(self(cube), 0, None) + 25)
+        snr = np.sqrt(2 * np.clip(self(cube) if log_density is None else log_density, 0, None) + 25)
         phase = RAD_PER_DAY_PER_HZ * frequency_hz * tau
         others = [
             np.minimum(2 / phase, snr),
