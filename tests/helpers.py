@@ -1,13 +1,16 @@
 """Small arrays, and slow but plain versions of the mathematics to test against."""
 
 import json
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import feather
+from scipy import linalg, stats
 
-from pta_ringdown import Extrinsic, Intrinsic, Pulsar, PulsarArray
+from pta_ringdown import Extrinsic, Intrinsic, Pulsar, PulsarArray, add_noise, read_data
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -85,6 +88,7 @@ def release(seed, pulsars=4, epochs=30):
             "A_log10_ecorr": -6.6,
             "B_1_efac": 0.8,
             "B_1_log10_tnequad": -6.9,
+            "C_efac": 1.0,
             "red_noise_log10_A": -13.0,
             "red_noise_gamma": -3.5,
             "red_components": 8,
@@ -98,12 +102,15 @@ def release(seed, pulsars=4, epochs=30):
                 "pos": direction(rng.uniform(0, 360), rng.uniform(-80, 80)).tolist(),
                 "noisedict": {f"{name}_{key}": value for key, value in noise.items()},
                 "toas": toas,
-                "residuals": 3e-7 * rng.normal(size=toas.size),
+                "residuals": rng.normal(size=toas.size),
                 "toaerrs": 2e-7 * rng.lognormal(0, 0.4, toas.size),
                 "freqs": rng.uniform(700, 3000, toas.size),
                 "backend_flags": np.repeat(rng.choice(["A", "B_1", "C"], epochs), bands),
                 "Mmat": np.column_stack([years**0, 1e9 * years, 1e-9 * years**2]),
             }
+        )
+        made[-1]["residuals"] = (
+            np.linalg.cholesky(dense_covariance(made[-1])) @ made[-1]["residuals"]
         )
     return made
 
@@ -111,7 +118,11 @@ def release(seed, pulsars=4, epochs=30):
 def write_release(folder, pulsars):
     folder.mkdir(exist_ok=True)
     for at, pulsar in enumerate(pulsars):
-        metadata = {key: pulsar[key] for key in ("name", "pos", "noisedict")}
+        metadata = {
+            key: pulsar[key]
+            for key in ("name", "pos", "noisedict", "theta", "phi")
+            if key in pulsar
+        }
         columns = {k: v for k, v in pulsar.items() if k not in metadata and k != "Mmat"}
         columns |= {f"Mmat_{k}": column for k, column in enumerate(pulsar["Mmat"].T)}
         table = pa.table(columns, metadata={"json": json.dumps(metadata)})
@@ -131,16 +142,7 @@ def dense_covariance(pulsar, common_span_s=None):
     together = (abs(lag) < 1) & np.outer(flags == "A", flags == "A")
     together &= together.sum(axis=1) > 1
 
-    def power_law(amplitude, gamma, count, span):
-        return sum(
-            amplitude**2
-            * YEAR_S ** (3 - gamma)
-            * f**-gamma
-            / (12 * np.pi**2 * span)
-            * np.cos(2 * np.pi * f * lag)
-            for f in np.arange(1, count + 1) / span
-        )
-
+    power_law = partial(power_law_covariance, t)
     chromatic = (1400 / pulsar["freqs"]) ** 2
     covariance = np.diag(variance) + 10**-13.2 * together + power_law(1e-13, 3.5, 8, np.ptp(t))
     covariance += np.outer(chromatic, chromatic) * power_law(10**-13.2, 2, 30, np.ptp(t))
@@ -153,3 +155,33 @@ def dense_precision(pulsar, common_span_s=None):
     design = pulsar["Mmat"] / np.linalg.norm(pulsar["Mmat"], axis=0)
     weighted = inverse @ design
     return inverse - weighted @ np.linalg.solve(design.T @ weighted, weighted.T)
+
+
+def objects(pulsars):
+    """Those of `release`, with the attributes of enterprise's."""
+    return [SimpleNamespace(**pulsar) for pulsar in pulsars]
+
+
+def renoised(pulsars, values, seed=0, **options):
+    """The pulsars with these noise values, and with residuals drawn from them."""
+    named = [p | {"noisedict": {f"{p['name']}_{k}": v for k, v in values.items()}} for p in pulsars]
+    silent = [p | {"residuals": 0 * p["toas"]} for p in named]
+    data = read_data(objects(silent), common_noise=False, **options)
+    drawn = add_noise(data, np.random.default_rng(seed)).pulsars
+    return [p | {"residuals": one.residual_s} for p, one in zip(named, drawn, strict=True)]
+
+
+def dense_log_likelihood(pulsar, covariance):
+    """The normal density of the residuals, within the null space of the timing model."""
+    kept = linalg.null_space((pulsar["Mmat"] / np.linalg.norm(pulsar["Mmat"], axis=0)).T)
+    root = np.linalg.cholesky(kept.T @ covariance @ kept)
+    whitened = np.linalg.solve(root, kept.T @ pulsar["residuals"])
+    return stats.norm.logpdf(whitened).sum() - np.log(np.diag(root)).sum()
+
+
+def power_law_covariance(toas_s, amplitude, gamma, count, span_s):
+    frequencies, lag = np.arange(1, count + 1) / span_s, np.subtract.outer(toas_s, toas_s)
+    variances = (
+        amplitude**2 * YEAR_S ** (3 - gamma) * frequencies**-gamma / (12 * np.pi**2 * span_s)
+    )
+    return np.cos(2 * np.pi * lag[..., None] * frequencies) @ variances

@@ -8,6 +8,7 @@ from pta_ringdown.data.selection import best_pulsars
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.formats.residual_table import write_residual_table
+from pta_ringdown.inference.noise_fit import NoiseFit, fit_noise
 from pta_ringdown.inference.posterior import Posterior, posterior
 from pta_ringdown.inference.significance import Significance, significance
 from pta_ringdown.noise.power_law import PowerLaw
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Intrinsic",
+    "NoiseFit",
     "Posterior",
     "PowerLaw",
     "Pulsar",
@@ -36,6 +38,7 @@ __all__ = [
     "best_pulsars",
     "find_ringdown",
     "fit_at",
+    "fit_noise",
     "fstat",
     "inject",
     "posterior",

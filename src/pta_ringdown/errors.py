@@ -1,7 +1,8 @@
 """What the package raises and warns about when its input is at fault."""
 
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -14,6 +15,15 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but perhaps not as its author meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """For a message: the first few, and how many more there are."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 @contextmanager

@@ -108,6 +108,19 @@ def test_commands_print_and_plot_with_odd_names(run, tmp_path, command, words):
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_release_is_fitted_converted_and_inspected(run, tmp_path):
+    write_release(tmp_path / "real", release(1, 2))
+    status, out, err = run("fit-noise", "real", "-o", "noise.json")
+    assert (status, err) == (0, "")
+    assert "ln L gain" in out
+    fitted = json.loads(run("fit-noise", "real", "-o", "noise.json", "--json")[1])["pulsars"]
+    assert run("convert", "real", "--noise", "noise.json", "-o", "fitted")[0] == 0
+    inspected = json.loads(run("inspect", "fitted", "--json")[1])["pulsars"]
+    assert [p["log_likelihood"] for p in inspected] == pytest.approx(
+        [p["log_likelihood"] for p in fitted], abs=1e-5
+    )
+
+
 def test_posterior_writes_its_files(run, tmp_path):
     status, out, err = run("posterior", "event.csv", "-o", "out")
     assert (status, err) == (0, "")
@@ -131,6 +144,8 @@ def test_posterior_writes_its_files(run, tmp_path):
         (["fstat", "event.csv", *AT_POINT, "--tau-days=nan"], "tau_days"),
         (["search", "event.csv", "--swarms", 64], "--method pso"),
         (["fstat", "event.csv"], "ra-deg"),
+        (["convert", "event.csv", "-o", "new"], "no par and tim"),
+        (["fit-noise", "event.csv", "-o", "event.csv"], "overwrite"),
         (["simulate", "-o", "t.csv", "--snr", -1], "snr"),
         (["simulate", "event.csv", "-o", "event.csv"], "overwrite"),
     ],

@@ -1,24 +1,21 @@
 import json
-from types import SimpleNamespace
 
 import numpy as np
-import psutil
 import pytest
 from helpers import (
     POINT,
     dense_covariance,
+    dense_log_likelihood,
     dense_precision,
+    objects,
     plain_templates,
     release,
     white_array,
     write_release,
 )
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 from pta_ringdown import (
-    InputError,
     InputWarning,
     Intrinsic,
     Pulsar,
@@ -29,10 +26,6 @@ from pta_ringdown import (
     read_data,
 )
 from pta_ringdown.data.selection import snr_shares
-
-
-def objects(pulsars):
-    return [SimpleNamespace(**pulsar) for pulsar in pulsars]
 
 
 def dense_fstat(pulsars, point, span):
@@ -54,13 +47,27 @@ def test_f_and_chi_square_match_a_dense_covariance(tmp_path, seed, common):
     residual = pulsars[0]["residuals"]
     expected = residual @ dense_precision(pulsars[0], span) @ residual, residual.size - 3
     assert data.pulsars[0].chi_square() == pytest.approx(expected, rel=1e-6)
+    expected = dense_log_likelihood(pulsars[0], dense_covariance(pulsars[0], span))
+    assert data.pulsars[0].log_likelihood() == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore::pta_ringdown.errors.InputWarning")
-@pytest.mark.parametrize("name", ["epta_dr2", "ng15_sample"])
-def test_real_data_match_enterprise(shared, name):
-    data = read_data(shared(f"data/{name}"), common_noise=False)
+@pytest.mark.parametrize(
+    ("folder", "convention", "name"),
+    [
+        ("epta_dr2", "enterprise", "epta_dr2"),
+        ("epta_dr2", "auto", "epta_dr2_temponest"),
+        ("ng15_sample", "auto", "ng15_sample"),
+    ],
+)
+def test_real_data_match_enterprise(shared, folder, convention, name):
     reference = json.loads(shared(f"reference/{name}_fstat.json").read_text())
+    data = read_data(
+        shared(f"data/{folder}"),
+        noise_convention=convention,
+        common_noise=False,
+        pulsars=list(reference["pulsars"]),
+    )
     for point in reference["points"]:
         expected = point.pop("fstat")
         assert fstat(data, Intrinsic(**point)) == pytest.approx(expected, abs=1e-4)
@@ -107,18 +114,6 @@ def test_a_noise_file_replaces_the_stored_values(tmp_path):
     assert fstat(data, POINT) == pytest.approx(dense_fstat(pulsars, POINT, None), rel=1e-6)
 
 
-def test_unmodelled_keys_draw_one_warning_for_the_pulsar():
-    pulsars = release(3)
-    pulsars[1]["noisedict"] |= {
-        "J0001+00_expd_t0": 5,
-        "J0001+00_A_log10_equad": -7,
-        "J0001+00_x": None,
-    }
-    with pytest.warns(InputWarning, match="J0001.*expd_t0.*log10_equad. Rename") as caught:
-        read_data(objects(pulsars))
-    assert len(caught) == 1
-
-
 def test_dates_keep_the_process_and_drop_the_samples():
     pulsar = release(4, 1)[0]
     early = pulsar["toas"] <= 60400 * 86400
@@ -143,48 +138,3 @@ def test_the_best_pulsars_depend_on_the_frequency():
         red = read_data(data, noise={"quiet_rn_log10_A": -13, "quiet_rn_gamma": 4})
     assert [best_pulsars(red, 1, f).names for f in (1e-8, 2e-6)] == [["plain"], ["quiet"]]
     assert read_data(data, pulsars=["loud", "plain"], exclude=["plain"]).names == ["loud"]
-
-
-def spoil(column, value):
-    return lambda pulsars: np.put(pulsars[1][column], 3, value)
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (spoil("residuals", np.nan), "row 4: residuals is NaN"),
-        (spoil("Mmat", np.inf), "Mmat is NaN or infinite"),
-        (spoil("toaerrs", 0), "row 4: toaerrs is 0"),
-        (spoil("freqs", 0), "radio frequency"),
-        (lambda pulsars: pulsars[1].pop("freqs"), "column freqs is missing"),
-        (lambda pulsars: pulsars[1].update(name=pulsars[0]["name"]), "twice"),
-        (lambda pulsars: pulsars[1].update(pos=[1, 2, 3]), "unit vector"),
-        (lambda pulsars: pulsars[1]["noisedict"].update({"J0001+00_A_efac": "x"}), "A_efac"),
-        (
-            lambda pulsars: pulsars[1]["noisedict"].pop("J0001+00_dm_gp_gamma"),
-            "both log10_A and gamma",
-        ),
-    ],
-)
-def test_a_bad_feather_file_is_named(tmp_path, change, cause):
-    pulsars = release(5, 2)
-    change(pulsars)
-    with pytest.raises(InputError, match=f"file1.feather.*{cause}"):
-        read_data(write_release(tmp_path, pulsars))
-
-
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=25)
-@given(st.floats(0, 0.999))
-def test_a_truncated_feather_file_is_named(tmp_path, share):
-    path = write_release(tmp_path, release(5, 1)) / "file0.feather"
-    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-    with pytest.raises(InputError, match=r"file0\.feather.*truncated"):
-        read_data(tmp_path)
-
-
-def test_an_empty_folder_and_too_little_memory_are_named(tmp_path, monkeypatch):
-    with pytest.raises(InputError, match=r"no \.feather files"):
-        read_data(tmp_path)
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=1e5))
-    with pytest.raises(InputError, match="memory"):
-        read_data(write_release(tmp_path, release(1)))

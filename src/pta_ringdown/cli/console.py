@@ -1,9 +1,11 @@
 """What the commands print. Results go to standard output, and everything else to standard error."""
 
+import functools
 import json
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from pta_ringdown.search.fit import SignalFit
@@ -11,16 +13,28 @@ from pta_ringdown.search.fit import SignalFit
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A function to tell of each further fraction done. The bar shows only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda fraction: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
+    """A function to tell of each further fraction done.
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda fraction: bar.advance(task, fraction)
+    The bar shows only on a terminal, and only from the first call on.
+    """
+    with ExitStack() as stack:
+
+        @functools.cache
+        def started() -> Callable[[float], None]:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            return functools.partial(bar.advance, stack.enter_context(bar).add_task(label, total=1))
+
+        lock = threading.Lock()
+
+        def advance(fraction: float) -> None:
+            if sys.stderr.isatty():
+                with lock:
+                    started()(fraction)
+
+        yield advance
 
 
 def print_json(content: Mapping[str, Any]) -> None:

@@ -25,7 +25,8 @@ def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False)
         for p, share in zip(data.pulsars, shares, strict=True)
     ]
     if json:
-        print_json({"format_version": FORMAT_VERSION, "pulsars": summaries})
+        facts = {"format_version": FORMAT_VERSION, "noise_convention": data.noise_convention}
+        print_json({**facts, "pulsars": summaries})
     else:
         header = [
             "pulsar",
@@ -34,6 +35,7 @@ def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False)
             "span_yr",
             "cadence_days",
             "chi2/dof",
+            "ln L",
             "share",
             "noise",
         ]
@@ -45,9 +47,9 @@ def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False)
             print("\nIgnored noise keys:")
             print_columns(ignored)
     if plot:
-        from pta_ringdown.plots.whitened import plot_whitened
+        from pta_ringdown.plots.noise import plot_noise
 
-        plot_whitened(data, plot)
+        plot_noise(data, plot)
 
 
 def _summary(pulsar: Pulsar) -> dict[str, Any]:
@@ -55,10 +57,12 @@ def _summary(pulsar: Pulsar) -> dict[str, Any]:
     visits, span_days = group_in_time(pulsar.mjd, _VISIT_DAYS).max() + 1, float(np.ptp(pulsar.mjd))
     terms, noise = ["white"], pulsar.noise
     if noise:
-        terms = [*(noise.white_terms or terms), *noise.processes]
+        terms = noise.term_names
         terms += ["timing model"] * (dof < pulsar.mjd.size)
     return {
         "name": pulsar.name,
+        "ra_deg": float(pulsar.ra_deg),
+        "dec_deg": float(pulsar.dec_deg),
         "samples": pulsar.mjd.size,
         "first_mjd": float(pulsar.mjd.min()),
         "last_mjd": float(pulsar.mjd.max()),
@@ -67,6 +71,8 @@ def _summary(pulsar: Pulsar) -> dict[str, Any]:
         "chi2": chi2,
         "dof": dof,
         "chi2_per_dof": chi2 / dof if dof else None,
+        "log_likelihood": pulsar.log_likelihood(),
+        "noise_convention": noise.convention if noise else "enterprise",
         "noise_terms": terms,
         "ignored_keys": list(noise.ignored_keys) if noise else [],
     }
@@ -83,6 +89,7 @@ def _cells(summary: dict[str, Any]) -> list[str]:
         f"{summary['span_days'] / DAYS_PER_YEAR:.1f}",
         show("cadence_days", ".1f"),
         show("chi2_per_dof", ".3f"),
+        show("log_likelihood", ".1f"),
         show("snr2_share", ".1%"),
         ", ".join(summary["noise_terms"]),
     ]

@@ -8,12 +8,14 @@ from typing import Annotated, Any
 
 import typer
 
-from pta_ringdown.cli import inspect, posterior, search, significance, simulate
+from pta_ringdown.cli import convert, fit_noise, inspect, posterior, search, significance, simulate
 from pta_ringdown.errors import InputWarning, one_line_errors
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(simulate.simulate)
 app.command()(inspect.inspect)
+app.command()(convert.convert)
+app.command()(fit_noise.fit_noise)
 app.command()(search.search)
 app.command()(search.fstat)
 app.command()(significance.significance)

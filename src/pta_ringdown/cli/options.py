@@ -3,19 +3,22 @@
 import functools
 import inspect
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from pta_ringdown.cache import cache_folder
+from pta_ringdown.cli.console import progress_bar
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.selection import best_pulsars
-from pta_ringdown.errors import InputError
+from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.loading import read_data
+from pta_ringdown.formats.sources import usable_cores
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.search.settings import SearchRanges
 
@@ -38,6 +41,10 @@ def _choice(text: str, *names: str) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Choice of data", show_default=False)
 
 
+def _input(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Further input", show_default=False)
+
+
 def _range(text: str) -> Any:
     return typer.Option(
         help=text, metavar="LOW HIGH", rich_help_panel="Search ranges", show_default=False
@@ -45,7 +52,10 @@ def _range(text: str) -> Any:
 
 
 Data = Annotated[
-    Path, typer.Argument(metavar="DATA", help="A residual table, or a folder of feather files.")
+    Path,
+    typer.Argument(
+        metavar="DATA", help="A file or folder of residuals, feather files, or par and tim files."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, at full precision.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random numbers.")]
@@ -56,14 +66,28 @@ Threads = Annotated[
 Plot = Annotated[
     Path | None, typer.Option(help="Write a plot: .pdf, .png or .svg.", callback=_checked_plot)
 ]
+Checkpoint = Annotated[
+    Path | None, typer.Option(help="File of finished work. Default: one in the cache folder.")
+]
+Names = list[str] | None
 Pair = tuple[float, float] | None
 
 
 def thread_count(threads: int | None) -> int:
-    """By default the cores that this process may use, which under a scheduler are not all."""
-    if threads:
-        return threads
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return threads or usable_cores()
+
+
+def checkpoint_place(given: Path | None) -> Path | None:
+    place = given or cache_folder()
+    if place is None:
+        warn("There is no cache folder to write to. To be able to resume, give --checkpoint.")
+    return place
+
+
+class Convention(StrEnum):
+    auto = "auto"
+    enterprise = "enterprise"
+    temponest = "temponest"
 
 
 @dataclass(frozen=True)
@@ -71,8 +95,12 @@ class Reading:
     """How to read the data. Its fields are options of every command."""
 
     noise: Annotated[
-        Path | None, _noise("A JSON noise file, or a folder of them, to replace stored values.")
+        Path | None,
+        _noise("A noise file or par file, or a folder of them, to replace stored values."),
     ] = None
+    noise_convention: Annotated[
+        Convention, _noise("How to read noise values. Default: auto, as the likelihood decides.")
+    ] = Convention.auto
     common_noise: Annotated[
         bool | None,
         _noise(
@@ -88,12 +116,19 @@ class Reading:
         bool,
         _noise("Marginalise a generic timing model where the data have none.", "--timing-model"),
     ] = False
-    pulsars: Annotated[list[str] | None, _choice("Keep only these; separate names by commas.")] = (
+    catalog: Annotated[Path | None, _input("Positions, for residuals that have none.")] = None
+    clock_dir: Annotated[Path | None, _input("Clock files, to read par and tim files offline.")] = (
         None
     )
-    exclude: Annotated[list[str] | None, _choice("Leave these pulsars out.")] = None
+    pulsars: Annotated[Names, _choice("Keep only these; separate names by commas.")] = None
+    exclude: Annotated[Names, _choice("Leave these pulsars out.")] = None
     first_mjd: Annotated[float, _choice("Leave out earlier samples.")] = -math.inf
     last_mjd: Annotated[float, _choice("Leave out later samples.")] = math.inf
+    backends: Annotated[Names, _choice("Keep only these back ends; * is a wildcard.")] = None
+    exclude_backends: Annotated[Names, _choice("Leave these back ends out.")] = None
+    flags: Annotated[Names, _choice("Keep only TOAs with these flags, as in pta=EPTA.")] = None
+    exclude_flags: Annotated[Names, _choice("Leave out TOAs with these flags.")] = None
+    radio_range_mhz: Annotated[Pair, _choice("Keep only this range of radio frequency.")] = None
     best: Annotated[int | None, _choice("Keep the N pulsars with the most expected SNR.")] = None
     best_frequency_hz: Annotated[
         float, _choice("The frequency that ranks them. Default: 1e-7.")
@@ -114,16 +149,26 @@ class Reading:
         return law if self.common_gamma is None else replace(law, gamma=self.common_gamma)
 
     def read(self, source: Path | PulsarArray) -> PulsarArray:
-        data = read_data(
-            source,
-            noise=self.noise,
-            common_noise=self.common_process(),
-            timing_model=self.timing_model,
-            pulsars=_names(self.pulsars),
-            exclude=_names(self.exclude),
-            first_mjd=self.first_mjd,
-            last_mjd=self.last_mjd,
-        )
+        with progress_bar("Timing the pulsars") as progress:
+            data = read_data(
+                source,
+                noise=self.noise,
+                noise_convention=self.noise_convention.value,
+                common_noise=self.common_process(),
+                timing_model=self.timing_model,
+                catalog=self.catalog,
+                clock_dir=self.clock_dir,
+                pulsars=_names(self.pulsars),
+                exclude=_names(self.exclude),
+                first_mjd=self.first_mjd,
+                last_mjd=self.last_mjd,
+                backends=_names(self.backends),
+                exclude_backends=_names(self.exclude_backends),
+                flags=_names(self.flags),
+                exclude_flags=_names(self.exclude_flags),
+                radio_range_mhz=self.radio_range_mhz,
+                progress=progress,
+            )
         return data if self.best is None else best_pulsars(data, self.best, self.best_frequency_hz)
 
 

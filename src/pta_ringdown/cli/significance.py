@@ -1,26 +1,24 @@
 """The command `significance`."""
 
-import warnings
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pta_ringdown.cache import cache_folder
 from pta_ringdown.cli.console import print_columns, print_fit, print_json, progress_bar
 from pta_ringdown.cli.options import (
+    Checkpoint,
     Data,
     Json,
     Plot,
     Reading,
     Seed,
     Threads,
+    checkpoint_place,
     search_ranges,
     thread_count,
     with_groups,
 )
-from pta_ringdown.errors import InputWarning
 from pta_ringdown.inference.background import KINDS
 from pta_ringdown.inference.significance import Significance
 from pta_ringdown.inference.significance import significance as judge
@@ -44,10 +42,7 @@ def significance(
     background: Annotated[
         Backgrounds, typer.Option(help="Noise drawn from the model, or time slides of the data.")
     ] = Backgrounds.both,
-    checkpoint: Annotated[
-        Path | None,
-        typer.Option(help="File of finished trials. Default: one in the cache folder."),
-    ] = None,
+    checkpoint: Checkpoint = None,
     seed: Seed = 0,
     threads: Threads = None,
     plot: Plot = None,
@@ -63,7 +58,7 @@ def significance(
             ranges=ranges,
             seed=seed,
             threads=thread_count(threads),
-            checkpoint=checkpoint or _checkpoint_folder(),
+            checkpoint=checkpoint_place(checkpoint),
             progress=progress,
         )
     if json:
@@ -74,14 +69,6 @@ def significance(
         from pta_ringdown.plots.background import plot_significance
 
         plot_significance(result, plot)
-
-
-def _checkpoint_folder() -> Path | None:
-    folder = cache_folder()
-    if folder is None:
-        message = "There is no cache folder to write to. To be able to resume, give --checkpoint."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return folder
 
 
 def _print(result: Significance) -> None:

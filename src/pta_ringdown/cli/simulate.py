@@ -13,13 +13,10 @@ import typer
 from pta_ringdown.cli.options import Reading, with_groups
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.feather import copy_with_residuals, is_feather
+from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.files import check_writable, write_text
-from pta_ringdown.formats.residual_table import (
-    read_residual_table,
-    residual_table_text,
-    write_residual_table,
-)
+from pta_ringdown.formats.residual_table import residual_table_text, write_residual_table
+from pta_ringdown.formats.sources import has_timing_models
 from pta_ringdown.simulate.injection import add_noise, inject
 from pta_ringdown.simulate.streams import keyed_rng
 
@@ -54,7 +51,7 @@ def simulate(
         typer.Option(
             "--output",
             "-o",
-            help="The table to write, or for feather data a new folder. Default: print.",
+            help="The table to write, or for a data release a new folder. Default: print.",
         ),
     ] = None,
     source: Annotated[
@@ -100,12 +97,12 @@ def simulate(
             case = replace(case, source=replace(case.source, point=middle))
         data = _injected(base, case, index, fresh_noise or path is None)
 
-    if path and is_feather(path) and output:
-        copy_with_residuals(path, data, output)
+    if path and has_timing_models(path) and output:
+        write_feathers(data, output)
     elif output:
-        write_residual_table(_as_given(data, path or case.design.silent), output)
+        write_residual_table(_as_given(data), output)
     else:
-        sys.stdout.write(residual_table_text(_as_given(data, path or case.design.silent)))
+        sys.stdout.write(residual_table_text(_as_given(data)))
     if save_noise:
         write_text(
             save_noise,
@@ -116,9 +113,9 @@ def simulate(
 
 
 def _check_paths(path: Path | None, output: Path | None, save_noise: Path | None) -> None:
-    if path and is_feather(path) and (output is None or output.suffix.lower() == ".csv"):
+    if path and has_timing_models(path) and (output is None or output.suffix.lower() == ".csv"):
         raise InputError(
-            "A table cannot hold the noise of feather data. Name a new folder with --output."
+            "A table cannot hold the noise of a data release. Name a new folder with --output."
         )
     if (
         path
@@ -141,15 +138,8 @@ def _injected(data: PulsarArray, case: "Case", index: int, fresh_noise: bool) ->
     return inject(data, case.source.point, case.source.extrinsic, case.snr)
 
 
-def _as_given(data: PulsarArray, source: Path | PulsarArray) -> PulsarArray:
+def _as_given(data: PulsarArray) -> PulsarArray:
     """With the uncertainties from before EFAC and EQUAD, so that the noise file still applies."""
-    if not any(pulsar.noise and pulsar.noise.white_terms for pulsar in data.pulsars):
-        return data
-    bare = source if isinstance(source, PulsarArray) else read_residual_table(source)
-    given = dict(zip(bare.names, bare.pulsars, strict=True))
     return PulsarArray(
-        tuple(
-            replace(p, noise=None, sigma_s=given[p.name].sigma_s[np.isin(given[p.name].mjd, p.mjd)])
-            for p in data.pulsars
-        )
+        tuple(replace(p, noise=None, sigma_s=p.observed.sigma_s) for p in data.pulsars)
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
+from pta_ringdown.noise.likelihood import log_density
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.physics.signal import Signal
@@ -48,6 +49,14 @@ class Pulsar:
     def is_white(self) -> bool:
         return self.noise is None or self.noise.is_white
 
+    @property
+    def observed(self) -> Observations:
+        """The `observations`, or those of a bare table if there are none for these samples."""
+        seen = self.observations
+        if seen and (self.noise or np.array_equal(seen.sigma_s, self.sigma_s)):
+            return seen
+        return Observations(self.sigma_s, np.full(self.mjd.size, ""))
+
     def whiten(self, series: FloatArray) -> FloatArray:
         """As `PulsarArray.whiten`, for this pulsar."""
         if self.noise is None or self.noise.is_white:
@@ -68,6 +77,12 @@ class Pulsar:
         fitted = self.noise.modes.timing.shape[1] if self.noise else 0
         return float(np.sum(self.whiten(self.residual_s) ** 2)), self.mjd.size - fitted
 
+    def log_likelihood(self) -> float:
+        """Of the residuals in seconds, with the timing model and every noise term marginalised."""
+        chi_square, freedom = self.chi_square()
+        noise = self.noise or NoiseModel(self.mjd, self.sigma_s)
+        return log_density(chi_square, noise.log_determinant(), freedom)
+
 
 @dataclass(frozen=True, eq=False)
 class PulsarArray:
@@ -86,6 +101,12 @@ class PulsarArray:
     @property
     def names(self) -> list[str]:
         return [pulsar.name for pulsar in self.pulsars]
+
+    @property
+    def noise_convention(self) -> str:
+        """How the stated noise values were read; "mixed" if that differs between pulsars."""
+        used = {pulsar.noise.convention for pulsar in self.pulsars if pulsar.noise}
+        return "mixed" if len(used) > 1 else next(iter(used), "enterprise")
 
     @cached_property
     def is_white(self) -> bool:

@@ -1,5 +1,7 @@
-"""How each of a pulsar's samples was taken."""
+"""How each of a pulsar's samples was taken, and naming a part of them."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +13,19 @@ from numpy.typing import NDArray
 from pta_ringdown.units import FloatArray, IntArray
 
 Labels = NDArray[np.str_]
+Mask = NDArray[np.bool_]
+
+# The Parkes array's bands in MHz, under both of its sets of names (Reardon et al. 2023).
+_BANDS = {
+    **dict.fromkeys(("40cm", "low"), (0, 960)),
+    **dict.fromkeys(("20cm", "mid"), (960, 2048)),
+    **dict.fromkeys(("10cm", "high"), (2048, math.inf)),
+    "all": (-math.inf, math.inf),
+}
+_BAND = re.compile(rf"({'|'.join(_BANDS)})(?:_\1)?(?:_(uwl|dr2))?")
+_RANGE = re.compile(r"freq=([\d.]+):([\d.]+)")
+# Whose values may stand alone as the name of a part, in order of precedence.
+_NAMING_FLAGS = ("group", "g", "sys", "i", "f", "fe", "be", "b", "telescope", "pta")
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +35,10 @@ class Observations:
     sigma_s: FloatArray  # before EFAC and EQUAD
     backends: Labels
     radio_mhz: FloatArray | None = None
-    flags: Mapping[str, Labels] = field(default_factory=dict)
-    noise_values: Mapping[str, Any] = field(default_factory=dict)
+    flags: Mapping[str, Any] = field(default_factory=dict)  # NumPy's or Arrow's arrays of text
+    noise_values: Mapping[str, float] = field(default_factory=dict)  # as in `noise_spellings`
     file: Path | None = None  # the feather file that holds further columns
-    rows: IntArray | None = None  # of that file, if not all
+    rows: IntArray | None = None  # of the samples as they were read, if not all
 
     def subset(self, rows: IntArray) -> "Observations":
         return replace(
@@ -31,6 +46,47 @@ class Observations:
             sigma_s=self.sigma_s[rows],
             backends=self.backends[rows],
             radio_mhz=None if self.radio_mhz is None else self.radio_mhz[rows],
-            flags={name: labels[rows] for name, labels in self.flags.items()},
+            flags={name: labels.take(rows) for name, labels in self.flags.items()},
             rows=rows if self.rows is None else self.rows[rows],
         )
+
+    def flag(self, name: str) -> Labels | None:
+        """Each sample's value of a flag. Letter case does not matter."""
+        for key, labels in self.flags.items():
+            if key.casefold() == name.casefold():
+                return np.asarray(labels).astype(str)
+        return None
+
+    def named(self, label: str) -> Mask | None:
+        """The samples of a back end, a band, `flag=value`, `freq=low:high` or a flag's value.
+
+        `None` if the label means nothing in these data.
+        """
+        if (rows := _equal(self.backends, label)).any():
+            return rows
+        if band := _BAND.fullmatch(label.casefold()):
+            return self._in_band(band[1], band[2])
+        if (ends := _RANGE.fullmatch(label)) and self.radio_mhz is not None:
+            return (self.radio_mhz >= float(ends[1])) & (self.radio_mhz <= float(ends[2]))
+        flag, _, value = label.rpartition("=")
+        for labels in map(self.flag, [flag] if flag else _NAMING_FLAGS):
+            if labels is not None and (rows := _equal(labels, value)).any():
+                return rows
+        # Feather files may keep no flags but the one that names the back end.
+        return rows if flag and (rows := _equal(self.backends, value)).any() else None
+
+    def _in_band(self, band: str, receiver: str | None) -> Mask | None:
+        if self.radio_mhz is None and band != "all":
+            return None
+        radio_mhz = self.sigma_s if self.radio_mhz is None else self.radio_mhz
+        rows = (radio_mhz > _BANDS[band][0]) & (radio_mhz <= _BANDS[band][1])
+        if receiver or band.endswith("cm"):  # the ultra-wide receiver has names of its own
+            rows &= (np.char.find(self.backends, "UWL") >= 0) == (receiver == "uwl")
+        return rows
+
+
+def _equal(labels: Labels, label: str) -> Mask:
+    rows = labels == label
+    if rows.any():
+        return rows
+    return np.isin(labels, [x for x in set(labels.tolist()) if x.casefold() == label.casefold()])

@@ -1,48 +1,97 @@
-"""Choosing pulsars and dates."""
+"""Choosing pulsars and samples."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.errors import InputError
+from pta_ringdown.data.observations import Mask
+from pta_ringdown.errors import InputError, listed
 from pta_ringdown.physics.remnant import quality_factor
 from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 EQUAL_MASS_SPIN = 0.69
 _TRIAL_STARTS = 96
 
 
-def by_name(data: PulsarArray, keep: Sequence[str], drop: Sequence[str]) -> PulsarArray:
+def chosen_names(names: Sequence[str], keep: Sequence[str], drop: Sequence[str]) -> set[str]:
     """Those named in `keep`, or all if it is empty, less those in `drop`."""
     for name in (*keep, *drop):
-        if name not in data.names:
-            known = ", ".join(data.names[:30]) + ", ..." * (len(data.names) > 30)
-            raise InputError(f"The data have no pulsar {name}. They have {known}.")
-    chosen = [p for p in data.pulsars if (not keep or p.name in keep) and p.name not in drop]
-    if not chosen:
-        raise InputError("The choice of pulsars leaves none.")
-    return PulsarArray(tuple(chosen))
+        if name not in names:
+            raise InputError(f"The data have no pulsar {name}. They have {listed(names, 30)}.")
+    if chosen := set(keep or names) - set(drop):
+        return chosen
+    raise InputError("The choice of pulsars leaves none.")
 
 
-def by_date(data: PulsarArray, first_mjd: float, last_mjd: float) -> PulsarArray:
-    """The samples within these dates. Each noise process keeps its frequencies."""
-    chosen = []
-    for pulsar in data.pulsars:
-        rows = np.flatnonzero((pulsar.mjd >= first_mjd) & (pulsar.mjd <= last_mjd))
-        if rows.size == pulsar.mjd.size:
-            chosen.append(pulsar)
-        elif rows.size:
-            chosen.append(pulsar.subset(rows))
-    if not chosen:
-        raise InputError(
-            f"The date range {first_mjd:g} to {last_mjd:g} is empty. The data run from MJD "
-            f"{data.mjd.min():.1f} to {data.mjd.max():.1f}."
-        )
-    return PulsarArray(tuple(chosen))
+@dataclass(frozen=True)
+class SampleChoice:
+    """Which samples to keep. Back ends and flags' values may hold the wildcards * and ?.
+
+    A flag is given as `name=value`. A sample must have one of the values given for each name.
+    """
+
+    first_mjd: float = -math.inf
+    last_mjd: float = math.inf
+    backends: Sequence[str] = ()
+    exclude_backends: Sequence[str] = ()
+    flags: Sequence[str] = ()
+    exclude_flags: Sequence[str] = ()
+    radio_range_mhz: tuple[float, float] | None = None
+
+    def rows(self, pulsars: Sequence[Pulsar]) -> list[IntArray]:
+        """Of each pulsar. A choice that matches nothing in any of them is a mistake."""
+        mjd = np.concatenate([pulsar.mjd for pulsar in pulsars])
+        kept = (mjd >= self.first_mjd) & (mjd <= self.last_mjd)
+        if not kept.any():
+            raise InputError(
+                f"The date range {self.first_mjd:g} to {self.last_mjd:g} is empty. The data run "
+                f"from MJD {mjd.min():.1f} to {mjd.max():.1f}."
+            )
+        for flag, patterns in _by_flag(self.backends, self.flags).items():
+            kept &= _matching(pulsars, flag, patterns)
+        for flag, patterns in _by_flag(self.exclude_backends, self.exclude_flags).items():
+            kept &= ~_matching(pulsars, flag, patterns)
+        if self.radio_range_mhz:
+            radio = [x for p in pulsars if (x := p.observed.radio_mhz) is not None]
+            if len(radio) < len(pulsars):
+                raise InputError("The data have no radio frequencies to choose by.")
+            radio_mhz, (low, high) = np.concatenate(radio), self.radio_range_mhz
+            kept &= (radio_mhz >= low) & (radio_mhz <= high)
+        if not kept.any():
+            raise InputError("The choice of dates, back ends, flags and radio band leaves no TOAs.")
+        edges = np.cumsum([pulsar.mjd.size for pulsar in pulsars])[:-1]
+        return [np.flatnonzero(piece) for piece in np.split(kept, edges)]
+
+
+def _by_flag(backends: Sequence[str], flags: Sequence[str]) -> dict[str, list[str]]:
+    """The patterns for each flag, and under no name those for the back end."""
+    patterns = {"": list(backends)} if backends else {}
+    for text in flags:
+        name, equals, value = text.lstrip("-").partition("=")
+        if not (name and equals):
+            raise InputError(f"Give the flag {text} as NAME=VALUE, such as pta=EPTA.")
+        patterns.setdefault(name, []).append(value)
+    return patterns
+
+
+def _matching(pulsars: Sequence[Pulsar], flag: str, patterns: list[str]) -> Mask:
+    columns = (p.observed.flag(flag) if flag else p.observed.backends for p in pulsars)
+    labels = np.concatenate(
+        [np.full(p.mjd.size, "") if x is None else x for p, x in zip(pulsars, columns, strict=True)]
+    )
+    known, matched = sorted(set(labels.tolist())), []
+    for pattern in patterns:
+        if not (found := [x for x in known if x == pattern or fnmatchcase(x, pattern)]):
+            what = f"flag {flag}=" if flag else "back end "
+            there = listed([x for x in known if x], 30) or "none"
+            raise InputError(f"No TOA has the {what}{pattern}. The data have {there}.")
+        matched += found
+    return np.isin(labels, matched)
 
 
 def snr_shares(data: PulsarArray, frequency_hz: float) -> FloatArray:

@@ -1,50 +1,50 @@
-"""Feather files of enterprise and discovery, and enterprise's own Pulsar objects."""
+"""Feather files of enterprise and discovery."""
 
 import json
 import math
 import re
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.errors import InputError
 from pta_ringdown.formats.files import creating_folder, reading
 from pta_ringdown.formats.limits import check_counts, check_memory
-from pta_ringdown.formats.noise_keys import Timing
+from pta_ringdown.formats.noise_file import full_keys
+from pta_ringdown.formats.records import FORMAT_VERSION, check_version
+from pta_ringdown.formats.timing import NUMBERS, Timing, timing_of
+from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
-_NUMBERS = ("toas", "residuals", "toaerrs", "freqs")
 _DESIGN = re.compile(r"Mmat_\d+")
-
-
-def is_feather(path: Path) -> bool:
-    """Whether the path is a folder or a feather file, and not a text table."""
-    return path.is_dir() or path.suffix.lower() == ".feather"
+_MAGIC = b"ARROW1"
 
 
 def feather_files(path: Path) -> list[Path]:
-    """A folder's feather files, or the one file. Hidden files do not count."""
-    if not path.is_dir():
-        return [path]
+    """A folder's feather files, or the path itself if it is one. Hidden files do not count."""
     with reading(path):
-        files = sorted(
-            p for p in path.iterdir() if p.suffix.lower() == ".feather" and p.name[0] != "."
-        )
-    if not files:
-        raise InputError(f"{path}: the folder has no .feather files.")
-    return files
+        if path.is_dir():
+            named = (file for file in path.iterdir() if file.suffix.lower() == ".feather")
+            return sorted(file for file in named if file.name[0] != ".")
+        if path.suffix.lower() == ".feather":
+            return [path]
+        if not path.is_file():
+            return []
+        with path.open("rb") as file:
+            return [path] if file.read(len(_MAGIC)) == _MAGIC else []
 
 
-def read_feathers(path: Path) -> list[Timing]:
+def read_feathers(path: Path, files: Sequence[Path]) -> list[Timing]:
     """Every pulsar, once the files' headers have shown that they fit the limits."""
     from pyarrow import dataset
 
-    files, samples, cells = feather_files(path), 0, 0
+    samples = cells = 0
     check_counts(path, pulsars=len(files))
     for file in files:
         with _as_feather(file):
@@ -52,74 +52,55 @@ def read_feathers(path: Path) -> list[Timing]:
             rows = header.count_rows()
         samples += rows
         cells += rows * (
-            len(_NUMBERS) + sum(bool(_DESIGN.fullmatch(n)) for n in header.schema.names)
+            len(NUMBERS) + sum(bool(_DESIGN.fullmatch(n)) for n in header.schema.names)
         )
         check_counts(file if len(files) == 1 else path, samples=samples)
     check_memory(path, 8 * cells)
     return [_read_feather(file) for file in files]
 
 
-def timing_of(source: Any, origin: str, noise_values: Mapping[str, Any]) -> Timing:
-    """From anything with the attributes of an enterprise Pulsar."""
-    try:
-        name, position = str(source.name), np.asarray(source.pos, float)
-        columns = {key: np.asarray(getattr(source, key), float) for key in _NUMBERS}
-        backends, design = (
-            np.asarray(source.backend_flags).astype(str),
-            np.asarray(source.Mmat, float),
-        )
-    except (AttributeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{origin}: this is not a pulsar as enterprise has them ({error})."
-        ) from None
-    count = columns["toas"].size
-    if (
-        not count
-        or design.ndim != 2
-        or {len(x) for x in (*columns.values(), backends, design)} != {count}
-    ):
-        raise InputError(f"{origin}: it has no TOAs, or columns of different lengths.")
-    for key, values in (columns | {"Mmat": design}).items():
-        # An infinite radio frequency marks a TOA that is free of dispersion.
-        bad = np.isnan(values) if key == "freqs" else ~np.isfinite(values)
-        if bad.any():
-            raise InputError(
-                f"{origin}, row {np.nonzero(bad)[0][0] + 1}: {key} is NaN or infinite."
-            )
-    if (zero := columns["toaerrs"] < 1e-30).any():
-        row = int(np.argmax(zero))
-        raise InputError(
-            f"{origin}, row {row + 1}: toaerrs is {columns['toaerrs'][row]:g}. "
-            "Each TOA needs a positive sigma, in seconds."
-        )
-    if position.shape != (3,) or not abs(np.linalg.norm(position) - 1) < 1e-3:
-        raise InputError(f"{origin}: pos is not a unit vector.")
-    x, y, z = position
-    ra_deg, dec_deg = (
-        math.degrees(math.atan2(y, x)) % 360,
-        math.degrees(math.atan2(z, math.hypot(x, y))),
-    )
-    mjd = columns["toas"] / SECONDS_PER_DAY
-    pulsar = Pulsar(name, ra_deg, dec_deg, mjd, columns["residuals"], columns["toaerrs"])
-    return Timing(pulsar, origin, backends, columns["freqs"], design, noise_values)
+def write_feathers(data: PulsarArray, folder: str | Path) -> None:
+    """A new folder of pulsars that were read from feather files, as they now stand.
 
-
-def copy_with_residuals(source: Path, data: PulsarArray, folder: str | Path) -> None:
-    """Copy the feather files of these pulsars into a new folder, with the array's residuals."""
-    import pyarrow as pa
+    Residuals, units, position and noise values are ours. Other columns are copied.
+    """
     from pyarrow import feather
 
-    pulsars = dict(zip(data.names, data.pulsars, strict=True))
     with creating_folder(folder) as partial:
-        for file in feather_files(source):
-            table = feather.read_table(file)
-            pulsar = pulsars.get(str(_metadata(file, table.schema)["name"]))
-            if pulsar:
-                mjd = _column(file, table, "toas") / SECONDS_PER_DAY
-                table = table.filter((mjd >= pulsar.mjd.min()) & (mjd <= pulsar.mjd.max()))
-                at = table.schema.get_field_index("residuals")
-                table = table.set_column(at, "residuals", pa.array(pulsar.residual_s))
-                feather.write_feather(table, partial / file.name)
+        for pulsar in data.pulsars:
+            if not (source := pulsar.observed.file):
+                raise InputError(f"{pulsar.name} comes from a table, so it has no feather file.")
+            feather.write_feather(
+                _updated(feather.read_table(source), pulsar), partial / source.name
+            )
+
+
+def _updated(table: Any, pulsar: Pulsar) -> Any:
+    import pyarrow as pa
+
+    seen, metadata = pulsar.observed, json.loads(table.schema.metadata[b"json"])
+    table = table if seen.rows is None else table.take(seen.rows)
+    columns = {name: table[name] for name in table.column_names if not _DESIGN.fullmatch(name)}
+    columns |= {"residuals": pulsar.residual_s, "freqs": seen.radio_mhz}
+    if np.array_equal(table["toas"], pulsar.mjd):
+        columns["toas"] = pulsar.mjd * SECONDS_PER_DAY
+    design = pulsar.noise.design if pulsar.noise else None
+    # An all-zero column, as a choice of TOAs leaves, makes discovery divide by zero.
+    useful: Any = [] if design is None else design.T[design.any(axis=0)]
+    columns |= {f"Mmat_{at}": column for at, column in enumerate(useful)}
+    if design is not None and len(names := metadata.get("fitpars") or ()) == design.shape[1]:
+        metadata["fitpars"] = np.compress(design.any(axis=0), names).tolist()
+    metadata |= {
+        "pos": unit_vectors(pulsar.ra_deg, pulsar.dec_deg).tolist(),
+        "phi": math.radians(pulsar.ra_deg),
+        "theta": math.radians(90 - pulsar.dec_deg),
+        "noisedict": full_keys(pulsar.name, seen.noise_values),
+        "pta_ringdown": {
+            "format_version": FORMAT_VERSION,
+            "converted_from": pulsar.noise and pulsar.noise.convention,
+        },
+    }
+    return pa.table(columns, metadata={**table.schema.metadata, b"json": json.dumps(metadata)})
 
 
 @contextmanager
@@ -156,29 +137,35 @@ def _column(file: Path, table: Any, name: str) -> FloatArray:
 
 
 def _read_feather(file: Path) -> Timing:
-    from types import SimpleNamespace
-
     from pyarrow import dataset, feather
 
     with _as_feather(file):
         schema = dataset.dataset(str(file), format="feather").schema
-        metadata = _metadata(file, schema)
-        count = sum(bool(_DESIGN.fullmatch(name)) for name in schema.names)
-        design: Sequence[str] = [f"Mmat_{at}" for at in range(count)]
-        wanted = [*_NUMBERS, "backend_flags", *design]
+        metadata, names = _metadata(file, schema), schema.names
+        design = [f"Mmat_{at}" for at in range(sum(bool(_DESIGN.fullmatch(x)) for x in names))]
+        wanted = [*NUMBERS, "backend_flags", *design]
         for name in wanted:
-            if schema.names.count(name) != 1:
+            if names.count(name) != 1:
                 raise InputError(f"{file}: the column {name} is missing, or there twice.")
-        table = feather.read_table(file, columns=wanted)
+        flags = [x for x in names if x.startswith(("flags_", "telescope")) and names.count(x) == 1]
+        track = [name for name in ("pos_t_0", "pos_t_1", "pos_t_2") if names.count(name) == 1]
+        table = feather.read_table(file, columns=[*wanted, *flags, *track])
         table.validate(full=True)
-    if not design:
-        message = f"{file}: the columns Mmat_0, ... are missing, so it has no timing model."
-        warnings.warn(message, InputWarning, stacklevel=2)
+
+    def matrix(columns: list[str]) -> FloatArray:
+        return np.array([_column(file, table, x) for x in columns]).reshape(-1, len(table) or 1).T
+
     source = SimpleNamespace(
-        name=metadata["name"],
-        pos=metadata["pos"],
+        **{key: metadata.get(key) for key in ("name", "pos", "theta", "phi", "noisedict")},
+        **{name: _column(file, table, name) for name in NUMBERS},
         backend_flags=table["backend_flags"].to_numpy(),
-        Mmat=np.array([_column(file, table, name) for name in design]).reshape(count, len(table)).T,
-        **{name: _column(file, table, name) for name in _NUMBERS},
+        flags={name.removeprefix("flags_"): table[name] for name in flags},
+        Mmat=matrix(design),
+        pos_t=matrix(track),
+        feather_file=file,
     )
-    return timing_of(source, str(file), metadata["noisedict"])
+    timing = timing_of(source, str(file))
+    if isinstance(ours := metadata.get("pta_ringdown"), dict):
+        check_version(file, ours.get("format_version"))
+    lack = ("the columns Mmat_0, ... are missing, so there is no timing model.",) * (not design)
+    return replace(timing, settled=bool(ours), notices=(*timing.notices, *lack))

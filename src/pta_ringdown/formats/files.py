@@ -125,14 +125,21 @@ def replacing(path: str | Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot write it ({error.strerror or error}).") from None
 
 
+def check_new_folder(path: str | Path) -> None:
+    """As `check_writable`, for a folder that is to be created."""
+    with reading(path):
+        if os.path.exists(path) and (not os.path.isdir(path) or os.listdir(path)):
+            raise InputError(f"{path}: this exists already. Name a new or an empty folder.")
+    check_writable(Path(path) / "file")
+
+
 @contextmanager
 def creating_folder(path: str | Path) -> Iterator[Path]:
     """A temporary folder that becomes `path` if the block succeeds. Nothing is ever replaced."""
+    check_new_folder(path)
     target = Path(path).resolve()
     partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
-            raise InputError(f"{path}: this exists already. Name a new or an empty folder.")
         partial.mkdir(parents=True)
         yield partial
         os.replace(partial, target)

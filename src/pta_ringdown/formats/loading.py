@@ -1,105 +1,96 @@
 """From a path or from enterprise's objects to an array with its noise."""
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.selection import by_date, by_name
-from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.feather import is_feather, read_feathers, timing_of
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.data.selection import SampleChoice, chosen_names
+from pta_ringdown.errors import InputError, warn
+from pta_ringdown.formats.attaching import NoiseValues, attach_noise, with_values
+from pta_ringdown.formats.conventions import CONVENTIONS
 from pta_ringdown.formats.limits import check_counts, check_memory
-from pta_ringdown.formats.noise_file import read_noise_file
-from pta_ringdown.formats.noise_keys import Timing, belongs_to, with_noise
-from pta_ringdown.formats.residual_table import read_residual_table
+from pta_ringdown.formats.noise_file import full_keys
+from pta_ringdown.formats.sources import Source, read_source
+from pta_ringdown.formats.timing import Timing, timing_of
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.noise.terms import Process
 
-NoiseValues = Mapping[str, Any] | str | Path
-
 
 def read_data(
-    source: str | Path | PulsarArray | Iterable[Any],
+    source: str | Path | PulsarArray | Iterable[Any] | Any,
     *,
     noise: NoiseValues | None = None,
+    noise_convention: str = "auto",
     common_noise: PowerLaw | bool | None = None,
     timing_model: bool = False,
+    catalog: str | Path | None = None,
+    clock_dir: str | Path | None = None,
     pulsars: Sequence[str] = (),
     exclude: Sequence[str] = (),
     first_mjd: float = -math.inf,
     last_mjd: float = math.inf,
+    backends: Sequence[str] = (),
+    exclude_backends: Sequence[str] = (),
+    flags: Sequence[str] = (),
+    exclude_flags: Sequence[str] = (),
+    radio_range_mhz: tuple[float, float] | None = None,
+    progress: Callable[[float], None] = lambda fraction: None,
 ) -> PulsarArray:
-    """Read a residual table, a feather file, a folder of them, or enterprise `Pulsar` objects.
+    """Read feather files, par and tim files, residuals as text, or enterprise `Pulsar` objects.
 
-    An array in memory counts as a table; `noise` and `timing_model` replace its noise models.
+    `noise` is a noise dictionary, or the path of a file or folder. A pulsar that it names takes all
+    its values from it. `noise_convention` is "enterprise", "temponest", or "auto" to let the data
+    decide. `common_noise` is on by default, except for text; `True` is the amplitude of the
+    NANOGrav 15-year set. `timing_model` gives a generic one to pulsars that have none. An array in
+    memory keeps whatever these leave unsaid.
 
-    `noise` is a noise dictionary or the path of one. A pulsar that it names takes all its values
-    from it. `common_noise` is on by default, except for a table; `True` is the amplitude of the
-    NANOGrav 15-year set. `timing_model` gives a generic one to pulsars that have none.
+    `catalog` has the positions for residuals that lack them, and `clock_dir` PINT's clock files.
+    `flags` are given as "name=value". `progress` follows the reading of par and tim files.
     """
-    place = str(source) if isinstance(source, str | Path) else "The pulsars"
-    if isinstance(source, str | Path) and not is_feather(Path(source)):
-        source = read_residual_table(source)
-    table = isinstance(source, PulsarArray)
-    if isinstance(source, PulsarArray):
-        timings = [Timing(pulsar, place) for pulsar in source.pulsars]
-    elif isinstance(source, str | Path):
-        timings = read_feathers(Path(source))
+    if noise_convention not in CONVENTIONS:
+        raise InputError(f"noise_convention is {noise_convention}. Use {', '.join(CONVENTIONS)}.")
+    pulsars, exclude, *parts = map(
+        _many, (pulsars, exclude, backends, exclude_backends, flags, exclude_flags)
+    )
+    choice = SampleChoice(
+        first_mjd, last_mjd, parts[0], parts[1], parts[2], parts[3], radio_range_mhz
+    )
+    if isinstance(source, str | os.PathLike):
+        place, read = (
+            str(source),
+            read_source(Path(source), pulsars, exclude, catalog, clock_dir, progress),
+        )
     else:
-        timings = [
-            timing_of(
-                item, f"Pulsar {getattr(item, 'name', at)}", getattr(item, "noisedict", None) or {}
-            )
-            for at, item in enumerate(source)
-        ]
+        place, read = "The pulsars", _in_memory(source, noise is not None or timing_model)
+    timings = sorted(read.timings, key=lambda timing: timing.pulsar.name)
     check_counts(place, len(timings), sum(timing.pulsar.mjd.size for timing in timings))
-    _refuse_twins(timings)
-    timings.sort(key=lambda timing: timing.pulsar.name)
+    _refuse_twins(read.timings)
+    if noise is None and (noise := read.noise_folder):
+        warn(f"The noise values are those in {noise}. --noise names others.")
     try:
-        chosen = set(by_name(PulsarArray(tuple(t.pulsar for t in timings)), pulsars, exclude).names)
-        data = modelled([t for t in timings if t.pulsar.name in chosen], noise, timing_model, table)
-        data = by_date(data, first_mjd, last_mjd)
+        names = chosen_names(sorted(read.names), pulsars, exclude)
+        chosen = [timing.pulsar for timing in timings if timing.pulsar.name in names]
+        rows = {
+            p.name: kept for p, kept in zip(chosen, choice.rows(chosen), strict=True) if kept.size
+        }
     except InputError as error:
-        raise (
-            error if str(error).startswith((place, str(noise))) else InputError(f"{place}: {error}")
-        ) from None
-    common = not table if common_noise is None else common_noise
-    if common:
-        data = with_common_noise(data, COMMON_RED_NOISE if common is True else common)
+        raise InputError(f"{place}: {error}") from None
+    if noise is not None:
+        timings = with_values(timings, noise, rows)
+    if timing_model:
+        timings = list(map(_with_timing_model, timings))
+    data = PulsarArray(tuple(attach_noise(timings, rows, noise_convention, read.is_table)))
+    if common_noise is None:
+        common_noise = _common_noise_of(source) or not read.is_table
+    if common_noise:
+        data = with_common_noise(data, COMMON_RED_NOISE if common_noise is True else common_noise)
     check_memory(place, sum(8 * p.mjd.size * p.noise.columns for p in data.pulsars if p.noise))
     return data
-
-
-def modelled(
-    timings: list[Timing], noise: NoiseValues | None, timing_model: bool, from_table: bool
-) -> PulsarArray:
-    """Attach each pulsar's noise, and warn once for each of what is left out."""
-    if noise is not None:
-        timings = _with_values(timings, noise)
-    pulsars = []
-    for timing in timings:
-        if timing_model and (timing.design is None or not timing.design.size):
-            timing = replace(timing, design=generic_design(timing.pulsar.mjd))
-        if from_table and not timing.noise_values and timing.design is None:
-            pulsars.append(timing.pulsar)
-            continue
-        pulsars.append(pulsar := with_noise(timing))
-        if not (from_table or any(value is not None for value in timing.noise_values.values())):
-            _warn(
-                f"{pulsar.name} has no noise values, so its TOA uncertainties are taken "
-                "as they are."
-            )
-        if pulsar.noise and (ignored := pulsar.noise.ignored_keys):
-            unclear = any(key.casefold().endswith("_log10_equad") for key in ignored)
-            hint = (
-                " Rename log10_equad to log10_tnequad or log10_t2equad, whichever it is." * unclear
-            )
-            _warn(f"{pulsar.name}: these noise keys are not modelled: {', '.join(ignored)}.{hint}")
-    return PulsarArray(tuple(pulsars))
 
 
 def with_common_noise(data: PulsarArray, law: PowerLaw) -> PulsarArray:
@@ -113,45 +104,41 @@ def with_common_noise(data: PulsarArray, law: PowerLaw) -> PulsarArray:
     )
 
 
-def _with_values(timings: list[Timing], noise: NoiseValues) -> list[Timing]:
-    values = noise if isinstance(noise, Mapping) else read_noise_file(noise)
-    origin = "The noise dictionary" if isinstance(noise, Mapping) else str(noise)
-    by_start: dict[str, list[str]] = {}
-    for key in values:
-        by_start.setdefault(key.strip().casefold().partition("_")[0], []).append(key)
-    result, unnamed = [], []
-    for timing in timings:
-        name = timing.pulsar.name
-        candidates = by_start.get(name.casefold().partition("_")[0], [])
-        own = {key: values[key] for key in candidates if belongs_to(name, key)}
-        if not own:
-            unnamed.append(name)
-        elif lost := _process_names(timing) - _process_names(replace(timing, noise_values=own)):
-            _warn(
-                f"{name}: {origin} has no {' or '.join(sorted(lost))}, so the stored one "
-                "is dropped."
-            )
-        result.append(replace(timing, noise_values=own, origin=origin) if own else timing)
-    if len(unnamed) == len(timings):
-        raise InputError(
-            f"{origin}: no key starts with the name of a pulsar, such as {unnamed[0]}_."
-        )
-    if unnamed:
-        _warn(f"{origin} has no values for {', '.join(unnamed)}. They keep their own.")
-    return result
+def _many(names: Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
-def _process_names(timing: Timing) -> set[str]:
-    marks = {
-        "red noise": ("_red_noise_log10_a", "_rn_log10_a"),
-        "dispersion noise": ("_dm_gp_log10_a",),
-        "ECORR": ("_log10_ecorr",),
-        "EQUAD": ("equad",),
-    }
-    keys = [
-        key.strip().casefold() for key, value in timing.noise_values.items() if value is not None
+def _in_memory(source: Any, remodel: bool) -> Source:
+    items = source.pulsars if isinstance(source, PulsarArray) else source
+    items = list(items) if isinstance(items, Iterable) else [items]
+    if not items:
+        raise InputError("The array has no pulsars.")
+    timings = [
+        _as_timing(item, remodel)
+        if isinstance(item, Pulsar)
+        else timing_of(item, f"Pulsar {getattr(item, 'name', at)}")
+        for at, item in enumerate(items)
     ]
-    return {name for name, ends in marks.items() if any(key.endswith(ends) for key in keys)}
+    names = [timing.pulsar.name for timing in timings]
+    return Source(timings, names, is_table=isinstance(items[0], Pulsar))
+
+
+def _as_timing(pulsar: Pulsar, remodel: bool) -> Timing:
+    if not (remodel and pulsar.noise and pulsar.observations):
+        return Timing(pulsar, "The pulsars")
+    bare = replace(pulsar, noise=None, sigma_s=pulsar.observed.sigma_s)
+    values = full_keys(pulsar.name, pulsar.observed.noise_values)
+    return Timing(bare, "The pulsars", pulsar.noise.design, values, settled=True)
+
+
+def _common_noise_of(source: Any) -> PowerLaw | None:
+    noise = source.pulsars[0].noise if isinstance(source, PulsarArray) else None
+    return noise.processes.get("common") if noise else None
+
+
+def _with_timing_model(timing: Timing) -> Timing:
+    has_one = timing.design is not None and timing.design.size
+    return timing if has_one else replace(timing, design=generic_design(timing.pulsar.mjd))
 
 
 def _refuse_twins(timings: list[Timing]) -> None:
@@ -163,7 +150,3 @@ def _refuse_twins(timings: list[Timing]) -> None:
                 f"{timing.origin}: pulsar {name} is there twice, also as {seen[name]}."
             )
         seen[name] = timing.origin
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

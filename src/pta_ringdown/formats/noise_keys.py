@@ -1,133 +1,183 @@
-"""From the field's noise dictionaries to noise models."""
+"""From one pulsar's noise values, under the keys of `noise_spellings`, to its noise model."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.data.observations import Observations
+from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.numbers import parse_number
+from pta_ringdown.formats.noise_spellings import JITTER, PROCESS, SHAPE, WHITE
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.power_law import PowerLaw
-from pta_ringdown.noise.terms import Jitter, Process, Term, chromatic_response, group_in_time
-from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
+from pta_ringdown.noise.solar_wind import WindLaw, wind_response
+from pta_ringdown.noise.terms import Jitter, Process, Shape, chromatic_response, group_in_time
+from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.units import DAYS_PER_YEAR, SECONDS_PER_DAY, FloatArray
 
-JITTER_WINDOW_DAYS = 1 / SECONDS_PER_DAY
-
-
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """A pulsar as a data release gives it. `pulsar.sigma_s` holds the bare TOA uncertainties."""
-
-    pulsar: Pulsar
-    origin: str  # for messages
-    backends: NDArray[np.str_] | None = None
-    radio_mhz: FloatArray | None = None
-    design: FloatArray | None = None
-    noise_values: Mapping[str, Any] = field(default_factory=dict)
-
-
-def belongs_to(name: str, key: str) -> bool:
-    """Whether a noise key is this pulsar's. Letter case does not matter."""
-    return f"{key.strip()}_".casefold().startswith(f"{name}_".casefold())
+WINDOW_DAYS = {"ecorr": 1 / SECONDS_PER_DAY, "observation_jitter": 0.02}
+_WHITE_NAMES = {"efac": "EFAC", "log10_t2equad": "T2EQUAD", "log10_tnequad": "TNEQUAD"}
+# By the start of the key: the term's name, and the index of its dependence on radio frequency.
+_PROCESSES = {
+    "red_noise": ("red", 0),
+    "dm_gp": ("dispersion", 2),
+    "chrom_gp": ("chromatic", 4),
+    "gp_sw": ("solar wind", 0),
+    "hf_noise": ("fast red", 0),
+    "band_noise": ("band", 0),
+    "group_noise": ("system", 0),
+}
 
 
-class _Keys:
-    """One pulsar's values by the rest of their key, with a note of those that were asked for."""
-
-    def __init__(self, timing: Timing) -> None:
-        self.name = timing.pulsar.name
-        given = timing.noise_values.items()
-        self.given = {key.strip().casefold(): (key, v) for key, v in given if v is not None}
-        self.unused = dict(self.given)
-
-    def number(self, *suffixes: str, low: float, high: float) -> float | None:
-        """The value under the first of these suffixes that has one."""
-        for suffix in suffixes:
-            folded = f"{self.name}_{suffix}".casefold()
-            if folded in self.given:
-                self.unused.pop(folded, None)
-                key, value = self.given[folded]
-                try:
-                    number = parse_number(str(value), ".")
-                except ValueError as error:
-                    cause = str(error).partition(". ")[0]
-                    raise InputError(f"the noise value {key} {cause}.") from None
-                if not low <= number <= high:
-                    raise InputError(
-                        f"the noise value {key} is {number:g}, outside {low:g} to {high:g}."
-                    )
-                return number
-        return None
-
-    def seconds(self, *suffixes: str) -> float:
-        exponent = self.number(*suffixes, low=-math.inf, high=0)
-        return 0.0 if exponent is None else 10.0**exponent
-
-    def power_law(self, *prefixes: str, count: str) -> PowerLaw | None:
-        amplitude = self.number(*(f"{prefix}_log10_A" for prefix in prefixes), low=-100, high=-1)
-        gamma = self.number(*(f"{prefix}_gamma" for prefix in prefixes), low=-20, high=20)
-        counts = (f"{prefix}_components" for prefix in (count, *prefixes))
-        components = self.number(*counts, low=0, high=math.inf)
-        if amplitude is None and gamma is None:
-            return None
-        if amplitude is None or gamma is None:
-            raise InputError(f"{self.name}_{prefixes[0]} needs both log10_A and gamma.")
-        # NANOGrav's files store the spectral index with the opposite sign.
-        return PowerLaw(amplitude, abs(gamma), 30 if components is None else int(components))
+def key_of(label: str, parameter: str) -> str:
+    return f"{label}_{parameter}" if label else parameter
 
 
-def with_noise(timing: Timing) -> Pulsar:
-    """The pulsar with its uncertainties rescaled and its noise model attached."""
-    try:
-        model = _noise_model(timing)
-    except InputError as error:
-        raise InputError(f"{timing.origin}: {error}") from None
-    backends = np.full(model.mjd.size, "") if timing.backends is None else timing.backends
-    seen = Observations(timing.pulsar.sigma_s, backends, timing.radio_mhz)
-    return replace(timing.pulsar, sigma_s=model.sigma_s, noise=model, observations=seen)
+class NoiseRecipe:
+    """The parts of a model. `unmatched` collects the keys whose label names no samples here."""
 
+    def __init__(self, pulsar: Pulsar, values: Mapping[str, float]) -> None:
+        self.pulsar, self.seen, self.values = pulsar, pulsar.observed, values
+        self.unmatched: list[str] = []
 
-def _noise_model(timing: Timing) -> NoiseModel:
-    keys, mjd = _Keys(timing), timing.pulsar.mjd
-    backends = np.full(mjd.size, "") if timing.backends is None else timing.backends
-    sigma, jitter, group = np.empty(mjd.size), np.zeros(mjd.size), np.arange(mjd.size)
-    terms: dict[str, bool] = {}
-    for backend in np.unique(backends):
-        rows = np.flatnonzero(backends == backend)
-        # A key without a back end holds for all that have none of their own.
-        efac = keys.number(f"{backend}_efac", "efac", low=1e-6, high=1e6)
-        inside, outside, ecorr = (
-            keys.seconds(
-                f"{backend}_log10_{term}", f"basis_{term}_{backend}_log10_{term}", f"log10_{term}"
-            )
-            for term in ("t2equad", "tnequad", "ecorr")
+    def model(self, design: FloatArray | None) -> NoiseModel:
+        efac, inside, outside = self.white_levels
+        sigma_s = np.hypot(
+            np.nan_to_num(efac, nan=1) * np.hypot(self.seen.sigma_s, inside), outside
         )
-        sigma[rows] = np.hypot((efac or 1) * np.hypot(timing.pulsar.sigma_s[rows], inside), outside)
-        if ecorr:
-            epoch = group_in_time(mjd[rows], JITTER_WINDOW_DAYS)
+        jitters = _packed(list(self.jitters.values()))
+        used = zip(_WHITE_NAMES.values(), (~np.isnan(efac), inside, outside), strict=True)
+        names = [name for name, level in used if level.any()]
+        names += dict.fromkeys(term.name.rstrip(" +") for term in jitters)
+        terms = (*jitters, *self.processes.values(), *self.shapes())
+        return NoiseModel(self.pulsar.mjd, sigma_s, terms, design, tuple(names))
+
+    def attached(self, design: FloatArray | None) -> Pulsar:
+        """The pulsar with its uncertainties rescaled, and with its model and its values."""
+        noise, seen = self.model(design), replace(self.seen, noise_values=self.values)
+        return replace(self.pulsar, sigma_s=noise.sigma_s, noise=noise, observations=seen)
+
+    @cached_property
+    def white_levels(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each sample's EFAC, NaN if it has none, and its EQUADs inside and outside the EFAC."""
+        levels = {name: np.full(self.pulsar.mjd.size, np.nan) for name in _WHITE_NAMES}
+        # A key without a label holds for the samples that have none of their own.
+        found = sorted(filter(None, map(WHITE.fullmatch, self.values)), key=lambda x: bool(x[1]))
+        for key in found:
+            rows = self._rows(key[1], key[0]) if key[1] else slice(None)
+            levels[key[2]][rows] = self.values[key[0]]
+        efac, inside, outside = levels.values()
+        return efac, np.nan_to_num(10**inside), np.nan_to_num(10**outside)
+
+    @cached_property
+    def jitters(self) -> dict[str, Jitter]:
+        """By key. Those of different keys add up."""
+        found = sorted(filter(None, map(JITTER.fullmatch, self.values)), key=lambda x: not x[1])
+        terms, free = {}, np.ones(self.pulsar.mjd.size, bool)
+        for key in found:
+            label, kind = (key[1] or "").removeprefix("basis_ecorr_"), key[2]
+            if label or kind != "ecorr":
+                parts = [self._rows(label, key[0])]
+                free &= ~parts[0] | (kind != "ecorr")
+            else:  # for each back end that has none of its own
+                backends = self.seen.backends
+                parts = [free & (backends == backend) for backend in np.unique(backends)]
+            terms[key[0]] = self._jitter(kind, parts, 10 ** self.values[key[0]])
+        return terms
+
+    @cached_property
+    def processes(self) -> dict[str, Process]:
+        """By the start of their keys."""
+        found = filter(None, map(PROCESS.fullmatch, self.values))
+        prefixes = {key[1] for key in found if key[2] in ("log10_A", "gamma")}
+        # In a fixed order, on which seeded draws of the noise rest.
+        pairs = ((kind, x) for kind in _PROCESSES for x in sorted(prefixes) if x.startswith(kind))
+        terms = {prefix: self._process(kind, prefix) for kind, prefix in pairs}
+        return {prefix: term for prefix, term in terms.items() if term}
+
+    def shapes(self) -> Iterator[Shape]:
+        mjd = self.pulsar.mjd
+        for prefix in sorted({key[1] or "" for key in map(SHAPE.fullmatch, self.values) if key}):
+            if not prefix:
+                delay_s = self.values["n_earth"] * self._wind("n_earth")
+                yield Shape("mean solar wind", delay_s[:, None])
+                continue
+            if prefix.startswith("dmexp"):
+                size, log10_tau, t0 = self._all_of(prefix, "log10_Amp", "log10_tau", "t0")
+                decay = np.exp(-np.maximum(mjd - t0, 0) / 10**log10_tau) * (mjd >= t0)
+                name, columns = f"dip at MJD {t0:.0f}", decay[:, None]
+            else:
+                (size,), phase = (
+                    self._all_of(prefix, "log10_Amp"),
+                    2 * math.pi * mjd / DAYS_PER_YEAR,
+                )
+                name, columns = "yearly dispersion", np.column_stack([np.sin(phase), np.cos(phase)])
+            response = chromatic_response(self._radio(prefix), self.values.get(f"{prefix}_idx", 2))
+            yield Shape(name, 10**size * columns * response[:, None])
+
+    def _jitter(self, kind: str, parts: list[Mask], rms_s: float) -> Jitter:
+        mjd = self.pulsar.mjd
+        group, rms = np.arange(mjd.size), np.zeros(mjd.size)
+        for rows in map(np.flatnonzero, parts):
+            epoch = group_in_time(mjd[rows], WINDOW_DAYS[kind])
             _, first, size = np.unique(epoch, return_index=True, return_counts=True)
-            group[rows], jitter[rows] = rows[first][epoch], ecorr * (size[epoch] > 1)
-        found = {"EFAC": efac, "T2EQUAD": inside, "TNEQUAD": outside, "ECORR": ecorr}
-        terms = {term: terms.get(term, False) or bool(value) for term, value in found.items()}
-    correlated: list[Term] = [Jitter("ECORR", group, jitter)] if terms["ECORR"] else []
-    if red := keys.power_law("red_noise", "rn", count="red"):
-        correlated.append(Process("red", red.over(mjd)))
-    if dispersion := keys.power_law("dm_gp", count="dm_gp"):
-        if timing.radio_mhz is None or not (timing.radio_mhz > 0).all():
-            raise InputError(f"{keys.name}_dm_gp needs a positive radio frequency for each sample.")
-        response = chromatic_response(timing.radio_mhz, 2)
-        correlated.append(Process("dispersion", dispersion.over(mjd), response))
-    return NoiseModel(
-        mjd,
-        sigma,
-        tuple(correlated),
-        design=timing.design,
-        white_terms=tuple(term for term, used in terms.items() if used),
-        ignored_keys=tuple(key for key, _ in keys.unused.values()),
-    )
+            group[rows], rms[rows] = rows[first][epoch], rms_s * (size[epoch] > 1)
+        return Jitter("ECORR" if kind == "ecorr" else "observation jitter", group, rms)
+
+    def _process(self, kind: str, prefix: str) -> Process | None:
+        amplitude, gamma = self._all_of(prefix, "log10_A", "gamma")
+        label, (name, index) = prefix[len(kind) + 1 :], _PROCESSES[kind]
+        count = self.values.get(f"{prefix}_components", self.values.get(f"{kind}_components", 30))
+        mjd, response = self.pulsar.mjd, None
+        if kind == "gp_sw":
+            response = self._wind(prefix)
+        elif stated := self.values.get(f"{prefix}_idx", index):
+            response = chromatic_response(self._radio(prefix), stated)
+        if label and kind != "chrom_gp":
+            rows = self._rows(label, f"{prefix}_log10_A")
+            mjd, response = mjd[rows], np.where(rows, 1.0 if response is None else response, 0)
+        if not (count and mjd.size):
+            return None
+        span_days = self.values.get(f"{prefix}_span_days")
+        law = (WindLaw if kind == "gp_sw" else PowerLaw)(amplitude, gamma, int(count), span_days)
+        return Process(f"{name} {label}".strip(), law.over(mjd), response)
+
+    def _rows(self, label: str, key: str) -> Mask:
+        rows = self.seen.named(label)
+        if rows is None:
+            self.unmatched.append(key)
+            return np.zeros(self.pulsar.mjd.size, bool)
+        return rows
+
+    def _all_of(self, prefix: str, *parameters: str) -> list[float]:
+        if not all(f"{prefix}_{name}" in self.values for name in parameters):
+            needed = "both " * (len(parameters) == 2) + " and ".join(parameters)
+            raise InputError(f"{self.pulsar.name}_{prefix} needs {needed}.")
+        return [self.values[f"{prefix}_{name}"] for name in parameters]
+
+    def _radio(self, key: str) -> FloatArray:
+        if self.seen.radio_mhz is None or not (self.seen.radio_mhz > 0).all():
+            raise InputError(
+                f"{self.pulsar.name}_{key} needs a positive radio frequency for each sample."
+            )
+        return self.seen.radio_mhz
+
+    def _wind(self, key: str) -> FloatArray:
+        direction = unit_vectors(self.pulsar.ra_deg, self.pulsar.dec_deg)
+        return wind_response(self.pulsar.mjd, self._radio(key), direction)
+
+
+def _packed(jitters: list[Jitter]) -> list[Jitter]:
+    """The same noise in few terms: those of one kind that share no sample become one."""
+    packed: list[Jitter] = []
+    for new in jitters:
+        rows = new.rms_s > 0
+        alike = [old for old in packed if old.name.startswith(new.name)]
+        if room := next((old for old in alike if not old.rms_s[rows].any()), None):
+            room.group[rows], room.rms_s[rows] = new.group[rows], new.rms_s[rows]
+        else:
+            packed.append(Jitter(new.name + " +" * len(alike), new.group.copy(), new.rms_s.copy()))
+    return packed

@@ -1,8 +1,9 @@
-"""Finished background trials on disk, so that an interrupted run goes on where it stopped."""
+"""Finished parts of a long run on disk, so that an interrupted run goes on where it stopped."""
 
 import hashlib
 import warnings
 from pathlib import Path
+from typing import Any
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
@@ -21,7 +22,7 @@ def run_key(data: PulsarArray, search: Search, seed: int) -> str:
         arrays, noise = [pulsar.mjd, pulsar.residual_s, pulsar.sigma_s], pulsar.noise
         if noise:
             arrays += [sum((term.rms_s for term in noise.jitters), 0 * noise.mjd)]
-            radio_mhz = pulsar.observations and pulsar.observations.radio_mhz
+            radio_mhz = pulsar.observed.radio_mhz
             arrays += [x for x in (radio_mhz, noise.design) if x is not None]
             for term in (term for term in noise.terms if term.name not in _NAMED_BY_THEIR_LAW):
                 arrays += [term.variances(), term.columns(noise.mjd).sum(axis=1)]
@@ -32,14 +33,14 @@ def run_key(data: PulsarArray, search: Search, seed: int) -> str:
 
 
 class Checkpoint:
-    """`trials` maps "kind/index" to F. A path that is a folder gets a file named by the key."""
+    """`trials` maps a part's name to its result. A folder gets a file named by the key."""
 
-    def __init__(self, path: str | Path | None, key: str) -> None:
+    def __init__(self, path: str | Path | None, key: str, kind: str = "background") -> None:
         self.path = None if path is None else Path(path)
         if self.path and self.path.is_dir():
-            self.path /= f"background-{key}.json"
+            self.path /= f"{kind}-{key}.json"
         self.key = key
-        self.trials: dict[str, float] = {}
+        self.trials: dict[str, Any] = {}
         if self.path and self.path.exists():
             stored = read_json(self.path)
             if stored.get("key") != key:
@@ -49,8 +50,8 @@ class Checkpoint:
                 )
             self.trials = stored["trials"]
 
-    def add(self, name: str, fstat: float) -> None:
-        self.trials[name] = fstat
+    def add(self, name: str, result: Any) -> None:
+        self.trials[name] = result
         if self.path:
             try:
                 write_json(self.path, {"key": self.key, "trials": self.trials})

@@ -36,6 +36,7 @@ class NoiseModel:
     design: FloatArray | None = None  # of the timing model, (samples, parameters)
     white_terms: tuple[str, ...] = ()
     ignored_keys: tuple[str, ...] = ()
+    convention: str = "enterprise"  # by which the stated values were read
     derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # others' cache
 
     @property
@@ -49,6 +50,10 @@ class NoiseModel:
     @property
     def processes(self) -> dict[str, PowerLaw]:
         return {term.name: term.law for term in self.terms if isinstance(term, Process)}
+
+    @property
+    def term_names(self) -> list[str]:
+        return [*(self.white_terms or ["white"]), *(term.name for term in self.dense_terms)]
 
     @cached_property
     def columns(self) -> int:
@@ -99,12 +104,33 @@ class NoiseModel:
     @cached_property
     def timing_modes(self) -> FloatArray:
         """An orthonormal basis of the locally whitened timing model."""
-        if self.design is None or not self.design.any():
-            return np.empty((self.mjd.size, 0))
-        design = self.design[:, self.design.any(axis=0)]
-        design = self.whiten_locally(design / abs(design).max(axis=0))
-        u, s, _ = np.linalg.svd(design / np.linalg.norm(design, axis=0), full_matrices=False)
-        return u[:, s > s[0] * 1e-13]  # the rest are columns that repeat others
+        return self._timing_bases[0]
+
+    @property
+    def timing_basis(self) -> FloatArray:
+        """An orthonormal basis of the timing model itself."""
+        return np.linalg.qr(self._scaled_design() @ self._timing_bases[1])[0]
+
+    def _scaled_design(self) -> FloatArray:
+        design = np.empty((self.mjd.size, 0)) if self.design is None else self.design
+        design = design[:, design.any(axis=0)]
+        return design / abs(design).max(axis=0)
+
+    @cached_property
+    def _timing_bases(self) -> tuple[FloatArray, FloatArray]:
+        """The modes, and the combinations of the scaled design that whiten to them."""
+        design = self.whiten_locally(self._scaled_design())
+        norms = np.linalg.norm(design, axis=0)
+        u, s, vt = np.linalg.svd(design / norms, full_matrices=False)
+        kept = s > s.max(initial=0) * 1e-13  # the rest are columns that repeat others
+        return u[:, kept], (vt[kept] / s[kept, None] / norms).T
+
+    def log_determinant(self) -> float:
+        """Of the covariance, within the space of series that the timing model cannot absorb."""
+        unwhitened = self._scaled_design() @ self._timing_bases[1]
+        timing = np.log(abs(np.diag(np.linalg.qr(unwhitened, mode="r")))).sum()
+        suppressed = np.log(self.modes.survival).sum()
+        return self.whiten_locally.log_determinant - 2 * float(timing + suppressed)
 
     def without_timing(self, whitened: FloatArray) -> FloatArray:
         """Locally whitened series, with the timing model projected out."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -25,12 +25,16 @@ class PowerLaw:
     components: int = 30
     span_days: float | None = None
 
+    _LARGEST_AMPLITUDE: ClassVar[float] = 0
+    _LEAST_GAMMA: ClassVar[float] = 0
+
     def __post_init__(self) -> None:
-        if not (-100 <= self.log10_amplitude < 0 and 0 <= self.gamma <= 20):
+        largest, least = self._LARGEST_AMPLITUDE, self._LEAST_GAMMA
+        if not (-100 <= self.log10_amplitude < largest and least <= self.gamma <= 20):
             raise InputError(
-                f"A power law with log10_A = {self.log10_amplitude:g} and gamma = "
-                f"{self.gamma:g} is "
-                "impossible. log10_A must lie between -100 and 0, and gamma between 0 and 20."
+                f"A power law with log10_A = {self.log10_amplitude:g} and gamma = {self.gamma:g} "
+                f"is impossible. log10_A must lie between -100 and {largest:g}, and gamma between "
+                f"{least:g} and 20."
             )
         if not 0 <= self.components <= MAX_COMPONENTS:
             raise InputError(
@@ -55,11 +59,6 @@ class PowerLaw:
         per_yr = self.frequencies_per_yr()[: self.components]
         phase = 2 * math.pi * np.outer((mjd - mjd.min()) / DAYS_PER_YEAR, per_yr)
         return np.hstack([np.sin(phase), np.cos(phase)])
-
-    def basis(self, mjd: FloatArray) -> FloatArray:
-        """Columns in seconds, whose coefficients are independent unit normal variates."""
-        law = self.over(mjd)
-        return law.waves(mjd) * np.sqrt(law.variances())
 
 
 # The gravitational-wave background's share in each pulsar (NANOGrav 15-year data set).

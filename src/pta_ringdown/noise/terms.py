@@ -50,6 +50,22 @@ class Process(Term):
 
 
 @dataclass(frozen=True, eq=False)
+class Shape(Term):
+    """Delays of known form, such as a dip. Each column's stated size is the spread of its prior.
+
+    So the term holds whatever the delay's sign, and whether or not the timing fit removed it.
+    """
+
+    delays_s: FloatArray  # (samples, columns)
+
+    def columns(self, mjd: FloatArray) -> FloatArray:
+        return self.delays_s
+
+    def variances(self) -> FloatArray:
+        return np.ones(self.delays_s.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
 class Jitter(Term):
     """An offset that the samples of a group share (ECORR). Its columns are a sparse array."""
 

@@ -1,8 +1,9 @@
 """What the data say at one point of the search space."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class SignalFit:
 
     fstat: float
     point: Signal
+    noise_convention: str = field(default="enterprise", kw_only=True)
 
     @property
     def snr(self) -> float:
@@ -33,11 +35,15 @@ class SignalFit:
         """What a model estimates besides its point."""
         return {}
 
-    def as_dict(self) -> dict[str, float | None]:
+    def as_dict(self) -> dict[str, Any]:
         """Every estimate, with its unit in its name; `None` for one that does not exist."""
         values = {"fstat": self.fstat, "snr": self.snr, **asdict(self.point), **self.derived()}
         finite = {key: float(x) if math.isfinite(x) else None for key, x in values.items()}
-        return {"format_version": FORMAT_VERSION, **finite}
+        return {
+            "format_version": FORMAT_VERSION,
+            **finite,
+            "noise_convention": self.noise_convention,
+        }
 
     def save(self, path: str | Path) -> None:
         """Write `as_dict` as JSON."""
@@ -69,7 +75,8 @@ def fit_at(data: PulsarArray, point: Intrinsic) -> Fit:
     """F and the extrinsic parameters at exactly this point."""
     fstat, amplitudes = maximise_amplitudes(data, point)
     amplitudes = point.amplitudes_from(point.as_seen_at(data.distinct_mjd), amplitudes)
-    return Fit(fstat, point, extrinsic_of(amplitudes), _gap_around(data, point.t0_mjd))
+    gap, convention = _gap_around(data, point.t0_mjd), data.noise_convention
+    return Fit(fstat, point, extrinsic_of(amplitudes), gap, noise_convention=convention)
 
 
 def fit_mid_gap(data: PulsarArray, point: Intrinsic, start_times: Interval) -> Fit:

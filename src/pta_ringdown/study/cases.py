@@ -125,7 +125,7 @@ class Case:
             data, method=self.method, ranges=self.ranges, swarm=self.swarm, seed=seed
         )
         estimates = fit.as_dict()
-        del estimates["format_version"], estimates["snr"]
+        del estimates["format_version"], estimates["snr"], estimates["noise_convention"]
         return {
             "source": self.source.name,
             "snr": int(self.snr) if math.floor(self.snr) == self.snr else self.snr,

@@ -23,7 +23,7 @@ from pta_ringdown.formats.records import (
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.provenance import software
 
-_TEXT_COLUMNS = ("source", "variant", "pulsar", "rests_on")
+_TEXT_COLUMNS = ("source", "variant", "pulsar", "rests_on", "noise_convention")
 _PATH_KEYS = ("file", "folder", "results_dir")
 
 

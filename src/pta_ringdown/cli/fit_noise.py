@@ -1,0 +1,85 @@
+"""The command `fit-noise`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from pta_ringdown.cli.console import print_columns, print_json, progress_bar
+from pta_ringdown.cli.options import (
+    Checkpoint,
+    Data,
+    Json,
+    Reading,
+    Threads,
+    checkpoint_place,
+    thread_count,
+    with_groups,
+)
+from pta_ringdown.data.array import Pulsar
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.files import check_writable
+from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.records import FORMAT_VERSION
+from pta_ringdown.inference import noise_fit
+from pta_ringdown.inference.noise_fit import PulsarNoise
+
+
+@with_groups(reading=Reading)
+def fit_noise(
+    path: Data,
+    reading: Reading,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The noise file to write.")],
+    checkpoint: Checkpoint = None,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Fit each pulsar's noise. If interrupted, the same command goes on where it stopped."""
+    check_writable(output)
+    if os.path.exists(output) and os.path.exists(path) and output.samefile(path):
+        raise InputError(f"{output}: this would overwrite the data. Name another output.")
+    data = reading.read(path)
+    with progress_bar("Fitting noise") as progress:
+        fit = noise_fit.fit_noise(
+            data,
+            threads=thread_count(threads),
+            checkpoint=checkpoint_place(checkpoint),
+            progress=progress,
+        )
+    fit.save(output)
+    gain = sum(one.gain for one in fit.pulsars)
+    if json:
+        pulsars = [asdict(one) | {"gain": one.gain} for one in fit.pulsars]
+        facts = {"format_version": FORMAT_VERSION, "noise_convention": data.noise_convention}
+        print_json({**facts, "gain": gain, "pulsars": pulsars})
+        return
+    header = ["pulsar", "ln L gain", "sigma", "red: log10 A, gamma", "dispersion", "new terms"]
+    print_columns([header, *map(_cells, data.pulsars, fit.pulsars)])
+    print(
+        f"\nln L gains {gain:.1f} in all. sigma: the least and the largest factor by which a TOA's "
+        f"white noise changed.\nUse the fit with --noise {output}"
+    )
+
+
+def _cells(pulsar: Pulsar, fit: PulsarNoise) -> list[str]:
+    old, new = (NoiseRecipe(pulsar, values).model(None) for values in (fit.stated, fit.fitted))
+    factors = np.quantile(new.sigma_s / old.sigma_s, [0, 1])
+    added = [name for name in new.term_names if name not in old.term_names]
+    laws = [
+        " -> ".join(dict.fromkeys(_law(values, prefix) for values in (fit.stated, fit.fitted)))
+        for prefix in ("red_noise", "dm_gp")
+    ]
+    shown = ", ".join(
+        name for name in added if name not in ("red", "dispersion", "EFAC", "TNEQUAD")
+    )
+    return [fit.name, f"{fit.gain:.1f}", "{:.2f} to {:.2f}".format(*factors), *laws, shown]
+
+
+def _law(values: Mapping[str, float], prefix: str) -> str:
+    if f"{prefix}_log10_A" not in values:
+        return "none"
+    return f"{values[f'{prefix}_log10_A']:.2f}, {values[f'{prefix}_gamma']:.1f}"

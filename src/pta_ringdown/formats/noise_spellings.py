@@ -1,0 +1,146 @@
+"""Each release's spelling of noise keys, brought to one: enterprise's, where it has a name.
+
+Keys here lack the pulsar's name. docs/noise.md lists them with their meanings.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.numbers import parse_number
+
+WHITE = re.compile(r"(?:(.*)_)?(efac|log10_t2equad|log10_tnequad)")
+JITTER = re.compile(r"(?:(.*)_)?log10_(ecorr|observation_jitter)")
+_PROCESSES = r"(?:red_noise|chrom_gp)(?:_.+?)??|dm_gp|gp_sw|hf_noise|(?:band|group)_noise_.+?"
+PROCESS = re.compile(rf"({_PROCESSES})_(log10_A|gamma|components|span_days|idx)")
+SHAPE = re.compile(r"((?:dmexp|dm_s1yr)(?:_.+?)??)_(log10_Amp|log10_tau|t0|idx)|n_earth")
+_MEANINGLESS = re.compile(
+    r"|nmodel|ln(like|post)\w*|(chain_|pt_chain_)accept|(dmexp|dm_s1yr).*_(sign_param|phase)", re.I
+)
+_LAW = "(log10_A|gamma|components)"
+
+
+class _Spelling(NamedTuple):
+    pattern: str
+    key: str
+    implied: tuple[str, str] | None = None  # the key and value of an index that the name holds
+    epta: bool = False  # enterprise's own models do not know it
+
+
+# The rows are applied in turn, so a later one sees what an earlier one wrote.
+_SPELLINGS = (
+    # NANOGrav's 9-year text files
+    _Spelling(r"(efac|equad)-(.+)", r"\2_\1"),
+    _Spelling(r"jitter_q-(.+)", r"\1_log10_ecorr"),
+    _Spelling(r"RN-Amplitude", r"log10_A"),
+    _Spelling(r"RN-spectral-index", r"gamma"),
+    # Older enterprise, NANOGrav's 11-year files and the mock data challenges
+    _Spelling(r"(|.*?_)(?:log10_)?equad", r"\1log10_tnequad"),
+    _Spelling(r"(|.*?_)(?:log10_)?ecorr", r"\1log10_ecorr"),
+    _Spelling(r"(.*)_spec_ind", r"\1_gamma"),
+    _Spelling(rf"(?:rn_|red_|rednoise_)?{_LAW}", r"red_noise_\1"),
+    _Spelling(rf"(?:dm|dmgp|dm_noise)_{_LAW}", r"dm_gp_\1"),
+    # The Parkes array, and discovery
+    _Spelling(r"basis_ecorr_(?:group_)?(.+)_log10_ecorr", r"basis_ecorr_\1_log10_ecorr"),
+    _Spelling(r"basis_ecorr_log10_ecorr", r"basis_ecorr_all_log10_ecorr"),
+    _Spelling(r"dm1yr_(.+)", r"dm_s1yr_\1"),
+    _Spelling(rf"sw_gp_{_LAW}", r"gp_sw_\1"),
+    _Spelling(r"n_earth_n_earth", r"n_earth"),
+    _Spelling(r"system_noise_(.+)", r"group_noise_\1"),
+    _Spelling(r"(chrom_gp.*)_alpha", r"\1_idx"),
+    # The European array
+    _Spelling(rf"chrom_{_LAW}", r"chrom_gp_\1"),
+    _Spelling(rf"cn_4(?:\.0*)?_gp_{_LAW}", r"chrom_gp_\1", epta=True),
+    _Spelling(rf"cn_([\d.]+)_gp_{_LAW}", r"chrom_gp_\1_\2", (r"chrom_gp_\1_idx", r"\1"), True),
+    _Spelling(r"expd-([\d.]+)_(\d+_\d+)_(.+)", r"dmexp_\2_\3", (r"dmexp_\2_idx", r"\1"), True),
+)
+_RANGES = {
+    "efac": (1e-6, 1e6),
+    "log10_A": (-100, 3),
+    "gamma": (-20, 20),
+    "components": (0, math.inf),
+    "span_days": (1, 1e6),
+    "idx": (-20, 20),
+    "log10_tau": (-5, 10),
+    "t0": (0, 1e6),
+    "n_earth": (-1e4, 1e4),
+    "": (-math.inf, 0),  # the log10 of seconds
+}
+_OWN_CASE = re.compile(
+    r"^(red_noise|chrom_gp|dm_gp|gp_sw|hf_noise|band_noise|group_noise|dmexp|dm_s1yr|basis_ecorr)"
+    r"(?=_)|(?<![^_])(efac|log10_[a-z2]+|log10_observation_jitter|gamma|components|span_days|idx|t0"
+    r"|n_earth)$",
+    re.I,
+)
+
+
+class Stated(NamedTuple):
+    """One pulsar's noise values under our keys."""
+
+    values: dict[str, float]
+    given_as: dict[str, str]  # the file's key for each of ours
+    unknown: list[str]
+    doubts: list[str]
+
+
+def belongs_to(name: str, key: str) -> bool:
+    """Whether a noise key is this pulsar's. Letter case does not matter."""
+    return f"{key.strip()}_".casefold().startswith(f"{name}_".casefold())
+
+
+def respelled(name: str, given: Mapping[str, Any], epta: bool = True) -> Stated:
+    """Where two spellings of one key disagree, ours wins, or else the first."""
+    stated = Stated({}, {}, [], [])
+    for full, value in given.items():
+        if value is None:
+            continue
+        own = _in_own_case(full.strip()[len(name) + 1 :]) if belongs_to(name, full) else "?"
+        key, implied = _our_key(own, epta)
+        if _MEANINGLESS.fullmatch(key):
+            continue
+        if not any(kind.fullmatch(key) for kind in (WHITE, JITTER, PROCESS, SHAPE)):
+            stated.unknown.append(full)
+            continue
+        number = _number(full, key, value)
+        if stated.values.get(key, number) != number:
+            pair = [x.strip()[len(name) + 1 :] for x in (stated.given_as[key], full)]
+            stated.doubts.append(
+                "{} is used, and {} contradicts it".format(*pair[:: -1 if own == key else 1])
+            )
+        if key not in stated.values or own == key:
+            stated.values.update(implied | {key: number})
+            stated.given_as[key] = full
+    return stated
+
+
+def _in_own_case(key: str) -> str:
+    capitals = {"log10_a": "log10_A", "log10_amp": "log10_Amp"}
+    return _OWN_CASE.sub(lambda word: capitals.get(word[0].lower(), word[0].lower()), key)
+
+
+def _our_key(key: str, epta: bool) -> tuple[str, dict[str, float]]:
+    implied = {}
+    for row in _SPELLINGS:
+        if (epta or not row.epta) and (found := re.fullmatch(row.pattern, key, re.I)):
+            key = _in_own_case(found.expand(row.key))
+            if row.implied:
+                implied[found.expand(row.implied[0])] = _number(
+                    key, "idx", found.expand(row.implied[1])
+                )
+    return key, implied
+
+
+def _number(full: str, key: str, value: Any) -> float:
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    try:
+        number = parse_number(str(value), ".")
+    except ValueError as error:
+        raise InputError(f"the noise value {full} {str(error).partition('. ')[0]}.") from None
+    low, high = next(ends for ending, ends in _RANGES.items() if key.endswith(ending))
+    if not low <= number <= high:
+        raise InputError(f"the noise value {full} is {number:g}, outside {low:g} to {high:g}.")
+    # NANOGrav's files store the spectral index with the opposite sign. The solar wind may be blue.
+    return abs(number) if key.endswith("gamma") and not key.startswith("gp_sw") else number

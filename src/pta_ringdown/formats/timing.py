@@ -1,0 +1,139 @@
+"""A pulsar as a data release gives it, and the checks that its columns must pass."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar
+from pta_ringdown.data.observations import Observations
+from pta_ringdown.errors import InputError
+from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
+
+NUMBERS = ("toas", "residuals", "toaerrs", "freqs")
+# The factor to MHz, for a typical value below each limit. Pulsars are timed from 20 MHz to 20 GHz.
+_RADIO_UNITS = ((2e-2, 1e6, "THz"), (20, 1e3, "GHz"), (4e4, 1, ""), (2e7, 1e-3, "kHz"))
+_SAME_PLACE_DEG = 0.05  # real files agree to 0.003 degrees, proper motion included
+_OBLIQUITY_RAD = math.radians(23.4393)
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """`pulsar.observed` has the bare TOA uncertainties."""
+
+    pulsar: Pulsar
+    origin: str  # for messages
+    design: FloatArray | None = None
+    noise_values: Mapping[str, Any] = field(default_factory=dict)  # as given, with its name
+    settled: bool = False  # we wrote these values, so their convention is known
+    notices: tuple[str, ...] = ()  # each to follow a list of the pulsars that it holds for
+
+
+def timing_of(source: Any, origin: str) -> Timing:
+    """From anything with the attributes of an enterprise Pulsar."""
+    try:
+        name, position = str(source.name), np.asarray(source.pos, float)
+        columns = {key: np.asarray(getattr(source, key), float) for key in NUMBERS}
+        backends = np.asarray(source.backend_flags).astype(str)
+        design = np.asarray(source.Mmat, float)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{origin}: this is not a pulsar as enterprise has them ({error})."
+        ) from None
+    _check(origin, columns, backends, design)
+    notices: list[str] = []
+    x, y, z = _position(source, position, origin, notices)
+    ra_deg, dec_deg = (
+        math.degrees(math.atan2(y, x)) % 360,
+        math.degrees(math.atan2(z, math.hypot(x, y))),
+    )
+    mjd, radio_mhz = _in_our_units(origin, columns, notices)
+    flags = getattr(source, "flags", None)
+    flags = flags if isinstance(flags, Mapping) else {}
+    flags = {key: x if hasattr(x, "take") else np.asarray(x) for key, x in flags.items()}
+    seen = Observations(
+        columns["toaerrs"], backends, radio_mhz, flags, file=getattr(source, "feather_file", None)
+    )
+    pulsar = Pulsar(name, ra_deg, dec_deg, mjd, columns["residuals"], seen.sigma_s, None, seen)
+    values = getattr(source, "noisedict", None) or {}
+    return Timing(pulsar, origin, design, values, notices=tuple(notices))
+
+
+def _check(origin: str, columns: dict[str, FloatArray], backends: Any, design: FloatArray) -> None:
+    count = columns["toas"].size
+    lengths = {x.shape[:1] for x in (*columns.values(), backends, design)}
+    if not count or design.ndim != 2 or lengths != {(count,)}:
+        raise InputError(f"{origin}: it has no TOAs, or columns of different lengths.")
+    for key, values in (columns | {"Mmat": design}).items():
+        # An infinite radio frequency marks a TOA that is free of dispersion.
+        bad = np.isnan(values) if key == "freqs" else ~np.isfinite(values)
+        if bad.any():
+            raise InputError(
+                f"{origin}, row {np.nonzero(bad)[0][0] + 1}: {key} is NaN or infinite."
+            )
+    if (zero := columns["toaerrs"] < 1e-30).any():
+        row = int(np.argmax(zero))
+        raise InputError(
+            f"{origin}, row {row + 1}: toaerrs is {columns['toaerrs'][row]:g}. "
+            "Each TOA needs a positive sigma, in seconds."
+        )
+
+
+def _in_our_units(
+    origin: str, columns: dict[str, FloatArray], notices: list[str]
+) -> tuple[FloatArray, FloatArray]:
+    """MJD and MHz. Their units show in their size; those of residuals can only be doubted."""
+    toas, residuals, sigma, radio = (columns[key] for key in NUMBERS)
+    if np.median(sigma) > 0.02:
+        raise InputError(
+            f"{origin}: a typical toaerrs of {np.median(sigma):.3g} cannot be in seconds. "
+            "Convert toaerrs and residuals to seconds."
+        )
+    scatter = np.median(abs(residuals) / sigma)
+    if scatter > 1e4 or (scatter < 3e-3 and np.median(sigma) > 5e-5 and residuals.all()):
+        notices.append(
+            "residuals and toaerrs differ greatly in size. Check that both are in seconds."
+        )
+    in_days = 30_000 < np.median(toas) < 100_000
+    if in_days:
+        notices.append("toas holds MJDs and not seconds, and was converted.")
+    given = radio[(radio > 0) & np.isfinite(radio)]
+    typical = np.median(given) if given.size else 1400
+    factor, unit = next(((f, u) for top, f, u in _RADIO_UNITS if typical < top), (1e-6, "Hz"))
+    if unit:
+        notices.append(f"freqs is in {unit} and not in MHz, and was converted.")
+    return toas if in_days else toas / SECONDS_PER_DAY, radio * factor
+
+
+def _position(source: Any, position: FloatArray, origin: str, notices: list[str]) -> FloatArray:
+    """enterprise can misplace `pos` of a pulsar with a B name; `pos_t` is the timing model's."""
+    if position.shape != (3,) or not abs(np.linalg.norm(position) - 1) < 1e-3:
+        raise InputError(f"{origin}: pos is not a unit vector.")
+    track = np.asarray(getattr(source, "pos_t", ()), float)
+    if (
+        track.ndim == 2
+        and track.shape[1] == 3
+        and abs(np.linalg.norm(track.mean(axis=0)) - 1) < 1e-3
+    ):
+        x, y, z = mean = track.mean(axis=0)
+        cos, sin = math.cos(_OBLIQUITY_RAD), math.sin(_OBLIQUITY_RAD)
+        from_ecliptic = np.array([x, cos * y - sin * z, sin * y + cos * z])
+        if min(_degrees(mean, position), _degrees(from_ecliptic, position)) > _SAME_PLACE_DEG:
+            notices.append(
+                f"pos lies {_degrees(mean, position):.2f} degrees from pos_t, which is used."
+            )
+            return mean
+        return position
+    theta, phi = getattr(source, "theta", None), getattr(source, "phi", None)
+    if isinstance(theta, float) and isinstance(phi, float):
+        stated = unit_vectors(math.degrees(phi), 90 - math.degrees(theta))
+        if (apart := _degrees(stated, position)) > _SAME_PLACE_DEG:
+            notices.append(f"theta and phi lie {apart:.2f} degrees from pos, which is used.")
+    return position
+
+
+def _degrees(first: FloatArray, second: FloatArray) -> float:
+    return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))

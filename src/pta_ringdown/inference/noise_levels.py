@@ -1,0 +1,100 @@
+"""One pulsar's noise values as the parameters of a fit, and back."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar
+from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise_spellings import WHITE
+from pta_ringdown.noise.fit import Component, NoiseProblem
+from pta_ringdown.noise.terms import Process, Term
+from pta_ringdown.units import FloatArray
+
+EFAC_RANGE = (0.2, 100.0)
+GAMMA_RANGE, WIND_GAMMA_RANGE = (0.0, 7.0), (-4.0, 4.0)
+_LOG10_SECONDS_RANGE = (-10.0, -1.0)
+_LOG10_A_RANGE, _WIND_LOG10_A_RANGE = (-22.0, -7.0), (-14.0, 0.0)
+_LOG_VARIANCE = 2 * math.log(10)  # for each power of ten in an amplitude
+_PIVOT = 4  # at about this harmonic, a power law's level and slope are fitted independently
+
+
+class _Scale(NamedTuple):
+    """A parameter is the value times `factor`, plus `tilt` times the next parameter."""
+
+    key: str
+    factor: float
+    tilt: float = 0.0
+
+
+class NoiseLevels:
+    """Every level among the values is free. Dips, yearly terms and the common process are not."""
+
+    def __init__(self, pulsar: Pulsar, values: Mapping[str, float]) -> None:
+        recipe, self.values = NoiseRecipe(pulsar, values), dict(values)
+        self.scales: list[_Scale] = []
+        seen, mjd, noise = recipe.seen, pulsar.mjd, pulsar.noise
+        parts = []
+        for key in filter(None, map(WHITE.fullmatch, values)):
+            rows = seen.backends == (key[1] or "")
+            parts.append(self._level(key[0], rows * (seen.sigma_s if key[2] == "efac" else 1.0)))
+        for name, jitter in recipe.jitters.items():
+            parts.append(self._level(name, jitter.columns(mjd) / 10 ** values[name]))
+        parts += [self._power_law(*pair, mjd) for pair in recipe.processes.items()]
+        common = [term for term in (noise.terms if noise else ()) if term.name == "common"]
+        parts += [_fixed(term, mjd) for term in (*recipe.shapes(), *common)]
+        basis = noise.timing_basis if noise else np.empty((mjd.size, 0))
+        self.problem = NoiseProblem(pulsar.residual_s, basis, parts)
+
+    def parameters(self, values: Mapping[str, float]) -> FloatArray:
+        plain = np.array([_logarithmic(x.key, values[x.key]) * x.factor for x in self.scales])
+        return plain + np.roll(plain, -1) * [scale.tilt for scale in self.scales]
+
+    def values_at(self, parameters: FloatArray) -> dict[str, float]:
+        plain = parameters - np.roll(parameters, -1) * [scale.tilt for scale in self.scales]
+        found = {
+            scale.key: float(x / scale.factor) for scale, x in zip(self.scales, plain, strict=True)
+        }
+        return self.values | {key: 10**x if key.endswith("efac") else x for key, x in found.items()}
+
+    def log_likelihood(self, changes: Mapping[str, float]) -> float:
+        return self.problem.log_likelihood(self.parameters(self.values | dict(changes)))
+
+    def maximise(self) -> tuple[dict[str, float], float]:
+        parameters, log_likelihood = self.problem.maximise(self.parameters(self.values))
+        return self.values_at(parameters), log_likelihood
+
+    def _level(self, key: str, columns: FloatArray) -> Component:
+        self.scales.append(_Scale(key, _LOG_VARIANCE))
+        ends = np.log10(EFAC_RANGE) if key.endswith("efac") else _LOG10_SECONDS_RANGE
+        slopes = np.ones((columns.shape[1] if columns.ndim == 2 else 1, 1))
+        return Component(columns, slopes, _LOG_VARIANCE * np.array([ends]))
+
+    def _power_law(self, prefix: str, process: Process, mjd: FloatArray) -> Component:
+        # With A = 1 and gamma = 0, so that the variances are A^2 (f / f_yr)^-gamma.
+        flat = replace(process.law, log10_amplitude=-1.0, gamma=0.0)
+        log_frequency = np.log(flat.frequencies_per_yr())
+        pivot = log_frequency[0] + math.log(_PIVOT)
+        self.scales += [
+            _Scale(f"{prefix}_log10_A", _LOG_VARIANCE, -pivot),
+            _Scale(f"{prefix}_gamma", 1),
+        ]
+        wind = prefix == "gp_sw"
+        levels = _LOG_VARIANCE * np.array(_WIND_LOG10_A_RANGE if wind else _LOG10_A_RANGE)
+        return Component(
+            process.columns(mjd) * np.sqrt(100 * flat.variances()),
+            np.column_stack([np.ones(log_frequency.size), pivot - log_frequency]),
+            np.array([levels, WIND_GAMMA_RANGE if wind else GAMMA_RANGE]),
+        )
+
+
+def _logarithmic(key: str, value: float) -> float:
+    return math.log10(value) if key.endswith("efac") else value
+
+
+def _fixed(term: Term, mjd: FloatArray) -> Component:
+    columns = term.columns(mjd) * np.sqrt(term.variances())
+    return Component(columns, np.empty((columns.shape[1], 0)), np.empty((0, 2)))

@@ -1,0 +1,145 @@
+"""The noise levels that maximise one pulsar's marginal likelihood.
+
+The covariance is a sum of columns' outer products, and the log of each column's variance is linear
+in the parameters. So one formula gives every derivative. The curvature is the average information
+(Gilmour, Thompson & Cullis 1995), which costs little more than the gradient.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg, optimize, sparse
+
+from pta_ringdown.noise.likelihood import NormalEquations, Solution
+from pta_ringdown.noise.whitening import LocalWhitening
+from pta_ringdown.units import FloatArray
+
+_SETTLED = 0.01  # in ln L: what a further step may still promise
+_MOST_STEPS, _STALL = 150, 5
+_WALL = 300.0  # curvature of the penalty beyond a parameter's limits
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Columns whose weights have the variances exp(slopes @ parameters).
+
+    Sparse columns are jitter, and dense ones are processes. A vector is white noise: the rms of
+    each sample. The first parameter, if there is one, must be the level.
+    """
+
+    columns: Any
+    slopes: FloatArray  # (columns, parameters); one row for white noise
+    limits: FloatArray  # (parameters, 2)
+
+
+class NoiseProblem:
+    """The parameters are those of the components, one after another."""
+
+    def __init__(
+        self, residual_s: FloatArray, timing_basis: FloatArray, components: Sequence[Component]
+    ) -> None:
+        self.residual_s, self.timing = residual_s, timing_basis.shape[1]
+        self.limits = np.vstack([part.limits for part in components])
+        edges = np.cumsum([0, *(len(part.limits) for part in components)])
+        self.levels = np.isin(np.arange(edges[-1]), edges[:-1])
+        white, jitter, dense = (
+            [at for at, part in enumerate(components) if _kind(part.columns) == kind]
+            for kind in range(3)
+        )
+
+        def slopes(chosen: list[int]) -> FloatArray:
+            padding = (((0, 0), (edges[at], edges[-1] - edges[at + 1])) for at in chosen)
+            blocks = map(np.pad, (components[at].slopes for at in chosen), padding)
+            return np.vstack([np.empty((0, edges[-1])), *blocks])
+
+        self.slopes = slopes(white), slopes(jitter), slopes(dense)
+        self.white = np.column_stack([components[at].columns ** 2 for at in white])
+        nothing = sparse.csr_array((residual_s.size, 0))
+        self.jitter = sparse.hstack([nothing, *(components[at].columns for at in jitter)], "csr")
+        self.dense = np.hstack([timing_basis, *(components[at].columns for at in dense)])
+
+    def log_likelihood(self, parameters: FloatArray) -> float:
+        return self._solved(parameters)[-1].log_likelihood
+
+    def derivatives(self, parameters: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        """ln L, its gradient, and the average information."""
+        white, jitter, equations, solution = self._solved(parameters)
+        local, timing = equations.local, self.timing
+        inverse = _inverse_of_triangle(solution.cholesky)
+        # The inverse covariance, with the timing model marginalised, is P = W^T (1 - V V^T) W.
+        v = equations.columns @ (inverse * solution.spread).T
+        lost, pull = local.transposed(v), local.transposed(solution.leftover)
+        in_jitter, weights = jitter.T @ pull, solution.weights[timing:]
+        # For each column c: ((c^T P r)^2 - c^T P c) / 2 is the derivative by its log variance.
+        identity = sparse.eye_array(pull.size, format="csr")
+        scores = (
+            (pull**2 - local(identity).power(2).sum(axis=0) + _squares(lost)) @ white,
+            in_jitter**2 - local(jitter).power(2).sum(axis=0) + _squares(jitter.T @ lost),
+            weights**2 - 1 + _squares(inverse.T[timing:]),
+        )
+        gradient = np.concatenate(scores) @ np.vstack(self.slopes)
+        # The change of the covariance with each parameter, applied to P r.
+        moved = local(
+            (white * pull[:, None]) @ self.slopes[0]
+            + jitter @ (in_jitter[:, None] * self.slopes[1])
+        )
+        in_dense = (solution.spread[timing:] * weights)[:, None] * self.slopes[2]
+        moved += equations.columns[:, timing:] @ in_dense
+        absorbed = v.T @ moved
+        return solution.log_likelihood, gradient / 2, (moved.T @ moved - absorbed.T @ absorbed) / 2
+
+    def maximise(self, start: FloatArray) -> tuple[FloatArray, float]:
+        """The best parameters near the start, and their ln L."""
+        known: dict[bytes, tuple[float, FloatArray, FloatArray]] = {}
+        history: list[float] = []
+
+        def cost(x: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+            if x.tobytes() not in known:
+                value, gradient, information = self.derivatives(x)
+                excess = x - np.clip(x, *self.limits.T)
+                # A level on its way to zero has no information, and its curvature is its slope.
+                bend = abs(gradient) * np.where(self.levels, 1, 0.3) + _WALL * (excess != 0) + 1e-6
+                penalty = _WALL * float(excess @ excess) / 2
+                slope = _WALL * excess - gradient
+                known[x.tobytes()] = penalty - value, slope, information + np.diag(bend)
+            return known[x.tobytes()]
+
+        def stop_if_settled(intermediate_result: Any) -> None:
+            value, slope, curvature = cost(intermediate_result.x)
+            history.append(value)
+            stalled = len(history) > _STALL and history[-1 - _STALL] - value < 3 * _SETTLED
+            if stalled or slope @ np.linalg.solve(curvature, slope) < 2 * _SETTLED:
+                raise StopIteration
+
+        found = optimize.minimize(
+            lambda x: cost(x)[:2],
+            np.clip(start, *self.limits.T),
+            method="trust-exact",
+            jac=True,
+            hess=lambda x: cost(x)[2],
+            callback=stop_if_settled,
+            options={"initial_trust_radius": 4, "max_trust_radius": 10, "maxiter": _MOST_STEPS},
+        )
+        best = np.clip(found.x, *self.limits.T)
+        return best, self.log_likelihood(best)
+
+    def _solved(self, parameters: FloatArray) -> tuple[FloatArray, Any, NormalEquations, Solution]:
+        of_white, of_jitter, of_dense = (np.exp(slopes @ parameters) for slopes in self.slopes)
+        white, jitter = self.white * of_white, (self.jitter * np.sqrt(of_jitter)).tocsr()
+        local = LocalWhitening(np.sqrt(white.sum(axis=1)), [jitter])
+        equations = NormalEquations(local, self.dense, self.residual_s)
+        return white, jitter, equations, equations.solve(of_dense)
+
+
+def _kind(columns: Any) -> int:
+    return 1 if sparse.issparse(columns) else 0 if columns.ndim == 1 else 2
+
+
+def _squares(rows: FloatArray) -> FloatArray:
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def _inverse_of_triangle(lower: FloatArray) -> FloatArray:
+    return linalg.lapack.dtrtri(lower, lower=True)[0] if lower.size else lower

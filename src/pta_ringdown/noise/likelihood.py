@@ -1,0 +1,62 @@
+"""The marginal likelihood by the normal equations, for trying many noise levels on one pulsar.
+
+It is the density of the residuals within the space that the timing model cannot absorb, so it does
+not depend on how the design matrix is scaled. `Pulsar.log_likelihood` gives the same, more exactly.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pta_ringdown.units import FloatArray
+
+if TYPE_CHECKING:
+    from pta_ringdown.noise.whitening import LocalWhitening
+
+_RIDGE = 2e-16  # of the diagonal, for each column: just above the rounding of the sums
+
+
+class Solution(NamedTuple):
+    """The likeliest weights of the columns, each in units of its prior's spread."""
+
+    log_likelihood: float
+    chi_square: float
+    weights: FloatArray
+    leftover: FloatArray  # the locally whitened residuals, less the columns' fit
+    spread: FloatArray  # of each column's prior; 1 for those of the timing model
+    cholesky: FloatArray  # of the weights' precision
+
+
+class NormalEquations:
+    """For one level of white noise and jitter. `columns` start with an orthonormal timing basis."""
+
+    def __init__(
+        self, local: "LocalWhitening", columns: FloatArray, residual_s: FloatArray
+    ) -> None:
+        self.local, self.columns, self.residual = local, local(columns), local(residual_s)
+        self._gram, self._projection = self.columns.T @ self.columns, self.residual @ self.columns
+
+    def solve(self, variances: FloatArray) -> Solution:
+        """With these prior variances for the last columns, and a flat prior for the others."""
+        from scipy.linalg import cho_solve
+
+        timing = len(self._gram) - variances.size
+        spread = np.append(np.ones(timing), np.sqrt(variances))
+        precision = self._gram * np.outer(spread, spread)
+        diagonal = np.diag(precision) * (1 + _RIDGE * len(spread))
+        np.fill_diagonal(precision, diagonal + (np.arange(len(spread)) >= timing))
+        cholesky = np.linalg.cholesky(precision)
+        weights = spread * self._projection
+        if weights.size:
+            weights = cho_solve((cholesky, True), weights, check_finite=False)
+        leftover = self.residual - self.columns @ (spread * weights)
+        chi_square = float(leftover @ leftover + weights[timing:] @ weights[timing:])
+        log_determinant = self.local.log_determinant + 2 * np.log(np.diag(cholesky)).sum()
+        value = log_density(chi_square, log_determinant, leftover.size - timing)
+        return Solution(value, chi_square, weights, leftover, spread, cholesky)
+
+
+def log_density(chi_square: float, log_determinant: float, dimensions: int) -> float:
+    """Of a normal law, with the residuals in seconds."""
+    return -float(chi_square + log_determinant + dimensions * math.log(2 * math.pi)) / 2
