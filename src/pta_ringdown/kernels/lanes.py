@@ -3,6 +3,9 @@
 The type maps to an LLVM vector, which LLVM fits to whatever registers the CPU has. Numba's own loop
 vectoriser cannot keep many running sums in registers, and lets the order of a sum depend on the
 CPU; here the order is fixed. Loads and stores take flat arrays and check no bounds.
+
+Without AVX-512, sixteen lanes take two of only sixteen registers. A loop with many running sums
+therefore works on one `PART` of the lanes at a time, which gives each lane the same result.
 """
 
 import math
@@ -12,32 +15,31 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
 WIDTH = 16
+PART = WIDTH if "+avx512f" in _FEATURES.split(",") else WIDTH // 2
 Floats = NDArray[np.float32]
 Lanes = Any  # in annotations: the type exists only in compiled code
 
 _INT = ir.IntType(32)
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_INTS = ir.VectorType(_INT, WIDTH)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
-
-
-_lanes = _LanesType()
+    def __init__(self, count: int) -> None:
+        self.count = count
+        super().__init__(name=f"Lanes{count}")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, ir.VectorType(ir.FloatType(), numba_type.count))
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
@@ -48,36 +50,47 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDAr
     return spare[skip : skip + size].reshape(shape)
 
 
-def _repeat(builder: Any, scalar: Any) -> Any:
-    vector = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+def _integers(values: Any) -> Any:
+    return ir.Constant(ir.VectorType(_INT, len(values)), list(values))
+
+
+def _repeat(builder: Any, scalar: Any, count: int) -> Any:
+    vector = ir.Constant(ir.VectorType(scalar.type, count), ir.Undefined)
     first = builder.insert_element(vector, scalar, _INT(0))
-    return builder.shuffle_vector(first, first, ir.Constant(_INTS, None))
+    return builder.shuffle_vector(first, first, _integers([0] * count))
 
 
-def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """The arguments as vectors, with a scalar repeated in every lane."""
-    return [
-        value
-        if kind == _lanes
-        else _repeat(builder, context.cast(builder, value, kind, types.float32))
-        for kind, value in zip(signature.args, values, strict=True)
-    ]
+def _common_type(*operands: Any) -> Any:
+    """That of the lanes among the operands; `None` if there are none, or if their counts differ."""
+    kinds = {kind for kind in operands if isinstance(kind, _LanesType)}
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Hand `emit` the arguments as vectors, with a scalar repeated in every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *_vectors(context, builder, signature, values))
+        lanes = signature.return_type
+        vectors = [
+            value
+            if kind == lanes
+            else _repeat(builder, context.cast(builder, value, kind, types.float32), lanes.count)
+            for kind, value in zip(signature.args, values, strict=True)
+        ]
+        return emit(builder, *vectors)
 
     return generate
 
 
-def _define_operator(function: Any, instruction: str) -> None:
-    @type_callable(function)
-    def result_type(context: Any) -> Any:
-        return lambda left, right: _lanes if _lanes in (left, right) else None
+def _operation(emit: Callable[..., Any], *operands: Any) -> Any:
+    lanes = _common_type(*operands)
+    return (lanes(*operands), _lanewise(emit)) if lanes else None
 
+
+def _define_operator(function: Any, instruction: str) -> None:
+    type_callable(function)(lambda context: lambda left, right: _common_type(left, right))
     generate = _lanewise(lambda builder, left, right: getattr(builder, instruction)(left, right))
-    for operands in ((_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)):
+    for operands in ((_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *operands)(generate)
 
 
@@ -91,52 +104,87 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any, kind: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.bitcast(builder.gep(array.data, [values[1]]), vector.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [values[1]]), kind.as_pointer())
+
+
+def _makers(count: int) -> tuple[Any, Any, Any]:
+    """The functions that make lanes. All others take the count from their operands."""
+    lanes, floats = _LanesType(count), ir.VectorType(ir.FloatType(), count)
+
+    @intrinsic
+    def fill(typing: Any, value: Any) -> Any:
+        """The same number in every lane."""
+        return lanes(value), _lanewise(lambda builder, vector: vector)
+
+    @intrinsic
+    def load(typing: Any, array: Any, at: Any) -> Any:
+        """array[at : at + count] of a float32 array."""
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, signature, values, floats), align=4)
+
+        return (lanes(array, types.intp), generate) if array.dtype == types.float32 else None
+
+    @intrinsic
+    def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
+        """array[at : at + count] - origin of int32 or float64, rounded after subtracting."""
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            origins = _repeat(builder, values[2], count)
+            address = _address(context, builder, signature, values, origins.type)
+            exact = builder.load(address, align=4)
+            if array.dtype == types.int32:
+                return builder.sitofp(builder.sub(exact, origins), floats)
+            return builder.fptrunc(builder.fsub(exact, origins), floats)
+
+        signature = lanes(array, types.intp, array.dtype)
+        return (signature, generate) if array.dtype in (types.int32, types.float64) else None
+
+    return fill, load, load_difference
+
+
+fill, load, load_difference = _makers(WIDTH)
+fill_part, load_part, load_part_difference = _makers(PART)
 
 
 @intrinsic
-def fill(typing: Any, value: Any) -> Any:
-    """The same number in every lane."""
-    return _lanes(value), _lanewise(lambda builder, vector: vector)
-
-
-@intrinsic
-def load(typing: Any, array: Any, at: Any) -> Any:
-    """array[at : at + 16] of a float32 array."""
+def repeat_part(typing: Any, array: Any, at: Any) -> Any:
+    """array[at] of a flat float32 array, in every lane of a part."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values, _FLOATS), align=4)
+        address = _address(context, builder, signature, values, ir.FloatType())
+        return _repeat(builder, builder.load(address), PART)
 
-    return (_lanes(array, types.intp), generate) if array.dtype == types.float32 else None
-
-
-@intrinsic
-def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
-    """array[at : at + 16] - origin of an int32 or float64 array, rounded after subtracting."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.VectorType(values[2].type, WIDTH)
-        exact = builder.load(_address(context, builder, signature, values, vector), align=4)
-        if array.dtype == types.int32:
-            return builder.sitofp(builder.sub(exact, _repeat(builder, values[2])), _FLOATS)
-        return builder.fptrunc(builder.fsub(exact, _repeat(builder, values[2])), _FLOATS)
-
-    signature = _lanes(array, types.intp, array.dtype)
-    return (signature, generate) if array.dtype in (types.int32, types.float64) else None
+    return (_LanesType(PART)(array, types.intp), generate) if array.dtype == types.float32 else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, at: Any, value: Any) -> Any:
-    """Write array[at : at + 16] of a float32 array."""
+    """Write the lanes to a float32 array, from `at` on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values, _FLOATS), align=4)
+        address = _address(context, builder, signature, values, values[2].type)
+        builder.store(values[2], address, align=4)
         return context.get_dummy_value()
 
-    signature = types.none(array, types.intp, _lanes)
-    return (signature, generate) if array.dtype == types.float32 else None
+    fits = array.dtype == types.float32 and isinstance(value, _LanesType)
+    return (types.none(array, types.intp, value), generate) if fits else None
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """Ask for the cache line of array[at], which may lie outside the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])  # read, keep close, data
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
 
 
 @intrinsic
@@ -144,23 +192,23 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the CPU has it."""
 
     def emit(builder: Any, *operands: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f32")
-        return builder.call(function, operands)
+        floats = operands[0].type
+        kind, name = ir.FunctionType(floats, [floats] * 3), f"llvm.fmuladd.v{floats.count}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
-    return _lanes(a, b, c), _lanewise(emit)
+    return _operation(emit, a, b, c)
 
 
 @intrinsic
 def negative(typing: Any, a: Any) -> Any:
     """-a, which costs nothing as an operand of `fma`."""
-    return _lanes(a), _lanewise(lambda builder, vector: builder.fneg(vector))
+    return _operation(lambda builder, vector: builder.fneg(vector), a)
 
 
 @intrinsic
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """The larger of a and b."""
-    return _lanes(a, b), _lanewise(_larger)
+    return _operation(_larger, a, b)
 
 
 @intrinsic
@@ -168,10 +216,10 @@ def zero_where_negative(typing: Any, test: Any, value: Any) -> Any:
     """`value` where test >= 0, and zero elsewhere."""
 
     def emit(builder: Any, tested: Any, kept: Any) -> Any:
-        zero = ir.Constant(_FLOATS, None)
+        zero = ir.Constant(kept.type, None)
         return builder.select(builder.fcmp_ordered(">=", tested, zero), kept, zero)
 
-    return _lanes(test, value), _lanewise(emit)
+    return _operation(emit, test, value)
 
 
 @intrinsic
@@ -179,43 +227,87 @@ def add_to_exponent(typing: Any, value: Any, low_bits: Any) -> Any:
     """value * 2^n, where n is the integer in the lowest mantissa bits of `low_bits`."""
 
     def emit(builder: Any, scaled: Any, bits: Any) -> Any:
-        shifted = builder.shl(builder.bitcast(bits, _INTS), ir.Constant(_INTS, [23] * WIDTH))
-        return builder.bitcast(builder.add(builder.bitcast(scaled, _INTS), shifted), _FLOATS)
+        shift = _integers([23] * bits.type.count)
+        shifted = builder.shl(builder.bitcast(bits, shift.type), shift)
+        return builder.bitcast(builder.add(builder.bitcast(scaled, shift.type), shifted), bits.type)
 
-    return _lanes(value, low_bits), _lanewise(emit)
+    return _operation(emit, value, low_bits)
+
+
+@intrinsic
+def pack(typing: Any, high: Any, low: Any) -> Any:
+    """Two numbers in one, each good to 2^-8. It reads as `high`; `unpack_low` gives the other."""
+
+    def emit(builder: Any, *pair: Any) -> Any:
+        def each(value: int) -> Any:
+            return _integers([value] * pair[0].type.count)
+
+        upper, lower = (builder.bitcast(vector, each(0).type) for vector in pair)
+        tail = builder.lshr(builder.add(lower, each(0x8000)), each(16))
+        # The tail will be read as part of `high`, so the rounding allows for it.
+        head = builder.add(upper, builder.sub(each(0x8000), tail))
+        wrapped = builder.icmp_signed("<", builder.xor(head, upper), each(0))  # `high` is zero
+        head = builder.select(wrapped, upper, head)
+        return builder.bitcast(builder.or_(builder.and_(head, each(-0x10000)), tail), pair[0].type)
+
+    return _operation(emit, high, low)
+
+
+@intrinsic
+def unpack_low(typing: Any, packed: Any) -> Any:
+    """The second number of `pack`."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        shift = _integers([16] * vector.type.count)
+        return builder.bitcast(builder.shl(builder.bitcast(vector, shift.type), shift), vector.type)
+
+    return _operation(emit, packed)
 
 
 @intrinsic
 def largest(typing: Any, value: Any) -> Any:
     """The largest of the lanes."""
 
-    def emit(builder: Any, vector: Any) -> Any:
-        for half in (8, 4, 2, 1):
-            order = ir.Constant(_INTS, [lane ^ half for lane in range(WIDTH)])
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        for bit in reversed(range(value.count.bit_length() - 1)):
+            order = _integers([lane ^ (1 << bit) for lane in range(value.count)])
             vector = _larger(builder, vector, builder.shuffle_vector(vector, vector, order))
         return builder.extract_element(vector, _INT(0))
 
-    return types.float32(value), _lanewise(emit)
+    return types.float32(value), generate
 
 
 @intrinsic
-def totals(typing: Any, values: Any) -> Any:
-    """For each of up to sixteen values in a tuple, the sum of its lanes as a double."""
-    result = types.UniTuple(types.float64, len(values))
+def lane_totals(typing: Any, values: Any) -> Any:
+    """Sixteen lanes, of which each holds the sum over the lanes of one value in a tuple.
+
+    Neighbours are added in pairs, so the totals of two parts add up to exactly that of the whole.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vectors = cgutils.unpack_tuple(builder, arguments[0])
-        vectors += [ir.Constant(_FLOATS, None)] * (WIDTH - len(vectors))
-        even, odd = (ir.Constant(_INTS, list(range(first, 2 * WIDTH, 2))) for first in (0, 1))
-        # Each round adds neighbouring lanes and packs two vectors into one.
-        while len(vectors) > 1:
+        vectors, count = cgutils.unpack_tuple(builder, arguments[0]), values.dtype.count
+        vectors += [ir.Constant(vectors[0].type, None)] * (WIDTH - len(vectors))
+        even, odd = (_integers(range(first, 2 * count, 2)) for first in (0, 1))
+        while len(vectors) * count > WIDTH:
             vectors = [
                 builder.fadd(builder.shuffle_vector(a, b, even), builder.shuffle_vector(a, b, odd))
                 for a, b in zip(vectors[::2], vectors[1::2], strict=True)
             ]
-        sums = [builder.extract_element(vectors[0], _INT(lane)) for lane in range(len(values))]
+        return builder.shuffle_vector(vectors[0], vectors[-1], _integers(range(WIDTH)))
+
+    return _LanesType(WIDTH)(values), generate
+
+
+@intrinsic
+def as_doubles(typing: Any, value: Any) -> Any:
+    """The lanes as a tuple."""
+    result = types.UniTuple(types.float64, value.count)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = (builder.extract_element(values[0], _INT(lane)) for lane in range(value.count))
         return context.make_tuple(
-            builder, result, [builder.fpext(x, ir.DoubleType()) for x in sums]
+            builder, result, [builder.fpext(x, ir.DoubleType()) for x in lanes]
         )
 
-    return result(values), generate
+    return result(value), generate

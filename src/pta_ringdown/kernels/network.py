@@ -7,7 +7,19 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.kernels.compiled import inlined
 from pta_ringdown.kernels.lane_math import antenna
-from pta_ringdown.kernels.lanes import WIDTH, Floats, Lanes, aligned_zeros, fill, fma, load, totals
+from pta_ringdown.kernels.lanes import (
+    PART,
+    WIDTH,
+    Floats,
+    Lanes,
+    aligned_zeros,
+    as_doubles,
+    fill,
+    fill_part,
+    fma,
+    lane_totals,
+    load_part,
+)
 
 
 def lane_directions(data: PulsarArray) -> Floats:
@@ -45,6 +57,12 @@ def half_quadratic_form(n: Any, plus: Any, mixed: Any, cross: Any) -> Any:
 
 
 @inlined
+def three_parts(values: Floats, at: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The same part of three successive vectors."""
+    return load_part(values, at), load_part(values, at + WIDTH), load_part(values, at + 2 * WIDTH)
+
+
+@inlined
 def add_scaled(
     sums: tuple[Lanes, ...], scale: Lanes, cc: Lanes, cs: Lanes, ss: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
@@ -52,33 +70,33 @@ def add_scaled(
 
 
 @inlined
-def network_fstat(sums: Floats, direction: Floats, frame: tuple[float, ...]) -> tuple[float, float]:
-    """F, and M's conditioning: its smallest pivot over the mean of its diagonal."""
-    n0 = n1 = n2 = n3 = fill(0)
+def _part_totals(sums: Floats, direction: Floats, frame: tuple[float, ...], part: int) -> Lanes:
+    """N's four sums and M's nine, over one part of each block of pulsars."""
+    n0 = n1 = n2 = n3 = fill_part(0)
     m_plus = m_mixed = m_cross = (n0, n0, n0)
     for block in range(len(direction)):
-        at = block * 3 * WIDTH
-        x, y, z = load(direction, at), load(direction, at + WIDTH), load(direction, at + 2 * WIDTH)
+        x, y, z = three_parts(direction, block * 3 * WIDTH + part)
         plus, cross = antenna(frame, x, y, z)
-        at = block * 5 * WIDTH
-        rc, rs = load(sums, at), load(sums, at + WIDTH)
-        n0, n1, n2, n3 = (
-            fma(plus, rc, n0),
-            fma(plus, rs, n1),
-            fma(cross, rc, n2),
-            fma(cross, rs, n3),
-        )
-        cc, cs, ss = (
-            load(sums, at + 2 * WIDTH),
-            load(sums, at + 3 * WIDTH),
-            load(sums, at + 4 * WIDTH),
-        )
+        at = block * 5 * WIDTH + part
+        rc, rs = load_part(sums, at), load_part(sums, at + WIDTH)
+        n0, n1 = fma(plus, rc, n0), fma(plus, rs, n1)
+        n2, n3 = fma(cross, rc, n2), fma(cross, rs, n3)
+        cc, cs, ss = three_parts(sums, at + 2 * WIDTH)
         m_plus = add_scaled(m_plus, plus * plus, cc, cs, ss)
         m_mixed = add_scaled(m_mixed, plus * cross, cc, cs, ss)
         m_cross = add_scaled(m_cross, cross * cross, cc, cs, ss)
-    network = totals((n0, n1, n2, n3, *m_plus, *m_mixed, *m_cross))
+    return lane_totals((n0, n1, n2, n3, *m_plus, *m_mixed, *m_cross))
+
+
+@inlined
+def network_fstat(sums: Floats, direction: Floats, frame: tuple[float, ...]) -> tuple[float, float]:
+    """F, and M's conditioning: its smallest pivot over the mean of its diagonal."""
+    totals = fill(0)
+    for part in range(0, WIDTH, PART):
+        totals = totals + _part_totals(sums, direction, frame, part)
+    network = as_doubles(totals)
     value, inverses, trace = half_quadratic_form(
-        network[:4], network[4:7], network[7:10], network[10:]
+        network[:4], network[4:7], network[7:10], network[10:13]
     )
     worst = max(max(abs(inverses[0]), abs(inverses[1])), max(abs(inverses[2]), abs(inverses[3])))
     return value, 4 / (worst * trace)

@@ -10,12 +10,13 @@ from pta_ringdown.kernels.lanes import (
     WIDTH,
     Floats,
     aligned_zeros,
+    as_doubles,
     fill,
     fma,
+    lane_totals,
     load,
     load_difference,
     store,
-    totals,
 )
 from pta_ringdown.kernels.network import network_fstat
 from pta_ringdown.search.epochs import Epochs
@@ -99,7 +100,7 @@ def finish_pulsar(problem: EpochProblem, pulsar: int) -> None:
         for at in range(epochs.rank_edges[pulsar], epochs.rank_edges[pulsar + 1], WIDTH):
             c, s = load(projection, at), load(projection, projection.shape[1] + at)
             cc, cs, ss = fma(c, c, cc), fma(c, s, cs), fma(s, s, ss)
-        lost = totals((cc, cs, ss))
+        lost = as_doubles(lane_totals((cc, cs, ss)))[:3]
         floor = POWER_FLOOR * (diagonal[pulsar, 2] + diagonal[pulsar, 4])
     block, lane = np.uintp(pulsar // WIDTH), np.uintp(pulsar % WIDTH)
     sums[block, 0, lane] = diagonal[pulsar, 0]

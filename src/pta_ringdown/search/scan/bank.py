@@ -2,7 +2,7 @@
 
 For one damping time and sixteen frequencies, a single pass backwards through the epochs gives the
 sums of every start time. The sky enters through two numbers for each pulsar, so only the pulsars
-observed since the last start time change the network's sums, at sixteen positions an instruction.
+observed since the last start time change the network's sums, at many positions an instruction.
 """
 
 import math
@@ -13,16 +13,20 @@ import numpy as np
 from pta_ringdown.kernels.compiled import inlined, kernel
 from pta_ringdown.kernels.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor
 from pta_ringdown.kernels.lanes import (
+    PART,
     WIDTH,
     Floats,
     Lanes,
     aligned_zeros,
     fill,
+    fill_part,
     fma,
     largest,
     load,
+    load_part,
     maximum,
     negative,
+    repeat_part,
     store,
     zero_where_negative,
 )
@@ -45,19 +49,20 @@ class _State(NamedTuple):
     projection: Floats  # (all ranks, 2, 16)
     counted: Floats  # (pulsars, 5, 16): the sums that `network` holds
     changed: IntArray  # the pulsars observed since the last start time
+    rows: IntArray  # where each of those starts in one sky vector's products
     changed_at: IntArray  # for each pulsar, the last start time at which it was listed
     change: Floats  # (changed pulsars, 5, 16)
-    network: Floats  # (sky vectors, 16 frequencies, 13, 16)
-    best: Floats  # (16 frequencies, 16)
+    network: Floats  # (sky vectors, 16 frequencies, 13, PART)
+    best: Floats  # (16 frequencies, PART)
     lane_numbers: Floats
 
 
 def sky_products(patterns: FloatArray) -> Floats:
-    """F+, Fx and their three products, shape (positions / 16, pulsars, 5, 16)."""
+    """F+, Fx and their three products, shape (positions / PART, pulsars, 5, PART)."""
     plus, cross = patterns
     products = np.array([plus, cross, plus**2, plus * cross, cross**2])
-    table = aligned_zeros((len(plus) // WIDTH, plus.shape[1], 5, WIDTH))
-    table[:] = products.reshape(5, -1, WIDTH, plus.shape[1]).transpose(1, 3, 0, 2)
+    table = aligned_zeros((len(plus) // PART, plus.shape[1], 5, PART))
+    table[:] = products.reshape(5, -1, PART, plus.shape[1]).transpose(1, 3, 0, 2)
     return table
 
 
@@ -77,10 +82,11 @@ def bank_fstat(
         projection=aligned_zeros((epochs.rank_edges[-1], 2, WIDTH)),
         counted=aligned_zeros((pulsars, 5, WIDTH)),
         changed=np.zeros(pulsars, np.int64),
+        rows=np.zeros(pulsars, np.int64),
         changed_at=np.full(pulsars, -1),
         change=aligned_zeros((pulsars, 5, WIDTH)),
-        network=aligned_zeros((len(products), WIDTH, _NETWORK, WIDTH)),
-        best=aligned_zeros((WIDTH, WIDTH)),
+        network=aligned_zeros((len(products), WIDTH, _NETWORK, PART)),
+        best=aligned_zeros((WIDTH, PART)),
         lane_numbers=np.arange(WIDTH, dtype=np.float32),
     )
     spacing = (per_day[-1] - per_day[0]) / max(per_day.size - 1, 1)
@@ -91,16 +97,14 @@ def bank_fstat(
 
 @kernel
 def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
-    """Of each `period` vectors, the first `linear` scale by the factor, the rest by its square."""
-    for vector in range(values.size // WIDTH):
-        value = load(values, vector * WIDTH) * (factor if vector % period < linear else factor**2)
-        # Denormal numbers are slow, so dead sums become zero: far below the solver's floor of
-        # 1e-30, or an N could outlive its M and make a spike.
-        store(
-            values,
-            vector * WIDTH,
-            zero_where_negative(maximum(value, negative(value)) - 1e-36, value),
-        )
+    """Of each `period` numbers, the first `linear` scale by the factor, the rest by its square."""
+    for first in range(0, values.size, period):
+        for at in range(0, period, PART):
+            value = load_part(values, first + at) * (factor if at < linear else factor**2)
+            # Denormal numbers are slow, so dead sums become zero: far below the solver's floor of
+            # 1e-30, or an N could outlive its M and make a spike.
+            size = maximum(value, negative(value))
+            store(values, first + at, zero_where_negative(size - 1e-36, value))
 
 
 @inlined
@@ -154,87 +158,76 @@ def _note_change(epochs: Epochs, state: _State, pulsar: int, slot: int) -> None:
 
 @inlined
 def _three(values: Floats, at: int) -> tuple[Lanes, Lanes, Lanes]:
-    return load(values, at), load(values, at + WIDTH), load(values, at + 2 * WIDTH)
-
-
-@inlined
-def _update_network(products: Floats, state: _State, count: int, sky: int, frequency: int) -> Lanes:
-    network, change, lane = state.network, state.change, np.uintp(frequency)
-    at = (sky * WIDTH + frequency) * _NETWORK * WIDTH
-    n = _four(network, at)
-    m_plus, m_mixed = _three(network, at + 4 * WIDTH), _three(network, at + 7 * WIDTH)
-    m_cross = _three(network, at + 10 * WIDTH)
-    for signed in range(count):
-        slot = np.uintp(signed)
-        row = (sky * products.shape[1] + state.changed[slot]) * 5 * WIDTH
-        plus, cross = load(products, row), load(products, row + WIDTH)
-        n = _add_to_n(n, plus, cross, change, slot, frequency)
-        cc, cs, ss = (
-            fill(change[slot, 2, lane]),
-            fill(change[slot, 3, lane]),
-            fill(change[slot, 4, lane]),
-        )
-        m_plus = add_scaled(m_plus, load(products, row + 2 * WIDTH), cc, cs, ss)
-        m_mixed = add_scaled(m_mixed, load(products, row + 3 * WIDTH), cc, cs, ss)
-        m_cross = add_scaled(m_cross, load(products, row + 4 * WIDTH), cc, cs, ss)
-    for value in (*n, *m_plus, *m_mixed, *m_cross):
-        store(network, at, value)
-        at += WIDTH
-    return half_quadratic_form(n, m_plus, m_mixed, m_cross)[0]
-
-
-@inlined
-def _keep_best(state: _State, sky: int, frequency: int, value: Lanes) -> None:
-    so_far = load(state.best, frequency * WIDTH) if sky else fill(0)
-    store(state.best, frequency * WIDTH, maximum(value, so_far))
-
-
-@inlined
-def _add_to_n(
-    n: Four, plus: Lanes, cross: Lanes, change: Floats, slot: np.uintp, frequency: int
-) -> Four:
-    lane = np.uintp(frequency)
-    rc, rs = fill(change[slot, 0, lane]), fill(change[slot, 1, lane])
-    return fma(plus, rc, n[0]), fma(plus, rs, n[1]), fma(cross, rc, n[2]), fma(cross, rs, n[3])
+    return load_part(values, at), load_part(values, at + PART), load_part(values, at + 2 * PART)
 
 
 @inlined
 def _four(values: Floats, at: int) -> Four:
-    return (load(values, at), *_three(values, at + WIDTH))
+    return (load_part(values, at), *_three(values, at + PART))
+
+
+@inlined
+def _add_to_n(n: Four, plus: Lanes, cross: Lanes, change: Floats, at: int) -> Four:
+    rc, rs = repeat_part(change, at), repeat_part(change, at + WIDTH)
+    return fma(plus, rc, n[0]), fma(plus, rs, n[1]), fma(cross, rc, n[2]), fma(cross, rs, n[3])
+
+
+@inlined
+def _keep_best(state: _State, sky: int, frequency: int, value: Lanes) -> None:
+    so_far = load_part(state.best, frequency * PART) if sky else fill_part(0)
+    store(state.best, frequency * PART, maximum(value, so_far))
+
+
+@inlined
+def _update_network(products: Floats, state: _State, count: int, sky: int, frequency: int) -> Lanes:
+    network, change = state.network, state.change
+    at, table = (sky * WIDTH + frequency) * _NETWORK * PART, sky * products.shape[1] * 5 * PART
+    n = _four(network, at)
+    m_plus, m_mixed = _three(network, at + 4 * PART), _three(network, at + 7 * PART)
+    m_cross = _three(network, at + 10 * PART)
+    for slot in range(count):
+        row, sums = table + state.rows[np.uintp(slot)], slot * 5 * WIDTH + frequency
+        n = _add_to_n(n, load_part(products, row), load_part(products, row + PART), change, sums)
+        cc, cs = repeat_part(change, sums + 2 * WIDTH), repeat_part(change, sums + 3 * WIDTH)
+        ss = repeat_part(change, sums + 4 * WIDTH)
+        m_plus = add_scaled(m_plus, load_part(products, row + 2 * PART), cc, cs, ss)
+        m_mixed = add_scaled(m_mixed, load_part(products, row + 3 * PART), cc, cs, ss)
+        m_cross = add_scaled(m_cross, load_part(products, row + 4 * PART), cc, cs, ss)
+    for value in (*n, *m_plus, *m_mixed, *m_cross):
+        store(network, at, value)
+        at += PART
+    return half_quadratic_form(n, m_plus, m_mixed, m_cross)[0]
 
 
 @inlined
 def _update_mixed(products: Floats, state: _State, count: int, sky: int, frequencies: int) -> None:
     """M is a 2 x 2 matrix over the polarisations, kept in the first frequency's place."""
-    network, change, stride = state.network, state.change, _NETWORK * WIDTH
-    top, rows = sky * WIDTH * stride, sky * products.shape[1]
-    m = _three(network, top + 4 * WIDTH)
-    for signed in range(count):
-        slot = np.uintp(signed)
-        pp, pc, cc = _three(products, ((rows + state.changed[slot]) * 5 + 2) * WIDTH)
-        m = add_scaled(m, fill(change[slot, 2, 0] + change[slot, 4, 0]), pp, pc, cc)
+    network, change, stride = state.network, state.change, _NETWORK * PART
+    top, table = sky * WIDTH * stride, sky * products.shape[1] * 5 * PART
+    m = _three(network, top + 4 * PART)
+    for slot in range(count):
+        pp, pc, cc = _three(products, table + state.rows[np.uintp(slot)] + 2 * PART)
+        sums = slot * 5 * WIDTH
+        power = repeat_part(change, sums + 2 * WIDTH) + repeat_part(change, sums + 4 * WIDTH)
+        m = add_scaled(m, power, pp, pc, cc)
     for k in range(3):
-        store(network, top + (4 + k) * WIDTH, m[k])
+        store(network, top + (4 + k) * PART, m[k])
     ridge = fma(m[0] + m[2], 1e-5, 1e-30)
     first = 1 / (m[0] + ridge)
     shear = negative(m[1] * first)
     second = 1 / fma(shear, m[1], m[2] + ridge)
-    # Four frequencies at a time share the loads of the antenna pattern.
-    for frequency in range(0, frequencies, 4):
+    # Two frequencies share the loads of the antenna pattern. More would not fit AVX2's registers.
+    for frequency in range(0, frequencies, 2):
         at = top + frequency * stride
         a, b = _four(network, at), _four(network, at + stride)
-        c, d = _four(network, at + 2 * stride), _four(network, at + 3 * stride)
-        for signed in range(count):
-            slot = np.uintp(signed)
-            row = (rows + state.changed[slot]) * 5 * WIDTH
-            plus, cross = load(products, row), load(products, row + WIDTH)
-            a = _add_to_n(a, plus, cross, change, slot, frequency)
-            b = _add_to_n(b, plus, cross, change, slot, frequency + 1)
-            c = _add_to_n(c, plus, cross, change, slot, frequency + 2)
-            d = _add_to_n(d, plus, cross, change, slot, frequency + 3)
-        for offset, n in enumerate((a, b, c, d)):
+        for slot in range(count):
+            row, sums = table + state.rows[np.uintp(slot)], slot * 5 * WIDTH + frequency
+            plus, cross = load_part(products, row), load_part(products, row + PART)
+            a = _add_to_n(a, plus, cross, change, sums)
+            b = _add_to_n(b, plus, cross, change, sums + 1)
+        for offset, n in enumerate((a, b)):
             for k in range(4):
-                store(network, at + offset * stride + k * WIDTH, n[k])
+                store(network, at + offset * stride + k * PART, n[k])
             y2, y3 = fma(shear, n[0], n[2]), fma(shear, n[1], n[3])
             value = fma(fma(n[0], n[0], n[1] * n[1]), first, fma(y2, y2, y3 * y3) * second)
             _keep_best(state, sky, frequency + offset, value)
@@ -259,10 +252,10 @@ def _pass_backwards(
         first = starts[cell]
         if origin - mjd[first] > _RESCALE_AFTER * tau:
             factor = math.exp(max((mjd[first] - origin) / tau, -22))
-            _scale(state.diagonal, 5, 2, factor)
-            _scale(state.counted, 5, 2, factor)
-            _scale(state.projection, 1, 1, factor)
-            _scale(state.network, _NETWORK, 4, factor)
+            _scale(state.diagonal, 5 * WIDTH, 2 * WIDTH, factor)
+            _scale(state.counted, 5 * WIDTH, 2 * WIDTH, factor)
+            _scale(state.projection, WIDTH, WIDTH, factor)
+            _scale(state.network, _NETWORK * PART, 4 * PART, factor)
             origin = mjd[first]
         count = 0
         for epoch in range(first, stop):
@@ -277,14 +270,14 @@ def _pass_backwards(
                 count += 1
         for slot in range(count):
             _note_change(epochs, state, state.changed[slot], slot)
+            state.rows[slot] = state.changed[slot] * 5 * PART
         for sky in range(len(products)):
             if mixed:
                 _update_mixed(products, state, count, sky, frequencies)
                 continue
             for frequency in range(frequencies):
-                _keep_best(
-                    state, sky, frequency, _update_network(products, state, count, sky, frequency)
-                )
+                value = _update_network(products, state, count, sky, frequency)
+                _keep_best(state, sky, frequency, value)
         for frequency in range(frequencies):
-            out[cell, frequency] = largest(load(state.best, frequency * WIDTH))
+            out[cell, frequency] = largest(load_part(state.best, frequency * PART))
         stop = first

@@ -14,7 +14,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.kernels.lanes import WIDTH, Floats
+from pta_ringdown.kernels.lanes import PART, WIDTH, Floats
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.search.epoch_kernel import epoch_problem
@@ -192,7 +192,7 @@ class Scan:
                     table = (
                         products
                         if mixed or level.tau < self.short_tau
-                        else products[: self.density.positions // WIDTH]
+                        else products[: self.density.positions // PART]
                     )
                     return bank_fstat(self.epochs, table, level.starts, per_day, level.tau, mixed)
 

@@ -33,6 +33,7 @@ class Grid(NamedTuple):
     distinct_tick: Ticks
     first_row: Ticks  # for each distinct time, the first row with a sample that is no earlier
     tick_days: float
+    pulsars: int
 
 
 def rows_of_samples(data: PulsarArray) -> IntArray:
@@ -88,6 +89,7 @@ def build_grid(data: PulsarArray) -> Grid:
         distinct_tick,
         first_row,
         tick_days,
+        len(data.pulsars),
     )
 
 

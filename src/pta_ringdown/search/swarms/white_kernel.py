@@ -24,7 +24,7 @@ from pta_ringdown.search.swarms.white_sums import DIRECT, FINE, ROUGH, write_sum
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 # How far sqrt(2F) may fall short when ROUGH. The samples after four damping times move it by
-# e^-4 = 0.018 times a unit normal variate.
+# e^-4 = 0.018 times a unit normal variate, and the rounding of the packed table by less.
 SNR_MARGIN = 0.1
 # Below this conditioning of M, the segments' small errors could grow into a spike.
 SAFE_CONDITIONING = 0.2
@@ -90,6 +90,8 @@ def _current_sums(
             problem.visits[watch] = problem.visits[watch] * (problem.watched[watch] == key) + 1
             problem.watched[watch] = key
         keep = grade == ROUGH and problem.visits[watch] >= VISITS_TO_KEEP
+        if grade == ROUGH and problem.visits[watch] > 1:  # a particle that returns is near its best
+            grade = FINE
         # One call for both cases, so that the sums are compiled once.
         for corner in range(4 if keep else 1):
             achieved = write_sums(

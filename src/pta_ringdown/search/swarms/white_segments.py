@@ -21,6 +21,7 @@ from pta_ringdown.kernels.lanes import (
     fma,
     load,
     negative,
+    pack,
     store,
 )
 from pta_ringdown.search.swarms.white_grid import Grid, Ticks
@@ -30,7 +31,7 @@ ROWS = 12
 NODES = 6
 # Largest phase (rad) that the beat gains from the middle of a segment to its end.
 BEAT_PHASE = 1.0
-MEMORY_LIMIT_BYTES = 256e6
+MEMORY_LIMIT_BYTES = 256e6  # for `moments`; `packed` adds half as much
 
 
 class Segments(NamedTuple):
@@ -38,6 +39,7 @@ class Segments(NamedTuple):
 
     # (carriers, blocks, nodes, 4, 16): Re and Im of sum(w r e^(i phase)), of sum(w^2 e^(2i phase))
     moments: Floats
+    packed: Floats  # (carriers, blocks, nodes, 2, 16): the same to 0.4%, in half the bytes
     power: Floats  # (blocks, nodes, 16): sum(w^2)
     node_tick: Ticks
     node_offset: Floats  # ticks from the middle of the segment
@@ -65,6 +67,7 @@ def build_segments(grid: Grid, frequency_hz: tuple[float, float] | None) -> Segm
         carriers = 0
     segments = Segments(
         moments=aligned_zeros((carriers, *per_carrier)),
+        packed=aligned_zeros((carriers, blocks, starts.size * NODES, 2, WIDTH)),
         power=aligned_zeros((blocks, starts.size * NODES, WIDTH)),
         node_tick=node_tick.astype(np.int32),
         node_offset=node_offset.astype(np.float32),
@@ -109,3 +112,6 @@ def _tabulate(
                     for term in terms:
                         store(moments, at, fma(share, term, load(moments, at)))
                         at += WIDTH
+        size = blocks * nodes * 2 * WIDTH
+        for at in range(carrier * size, (carrier + 1) * size, WIDTH):
+            store(segments.packed, at, pack(load(moments, 2 * at), load(moments, 2 * at + WIDTH)))

@@ -9,36 +9,41 @@ import numpy as np
 from pta_ringdown.kernels.compiled import inlined
 from pta_ringdown.kernels.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor
 from pta_ringdown.kernels.lanes import (
+    PART,
     WIDTH,
     Floats,
     Lanes,
-    fill,
+    fill_part,
     fma,
     load,
     load_difference,
+    load_part,
+    load_part_difference,
     negative,
+    prefetch,
     store,
+    unpack_low,
     zero_where_negative,
 )
+from pta_ringdown.kernels.network import three_parts
 from pta_ringdown.search.swarms.white_grid import Grid, rows_before
 from pta_ringdown.search.swarms.white_segments import NODES, ROWS, Segments
 
 Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
-# Grades of sums. ROUGH ones stop early, and only DIRECT ones never use the segments.
+# Grades of sums. ROUGH ones stop early and read the packed table. DIRECT ones use no table.
 ROUGH, FINE, DIRECT = range(3)
 ROUGH_DAMPING_TIMES = 4.0
 
 
 @inlined
 def _sum_rows(grid: Grid, first: int, stop: int, start: int, rate: float, turns: float) -> Sums:
-    """Sample by sample. Rows are counted through all blocks; rate and turns are per tick."""
-    rc = rs = cc = cs = ss = fill(0)
-    for row in range(first, stop):
-        cell = row * WIDTH
-        elapsed = load_difference(grid.tick, cell, start)
-        envelope = exp2(fma(elapsed, rate, load(grid.log2_weight, cell)))
+    """Sample by sample, between two flat indices of cells. Rate and turns are per tick."""
+    rc = rs = cc = cs = ss = fill_part(0)
+    for cell in range(first, stop, WIDTH):
+        elapsed = load_part_difference(grid.tick, cell, start)
+        envelope = exp2(fma(elapsed, rate, load_part(grid.log2_weight, cell)))
         c, s = phasor(zero_where_negative(elapsed, envelope), elapsed * turns)
-        r = load(grid.residual, cell)
+        r = load_part(grid.residual, cell)
         rc, rs = fma(r, c, rc), fma(r, s, rs)
         cc, cs, ss = fma(c, c, cc), fma(c, s, cs), fma(s, s, ss)
     return rc, rs, cc, cs, ss
@@ -70,23 +75,44 @@ def _template_at_nodes(
 
 
 @inlined
+def _moments(segments: Segments, entry: int, part: int, rough: bool) -> tuple[Lanes, ...]:
+    """One part of a node's four moments. Entries are counted through all carriers and blocks."""
+    if rough:
+        packed, at = segments.packed, entry * 2 * WIDTH + part
+        # The table outgrows the CPU's caches, so each part asks for its share of the next block.
+        ahead = at + part + segments.power.shape[1] * 2 * WIDTH
+        for line in range(2 * PART // WIDTH):
+            prefetch(packed, ahead + line * WIDTH)
+        single, double = load_part(packed, at), load_part(packed, at + WIDTH)
+        return single, unpack_low(single), double, unpack_low(double)
+    at = entry * 4 * WIDTH + part
+    return (load_part(segments.moments, at), *three_parts(segments.moments, at + WIDTH))
+
+
+@inlined
 def _add_segments(
-    sums: Sums, segments: Segments, block: int, span: tuple[int, int], carrier: int, z: Floats
+    sums: Sums,
+    segments: Segments,
+    pulsar: int,
+    span: tuple[int, int],
+    carrier: int,
+    z: Floats,
+    rough: bool,
 ) -> Sums:
-    moments, power = segments.moments, segments.power
+    power = segments.power
     blocks, nodes = power.shape[:2]
     rc, rs, cc, cs, ss = sums
-    rc_more = rs_more = real = real_more = imag = imag_more = modulus = fill(0)
+    rc_more = rs_more = real = real_more = imag = imag_more = modulus = fill_part(0)
+    block, part = pulsar // WIDTH, pulsar % WIDTH
     for signed in range(span[0], span[1]):
         node = np.uintp(signed)
-        at = ((carrier * blocks + block) * nodes + signed) * 4 * WIDTH
-        a, b = load(moments, at), load(moments, at + WIDTH)
+        a, b, c, d = _moments(segments, (carrier * blocks + block) * nodes + signed, part, rough)
         rc, rc_more = fma(a, z[0, node], rc), fma(b, z[1, node], rc_more)
         rs, rs_more = fma(a, z[1, node], rs), fma(b, z[0, node], rs_more)
-        a, b = load(moments, at + 2 * WIDTH), load(moments, at + 3 * WIDTH)
-        real, real_more = fma(a, z[2, node], real), fma(b, z[3, node], real_more)
-        imag, imag_more = fma(a, z[3, node], imag), fma(b, z[2, node], imag_more)
-        modulus = fma(load(power, (block * nodes + signed) * WIDTH), z[4, node], modulus)
+        real, real_more = fma(c, z[2, node], real), fma(d, z[3, node], real_more)
+        imag, imag_more = fma(c, z[3, node], imag), fma(d, z[2, node], imag_more)
+        squares = load_part(power, (block * nodes + signed) * WIDTH + part)
+        modulus = fma(squares, z[4, node], modulus)
     real = real - real_more
     return (
         rc - rc_more,
@@ -114,7 +140,7 @@ def write_sums(
     `damping` is 1 / tau and `turns` the frequency, both per tick. Time is counted from the distinct
     time of index `first_time`, the first at or after t0, which makes F an exact staircase.
     """
-    blocks, rows = grid.tick.shape[:2]
+    rows = grid.tick.shape[1]
     start, first_row = grid.distinct_tick[first_time], grid.first_row[first_time]
     tau, rate = 1 / damping, -LOG2_E * damping
     stop_row = rows_before(
@@ -123,8 +149,6 @@ def write_sums(
     # A steep decay interpolates badly, so segments begin only once it has made the error small.
     lead = min(max(2 * (segments.half_length - tau), 0), 4 * tau)
     first_segment = (rows_before(grid, start + lead) + ROWS - 1) // ROWS
-    if stop_row == rows:
-        grade = max(grade, FINE)
     carrier = int((turns - segments.lowest_carrier) / segments.carrier_step + 0.5)
     nodes = (0, 0)
     if (
@@ -135,11 +159,12 @@ def write_sums(
         nodes = (first_segment * NODES, (stop_row + ROWS - 1) // ROWS * NODES)
         stop_row = first_segment * ROWS
         _template_at_nodes(segments, nodes, start, rate, turns, carrier, scratch)
-    for block in range(blocks):
-        top = block * rows
-        sums = _sum_rows(grid, top + first_row, top + stop_row, start, rate, turns)
+    for pulsar in range(0, grid.pulsars, PART):
+        block, part = pulsar // WIDTH, pulsar % WIDTH
+        top = block * rows * WIDTH + part
+        sums = _sum_rows(grid, top + first_row * WIDTH, top + stop_row * WIDTH, start, rate, turns)
         if nodes[1]:
-            sums = _add_segments(sums, segments, block, nodes, carrier, scratch)
+            sums = _add_segments(sums, segments, pulsar, nodes, carrier, scratch, grade == ROUGH)
         for k in range(5):
-            store(out, at + (5 * block + k) * WIDTH, sums[k])
-    return DIRECT if grade == FINE and not nodes[1] else grade
+            store(out, at + (5 * block + k) * WIDTH + part, sums[k])
+    return DIRECT if (grade == FINE or stop_row == rows) and not nodes[1] else grade
