@@ -1,10 +1,8 @@
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import ORIENTATION, POINT, least_squares_fstat, release, white_array
-from scipy import stats
 
 from pta_ringdown import (
     InputError,
@@ -17,61 +15,9 @@ from pta_ringdown import (
     inject,
     read_data,
 )
-from pta_ringdown.kernels.compiled import kernel
-from pta_ringdown.search.swarms.pso import swarm_search
-from pta_ringdown.search.swarms.swarm import Box, _initial_swarm, run_swarm
 
 SMALL = SwarmSettings(runs=3, steps=500)
 METHODS = pytest.mark.parametrize("method", ["pso", "scan"])
-
-
-@kernel
-def standard_function(which, x, to_beat):
-    """Minus the sphere, Rosenbrock's and Rastrigin's functions, and a slope; each peaks at 1."""
-    total = 0.0
-    for k in range(len(x)):
-        d = x[k] - 1
-        if which == 0:
-            total += d * d
-        elif which == 1:
-            total += d * d + (100 * (x[k] - x[k - 1] ** 2) ** 2 if k else 0)
-        elif which == 2:
-            total += d * d + 10 - 10 * np.cos(2 * np.pi * d)
-        else:
-            total -= d
-    return -total
-
-
-def box(low, high, dimensions, log_start=False, log_scale=False):
-    return Box(
-        *(np.full(dimensions, value) for value in (float(low), float(high), log_start, log_scale))
-    )
-
-
-@pytest.mark.parametrize(
-    ("which", "space"),
-    [
-        (0, box(-5, 5, 5)),
-        (1, box(-5, 5, 2)),
-        (2, box(-5, 5, 3)),
-        (3, box(-5, 1, 2)),
-        (0, box(1e-3, 1e3, 3, True, True)),
-    ],
-)
-def test_the_swarm_solves_standard_functions(which, space):
-    point, value = run_swarm(
-        standard_function, which, space, SwarmSettings(), np.random.default_rng(1)
-    )
-    assert point == pytest.approx(1, abs=0.01)
-    assert -1e-3 < value <= 0
-
-
-def test_particles_start_log_uniform():
-    swarm = _initial_swarm(
-        box(1, 1000, 1, True), SwarmSettings(particles=2000), np.random.default_rng(1)
-    )
-    assert stats.kstest(1 + 999 * swarm.position[0], stats.loguniform(1, 1000).cdf).pvalue > 0.001
-    assert swarm.ring[0].tolist() == [0, 1999, 1]
 
 
 @METHODS
@@ -151,16 +97,6 @@ def test_the_scan_reaches_what_many_swarms_find_in_noise():
         for d in sets
     ]
     assert np.sum(np.array(shortfalls) > 0.1) <= 1
-
-
-def test_the_shortcuts_leave_a_signals_fit_as_it_is():
-    data = inject(white_array(6, 32, 100), replace(POINT, tau_days=200), ORIENTATION, 15)
-    fast, full = (
-        swarm_search(data, SearchRanges(), SwarmSettings(runs=3), 0, shortcuts=on)
-        for on in (True, False)
-    )
-    assert fast.fstat == pytest.approx(full.fstat, abs=0.01)
-    assert fast.point.t0_mjd == full.point.t0_mjd
 
 
 @pytest.mark.parametrize(

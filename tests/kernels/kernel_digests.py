@@ -1,0 +1,27 @@
+"""Prints the lanes in a part, and then digests of what the kernels that work in parts compute."""
+
+import hashlib
+
+import numpy as np
+from helpers import white_array
+
+from pta_ringdown import SearchRanges
+from pta_ringdown.kernels.lanes import PART
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.search.epochs import reduce_to_epochs
+from pta_ringdown.search.scan.bank import bank_fstat, sky_products
+from pta_ringdown.search.sky_grid import even_positions
+from pta_ringdown.search.swarms.fitness import choose_kernel
+
+data, ranges = white_array(1, 37, 100, ragged=True), SearchRanges()
+white = choose_kernel(data, ranges)
+low, high = (0, -90, 1e-8, 5, 60000), (360, 90, 4e-6, 400, 61400)
+points = np.random.default_rng(1).uniform(low, high, (100, 5))
+results = [
+    [white.fstat(white.new_problem(), point, to_beat) for point in points] for to_beat in (0.0, 1e9)
+]
+epochs = reduce_to_epochs(data, ranges)
+table = sky_products(antenna_pattern(*even_positions(ranges, 32).T, data.directions))
+starts, per_day = np.arange(0, epochs.pulsar.size, 20), np.linspace(0.1, 0.2, 15)
+results += [bank_fstat(epochs, table, starts, per_day, 30.0, mixed) for mixed in (False, True)]
+print(PART, *(hashlib.sha256(np.array(values).tobytes()).hexdigest() for values in results))
