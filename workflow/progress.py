@@ -117,7 +117,8 @@ class Display(Progress, logging.Handler):
         say = self.console.print
         built = status == 0 and self.workflow and lines_of(self.log_file, "Nothing to be done")
         if not self.forecast and not built and status != INTERRUPTED:
-            say(self.log_file.read_text(errors="replace"), end="")  # a dry run, or a refusal
+            text = self.log_file.read_text(errors="replace")  # a dry run, or a refusal
+            say(text.rpartition("Building DAG of jobs...\n")[2] if status else text, end="")
             return
         for line in dict.fromkeys(lines_of(self.log_file, "warning: ")):
             say(line)

@@ -165,6 +165,12 @@ def test_make_shows_a_failing_jobs_own_message(finished):
     assert "Traceback" in (finished.folder / "results/logs/table_sources.log").read_text()
 
 
+def test_make_refuses_an_unknown_target_briefly(finished):
+    lines = finished.run("figure_9", ok=False, program=MAKE).splitlines()
+    assert "figure_9" in lines[-1]
+    assert len(lines) < 3
+
+
 def test_a_new_table_is_a_module_a_caption_and_a_line(finished):
     (finished.folder / "src/pta_ringdown/report/tables/counts.py").write_text(
         "from pta_ringdown.report.table import Heading, Table\n"
