@@ -1,5 +1,7 @@
 """The entry point: the commands, and how warnings and errors reach the user."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -41,6 +43,9 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 
 def main() -> None:
     """Exit with 0 on success, 1 on bad input, 2 on bad usage and 130 when interrupted."""
+    # Walking the objects of the imported libraries, at exit too, took a fifth of a search's time.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     with warnings.catch_warnings(), one_line_errors():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", InputWarning)
