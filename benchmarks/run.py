@@ -6,14 +6,20 @@ import platform
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle BLAS threads spin, and would count as CPU time
+# These would change what the labels say is measured.
+os.environ.pop("NUMBA_CPU_NAME", None)
+os.environ.pop("NUMBA_CPU_FEATURES", None)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import real_data
 import white_noise
+from measuring import instruction_sets
 
 PARTS = {
+    "pulsars": white_noise.against_pulsar_count,  # first: a child inherits this process's peak
     "pyswarms": white_noise.against_pyswarms,
-    "pulsars": white_noise.against_pulsar_count,
     "yardstick": white_noise.against_yardstick,
+    "commands": white_noise.whole_commands,
     "release": real_data.commands,
     "growth": real_data.growth,
     "enterprise": real_data.against_enterprise,
@@ -33,6 +39,7 @@ def main() -> None:
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"there is no part {unknown.pop()}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(f"Kernels use {next(iter(instruction_sets()))}, unless a line names another set.")
     for name in options.parts or list(PARTS)[:-1]:
         print(f"\n== {name}: {PARTS[name].__doc__}", flush=True)
         PARTS[name](options)

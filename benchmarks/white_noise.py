@@ -1,28 +1,37 @@
 """Benchmarks on the paper's simulated array."""
 
 import contextlib
+import itertools
 import json
 import sys
 import tempfile
 from argparse import Namespace
-from dataclasses import astuple
+from collections import defaultdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 
 import numpy as np
-from measuring import cpu_seconds, run_python
+from measuring import cpu_seconds, instruction_sets, python_usage, run_python
 from scipy import stats
 
-from pta_ringdown import Intrinsic, PulsarArray, SwarmSettings, find_ringdown, write_residual_table
+from pta_ringdown import (
+    Intrinsic,
+    SearchRanges,
+    SwarmSettings,
+    find_ringdown,
+    write_residual_table,
+)
 from pta_ringdown.search.swarms.pso import swarm_search
 from pta_ringdown.study.study import load_study
 
 METHODS = ("pso", "scan")
 SNRS = (0, 7, 10, 20)
+COMMAND_REPEATS = 2
 
 
-def compile_kernels(data: PulsarArray) -> None:
-    find_ringdown(data, method="pso", swarm=SwarmSettings(steps=1))
-    find_ringdown(data, method="scan")
+def load_kernels(method: str) -> None:
+    data, ranges = load_study().case("1", 0).realization(0), SearchRanges(tau_days=(10, 11))
+    find_ringdown(data, method=method, ranges=ranges, swarm=SwarmSettings(steps=1))
 
 
 def against_pyswarms(options: Namespace) -> None:
@@ -52,18 +61,27 @@ def against_pyswarms(options: Namespace) -> None:
             * swarm.steps
             / 100
         )
-    compile_kernels(data)
+    load_kernels("pso")
     ours = cpu_seconds(find_ringdown, data, method="pso")
     print(f"pyswarms {theirs:.0f} s, ours {ours:.2f} s: {theirs / ours:.0f} times faster")
 
 
 def against_pulsar_count(options: Namespace) -> None:
     """CPU time of a search of noise, and the peak memory of a process, at 100 and 1000 pulsars"""
-    for method in METHODS:
-        results = [run_python(__file__, method, count) for count in (100, 1000)]
-        few, many = (float(output) for output, _, _ in results)
-        memory = " and ".join(f"{peak:.0f}" for _, _, peak in results)
-        print(f"{method}: {few:.2f} s and {many:.2f} s, a ratio of {many / few:.1f}; {memory} MB")
+    for label, environment in instruction_sets().items():
+        for method in METHODS:
+            _time_searches(environment, method, 100, [])  # compiling would raise the peak
+            runs = [
+                _time_searches(environment, method, pulsars, [(0, 0)] * repeats)
+                for pulsars, repeats in ((100, 3), (1000, 1))
+            ]
+            few, many = (seconds.mean() for seconds, _ in runs)
+            memory = " and ".join(f"{peak:.0f}" for _, peak in runs)
+            print(
+                f"{label}, {method}: {few:.2f} s and {many:.2f} s, a ratio of {many / few:.1f}; "
+                f"{memory} MB",
+                flush=True,
+            )
 
 
 def against_yardstick(options: Namespace) -> None:
@@ -71,27 +89,66 @@ def against_yardstick(options: Namespace) -> None:
     if not options.yardstick:
         print("skipped: give --yardstick")
         return
-    study = load_study()
-    compile_kernels(study.case("1", 0).realization(0))
-    seconds = np.zeros((len(SNRS), 1 + len(METHODS)))
+    theirs, ours = np.zeros(len(SNRS)), defaultdict(lambda: np.zeros(len(SNRS)))
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder) / "table.csv"
-        for row, snr in enumerate(SNRS):
-            for index in range(options.sets):
-                data = study.case("1", snr).realization(index)
-                write_residual_table(data, table)
-                seconds[row, 0] += json.loads(run_python(options.yardstick, table)[0])[
-                    "cpu_seconds"
-                ]
-                seconds[row, 1:] += [
-                    cpu_seconds(find_ringdown, data, method=name) for name in METHODS
-                ]
-    labels = [*(f"SNR {snr}" for snr in SNRS), "all"]
-    for label, (theirs, *ours) in zip(labels, [*seconds, seconds.mean(axis=0)], strict=True):
-        ratios = ", ".join(
-            f"{name} {mine / theirs:.2f}" for name, mine in zip(METHODS, ours, strict=True)
-        )
-        print(f"{label}: yardstick {theirs / options.sets:.2f} s; {ratios}")
+        for index in range(options.sets):  # in turns, so that a slow spell falls on all alike
+            theirs += [_yardstick(options, _write_table(folder, snr, index)) for snr in SNRS]
+            tasks = [(snr, index) for snr in SNRS]
+            for label, environment in instruction_sets().items():
+                for method in METHODS:
+                    ours[f"{label} {method}"] += _time_searches(environment, method, 100, tasks)[0]
+    for label, rows in [*((f"SNR {snr}", [at]) for at, snr in enumerate(SNRS)), ("all", ...)]:
+        mean = theirs[rows].mean()
+        ratios = ", ".join(f"{name} {mine[rows].mean() / mean:.2f}" for name, mine in ours.items())
+        print(f"{label}: yardstick {mean / options.sets:.2f} s; {ratios}")
+
+
+def whole_commands(options: Namespace) -> None:
+    """CPU time of `search` with its kernels on disk, against `fstat`; means over the four SNRs"""
+    point = asdict(load_study().case("1", 0).source.point)
+    commands = {"fstat": ["fstat", *(f"--{k.replace('_', '-')}={v}" for k, v in point.items())]}
+    commands |= {method: ["search", f"--method={method}"] for method in METHODS}
+    sets, seconds, theirs = instruction_sets(), defaultdict(list), []
+
+    def run(label: str, name: str, table: Path, **more: str) -> float:
+        arguments = ("-m", "pta_ringdown", *commands[name], table)
+        return python_usage(sets[label] | more, *arguments).cpu_seconds
+
+    with tempfile.TemporaryDirectory() as folder:
+        tables = [_write_table(folder, snr, 0) for snr in SNRS]
+        cold = run(next(iter(sets)), "scan", tables[0], XDG_CACHE_HOME=folder)
+        print(f"the first scan, with an empty cache: {cold:.1f} s", flush=True)
+        for label, method in itertools.product(sets, METHODS):
+            run(label, method, tables[-1])  # fills the cache
+        for table in tables * COMMAND_REPEATS:
+            if options.yardstick:
+                theirs.append(_yardstick(options, table))
+            for label, name in itertools.product(sets, commands):
+                seconds[label, name].append(run(label, name, table))
+    for label, method in itertools.product(sets, METHODS):
+        search, start = np.mean(seconds[label, method]), np.mean(seconds[label, "fstat"])
+        line = f"{label}, {method}: {search:.2f} s, {search / start:.2f} x fstat's {start:.2f} s"
+        if theirs:
+            line += f"; less fstat, {(search - start) / np.mean(theirs):.2f} x the yardstick"
+        print(line)
+
+
+def _write_table(folder: str, snr: float, index: int) -> Path:
+    path = Path(folder, f"snr{snr}-{index}.csv")
+    write_residual_table(load_study().case("1", snr).realization(index), path)
+    return path
+
+
+def _yardstick(options: Namespace, table: Path) -> float:
+    return json.loads(run_python(options.yardstick, table)[0])["cpu_seconds"]
+
+
+def _time_searches(
+    environment: dict[str, str], method: str, pulsars: int, tasks: list[tuple[int, int]]
+) -> tuple[np.ndarray, float]:
+    """The CPU seconds for each (SNR, realization), and the peak MB, of a process of their own."""
+    usage = python_usage(environment, __file__, json.dumps([method, pulsars, tasks]))
+    return np.array(json.loads(usage.output)), usage.peak_mb
 
 
 def shortcuts(options: Namespace) -> None:
@@ -112,13 +169,8 @@ def shortcuts(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    method, pulsars = sys.argv[1], int(sys.argv[2])
-    find_ringdown(
-        load_study().case("1", 0).realization(0), method=method, swarm=SwarmSettings(steps=1)
-    )
-    case = load_study(array={"pulsars": pulsars}).case("1", 0)
-    print(
-        np.mean(
-            [cpu_seconds(find_ringdown, case.realization(at), method=method) for at in range(2)]
-        )
-    )
+    method, pulsars, tasks = json.loads(sys.argv[1])
+    load_kernels(method)
+    study = load_study(array={"pulsars": pulsars})
+    arrays = (study.case("1", snr).realization(index) for snr, index in tasks)
+    print(json.dumps([cpu_seconds(find_ringdown, data, method=method) for data in arrays]))
