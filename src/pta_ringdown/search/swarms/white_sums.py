@@ -13,6 +13,7 @@ from pta_ringdown.kernels.lanes import (
     WIDTH,
     Floats,
     Lanes,
+    fill,
     fill_part,
     fma,
     load,
@@ -75,18 +76,39 @@ def _template_at_nodes(
 
 
 @inlined
-def _moments(segments: Segments, entry: int, part: int, rough: bool) -> tuple[Lanes, ...]:
-    """One part of a node's four moments. Entries are counted through all carriers and blocks."""
-    if rough:
-        packed, at = segments.packed, entry * 2 * WIDTH + part
-        # The table outgrows the CPU's caches, so each part asks for its share of the next block.
-        ahead = at + part + segments.power.shape[1] * 2 * WIDTH
-        for line in range(2 * PART // WIDTH):
-            prefetch(packed, ahead + line * WIDTH)
-        single, double = load_part(packed, at), load_part(packed, at + WIDTH)
-        return single, unpack_low(single), double, unpack_low(double)
-    at = entry * 4 * WIDTH + part
-    return (load_part(segments.moments, at), *three_parts(segments.moments, at + WIDTH))
+def _add_packed(
+    segments: Segments,
+    block: int,
+    span: tuple[int, int],
+    carrier: int,
+    z: Floats,
+    out: Floats,
+    at: int,
+) -> None:
+    """Add the segments to a block's five sums in `out`, roughly: with half the bytes to read."""
+    packed, power = segments.packed, segments.power
+    blocks, nodes = power.shape[:2]
+    rc, rs = load(out, at), load(out, at + WIDTH)
+    real = imag = modulus = fill(0)
+    for signed in range(span[0], span[1]):
+        node, entry = np.uintp(signed), ((carrier * blocks + block) * nodes + signed) * 2 * WIDTH
+        for line in range(2):  # of the next block, since the table outgrows the CPU's caches
+            prefetch(packed, entry + (2 * nodes + line) * WIDTH)
+        a = load(packed, entry)
+        b = unpack_low(a)
+        rc = fma(negative(b), z[1, node], fma(a, z[0, node], rc))
+        rs = fma(b, z[0, node], fma(a, z[1, node], rs))
+        a = load(packed, entry + WIDTH)
+        b = unpack_low(a)
+        real = fma(negative(b), z[3, node], fma(a, z[2, node], real))
+        imag = fma(b, z[2, node], fma(a, z[3, node], imag))
+        modulus = fma(load(power, (block * nodes + signed) * WIDTH), z[4, node], modulus)
+    store(out, at, rc)
+    store(out, at + WIDTH, rs)
+    at += 2 * WIDTH
+    for twice in (modulus + real, imag, modulus - real):
+        store(out, at, fma(twice, 0.5, load(out, at)))
+        at += WIDTH
 
 
 @inlined
@@ -97,7 +119,6 @@ def _add_segments(
     span: tuple[int, int],
     carrier: int,
     z: Floats,
-    rough: bool,
 ) -> Sums:
     power = segments.power
     blocks, nodes = power.shape[:2]
@@ -106,7 +127,9 @@ def _add_segments(
     block, part = pulsar // WIDTH, pulsar % WIDTH
     for signed in range(span[0], span[1]):
         node = np.uintp(signed)
-        a, b, c, d = _moments(segments, (carrier * blocks + block) * nodes + signed, part, rough)
+        at = ((carrier * blocks + block) * nodes + signed) * 4 * WIDTH + part
+        a = load_part(segments.moments, at)
+        b, c, d = three_parts(segments.moments, at + WIDTH)
         rc, rc_more = fma(a, z[0, node], rc), fma(b, z[1, node], rc_more)
         rs, rs_more = fma(a, z[1, node], rs), fma(b, z[0, node], rs_more)
         real, real_more = fma(c, z[2, node], real), fma(d, z[3, node], real_more)
@@ -163,8 +186,11 @@ def write_sums(
         block, part = pulsar // WIDTH, pulsar % WIDTH
         top = block * rows * WIDTH + part
         sums = _sum_rows(grid, top + first_row * WIDTH, top + stop_row * WIDTH, start, rate, turns)
-        if nodes[1]:
-            sums = _add_segments(sums, segments, pulsar, nodes, carrier, scratch, grade == ROUGH)
+        if nodes[1] and grade == FINE:
+            sums = _add_segments(sums, segments, pulsar, nodes, carrier, scratch)
         for k in range(5):
             store(out, at + (5 * block + k) * WIDTH + part, sums[k])
+    if nodes[1] and grade == ROUGH:
+        for block in range(len(grid.tick)):
+            _add_packed(segments, block, nodes, carrier, scratch, out, at + 5 * block * WIDTH)
     return DIRECT if (grade == FINE or stop_row == rows) and not nodes[1] else grade
