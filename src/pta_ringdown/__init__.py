@@ -1,4 +1,4 @@
-"""Search pulsar timing arrays for the ringdown of supermassive black holes.
+"""Search pulsar timing arrays for the ringdowns and mergers of supermassive black holes.
 
 The names here are the public API. Everything in the subpackages may change between releases.
 """
@@ -13,12 +13,15 @@ from pta_ringdown.inference.posterior import Posterior, posterior
 from pta_ringdown.inference.significance import Significance, significance
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.physics.amplitudes import Extrinsic
+from pta_ringdown.physics.merger import Merger, MergerView
 from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.driver import find_ringdown
-from pta_ringdown.search.fit import Fit, fit_at
+from pta_ringdown.search.driver import find_merger, find_ringdown, fit_at
+from pta_ringdown.search.fit import Fit
 from pta_ringdown.search.fstat import fstat
-from pta_ringdown.search.settings import SearchRanges, SwarmSettings
+from pta_ringdown.search.merger_fit import MergerFit
+from pta_ringdown.search.settings import MergerRanges, SearchRanges, SwarmSettings
 from pta_ringdown.simulate.injection import add_noise, inject
+from pta_ringdown.simulate.merger import inject_merger
 
 __all__ = [
     "Extrinsic",
@@ -26,6 +29,10 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Intrinsic",
+    "Merger",
+    "MergerFit",
+    "MergerRanges",
+    "MergerView",
     "NoiseFit",
     "Posterior",
     "PowerLaw",
@@ -36,11 +43,13 @@ __all__ = [
     "SwarmSettings",
     "add_noise",
     "best_pulsars",
+    "find_merger",
     "find_ringdown",
     "fit_at",
     "fit_noise",
     "fstat",
     "inject",
+    "inject_merger",
     "posterior",
     "read_data",
     "significance",

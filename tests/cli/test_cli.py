@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import ORIENTATION, POINT, least_squares_fstat, release, white_array, write_release
 
-from pta_ringdown import Intrinsic, fstat, inject, read_data, write_residual_table
+from pta_ringdown import Intrinsic, Merger, fstat, inject, read_data, write_residual_table
 from pta_ringdown.cli.main import main
 from pta_ringdown.study.study import load_study
 
@@ -121,6 +121,25 @@ def test_a_release_is_fitted_converted_and_inspected(run, tmp_path):
     )
 
 
+def test_a_merger_is_simulated_found_judged_and_placed(run, tmp_path):
+    merger = ["--signal=merger", "--total-mass-msun=4e10", "--mass-ratio=2", "--no-pulsar-terms"]
+    assert "SNR 25 at" in run("simulate", *merger, "--array-size=12", "--snr=25", "-o", "m.csv")[2]
+    options = ["m.csv", "--signal=merger", "--total-mass-range-msun", 1e10, 1e11, "--json"]
+    status, out, err = run("search", *options, "--plot", "fit.png")
+    fit = json.loads(out)
+    assert (status, fit["signal"], err.count("\n")) == (0, "merger", 1)
+    assert fit["chirp_mass_msun"] == pytest.approx(4e10 * (2 / 9) ** 0.6, rel=0.25)
+    assert {"distance_mpc", "remnant_mass_msun", "remnant_spin", "memory_snr"} <= fit.keys()
+    at_fit = [f"--{name.replace('_', '-')}={fit[name]}" for name in Merger.__dataclass_fields__]
+    assert f"{fit['fstat']:.4f}" in run("fstat", "m.csv", "--signal=merger", *at_fit)[1]
+    assert (
+        json.loads(run("significance", *options, "--trials=1")[1])["false_alarm_probability"] == 0.5
+    )
+    assert "distance_mpc" in json.loads(run("posterior", *options, "-o", "out")[1])["intervals"]
+    assert (tmp_path / "out" / "skymap.fits").exists()
+    assert "Try --signal merger" in run("search", "m.csv")[2]
+
+
 def test_posterior_writes_its_files(run, tmp_path):
     status, out, err = run("posterior", "event.csv", "-o", "out")
     assert (status, err) == (0, "")
@@ -146,6 +165,10 @@ def test_posterior_writes_its_files(run, tmp_path):
         (["fstat", "event.csv"], "ra-deg"),
         (["convert", "event.csv", "-o", "new"], "no par and tim"),
         (["fit-noise", "event.csv", "-o", "event.csv"], "overwrite"),
+        (["search", "event.csv", "--spin-range", 0, 0.5], "goes with --signal merger"),
+        (["search", "event.csv", "--signal=merger", "--method=pso"], "ringdowns only"),
+        (["simulate", "--signal=merger", "--tau-days=3"], "goes with --signal ringdown"),
+        (["simulate", "--signal=merger", "--snr=3", "--distance-mpc=9"], "not both"),
         (["simulate", "-o", "t.csv", "--snr", -1], "snr"),
         (["simulate", "event.csv", "-o", "event.csv"], "overwrite"),
     ],

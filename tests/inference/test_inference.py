@@ -21,11 +21,12 @@ from pta_ringdown import (
     posterior,
     significance,
 )
-from pta_ringdown.inference import sampler
-from pta_ringdown.inference.background import FalseAlarm, time_slide, trial_fstat
+from pta_ringdown.inference.background import FalseAlarm, trial_fstat
 from pta_ringdown.inference.prior import Prior
+from pta_ringdown.inference.ringdown_target import RingdownTarget
 from pta_ringdown.inference.sampler import autocorrelation_time
 from pta_ringdown.inference.support import support_of
+from pta_ringdown.search.base import time_slide
 from pta_ringdown.search.driver import RingdownScan
 
 NARROW = SearchRanges(frequency_hz=(2e-7, 6e-7), tau_days=(20, 40))
@@ -195,6 +196,6 @@ def test_the_autocorrelation_time_sees_memory_and_walkers_that_never_mix():
 
 def test_a_chain_that_is_too_short_says_so(event, monkeypatch):
     assert event[1].converged
-    monkeypatch.setattr(sampler, "STEPS", (40,))
+    monkeypatch.setattr(RingdownTarget, "steps", (40,))
     with pytest.warns(InputWarning, match="did not converge"):
         assert posterior(event[0]).as_dict()["converged"] is False

@@ -11,6 +11,7 @@ from pta_ringdown.inference.significance import judge
 from pta_ringdown.inference.sky_map import sky_map
 from pta_ringdown.inference.support import support_of
 from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.base import Search
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.search.sky_fstat import fstat_on_sky
@@ -26,14 +27,11 @@ class Blip(Signal):
         return np.exp(-(x**2) / 2) * [x**0, x, x**2]
 
 
-class BlipSearch:
+class BlipSearch(Search):
     sky = even_positions(SearchRanges(), 200)
 
     def settings(self):
         return {"model": "blip"}
-
-    def within(self, data):
-        return self
 
     def __call__(self, data, threads=1):
         points = [Blip(0, 0, mjd) for mjd in range(60050, 60550, 25)]
@@ -80,7 +78,9 @@ def test_a_signal_stands_above_both_backgrounds_and_noise_does_not():
 def test_the_sky_map_holds_the_source():
     data = inject(white_array(3, 30), BLIP, AMPLITUDES, 25)
     near = np.random.default_rng(0).normal((70, -20), 8, (300, 2))
-    sky = sky_map(data, [BLIP], near, lambda f: f, lambda rows: np.ones(len(rows), bool))
+    sky = sky_map(
+        near, lambda sky: fstat_on_sky(data, [BLIP], sky), lambda rows: np.ones(len(rows), bool)
+    )
     assert sky.credible_level(70, -20) < 0.999
     assert sky.area_deg2(0.9) < 300
     assert sky.credible_level(110, 35) == pytest.approx(1)

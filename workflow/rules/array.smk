@@ -55,3 +55,18 @@ rule residual_table:
         ENVIRONMENT
     script:
         "../scripts/residual_table.py"
+
+
+rule waveform_table:
+    """The table that the package ships as physics/merger_table.npz. It needs the extra `waveforms`."""
+    input:
+        code=[PACKAGE / "study" / "waveform_table.py", PACKAGE / "physics" / "merger_table.py"],
+    output:
+        table=f"{RESULTS}/merger_table.npz",
+    log:
+        f"{LOGS}/waveform_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/waveform_table.py"

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from pta_ringdown.search.fit import SignalFit
-
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
@@ -49,30 +47,3 @@ def print_columns(rows: Iterable[Sequence[str]]) -> None:
         print(
             "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
         )
-
-
-def print_fit(fit: SignalFit) -> None:
-    values = fit.as_dict()
-
-    def show(key: str, style: str) -> str:
-        return "none" if values[key] is None else format(values[key], style)
-
-    gap = f"{show('t0_earliest_mjd', '.4f')} to {show('t0_latest_mjd', '.4f')}"
-    angles = ", ".join(show(key, ".3f") for key in ("iota_rad", "psi_rad", "phase_rad"))
-    remnant = f"{show('mass_msun', '.3g')} solar masses (redshifted), spin {show('spin', '.2f')}"
-    print_columns(
-        [
-            ("F", f"{fit.fstat:.4f}"),
-            ("SNR, sqrt(2F)", f"{fit.snr:.2f}"),
-            ("position", f"RA {fit.point.ra_deg:.2f} deg, Dec {fit.point.dec_deg:+.2f} deg"),
-            ("frequency", f"{show('frequency_hz', '.4g')} Hz"),
-            (
-                "damping time",
-                f"{show('tau_days', '.4g')} days (Q = {show('quality_factor', '.3g')})",
-            ),
-            ("start", f"MJD {show('t0_mjd', '.4f')} (between samples: {gap})"),
-            ("amplitude zeta", show("zeta", ".3g")),
-            ("iota, psi, phase", f"{angles} rad"),
-            ("remnant", "no black hole has so low a Q" if values["spin"] is None else remnant),
-        ]
-    )

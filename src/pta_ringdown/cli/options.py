@@ -3,7 +3,7 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
@@ -20,7 +20,7 @@ from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.formats.sources import usable_cores
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.search.settings import SIGNALS, Ranges
 
 PLOT_FORMATS = (".pdf", ".png", ".svg")
 
@@ -176,21 +176,51 @@ def _names(values: list[str] | None) -> list[str]:
     return [name.strip() for value in values or () for name in value.split(",") if name.strip()]
 
 
+class SignalName(StrEnum):
+    ringdown = "ringdown"
+    merger = "merger"
+
+
+SignalOption = Annotated[
+    SignalName,
+    typer.Option(help="A ringdown alone, or a whole merger with its inspiral and memory."),
+]
+
+
+def given_for(
+    signal: str, fields: Collection[str], options: Mapping[str, Any], flags: Mapping[str, str] = {}
+) -> dict[str, Any]:
+    """The options that were given. One that belongs to the other signal is refused."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in (name for name in given if name not in fields):
+        flag, other = (
+            flags.get(name, name).replace("_", "-"),
+            next(x for x in SignalName if x != signal),
+        )
+        raise InputError(f"--{flag} is not an option of a {signal}. It goes with --signal {other}.")
+    return given
+
+
 def search_ranges(
+    signal: SignalOption = SignalName.ringdown,
     ra_range_deg: Annotated[Pair, _range("Default: 0 360. Cross zero as in -20 20.")] = None,
     dec_range_deg: Annotated[Pair, _range("Default: -90 90.")] = None,
-    frequency_range_hz: Annotated[Pair, _range("Default: 1.01e-8 4.13e-6.")] = None,
-    tau_range_days: Annotated[Pair, _range("Default: 0.289 1185.")] = None,
-    t0_range_mjd: Annotated[Pair, _range("Default: the data's span.")] = None,
-) -> SearchRanges:
-    given = {
-        "ra_deg": ra_range_deg,
-        "dec_deg": dec_range_deg,
-        "frequency_hz": frequency_range_hz,
-        "tau_days": tau_range_days,
-        "t0_mjd": t0_range_mjd,
-    }
-    return SearchRanges(**{name: pair for name, pair in given.items() if pair})
+    frequency_range_hz: Annotated[Pair, _range("Ringdown. Default: 1.01e-8 4.13e-6.")] = None,
+    tau_range_days: Annotated[Pair, _range("Ringdown. Default: 0.289 1185.")] = None,
+    t0_range_mjd: Annotated[Pair, _range("Ringdown. Default: the data's span.")] = None,
+    total_mass_range_msun: Annotated[Pair, _range("Merger. Default: 1e9 1e11.")] = None,
+    mass_ratio_range: Annotated[Pair, _range("Merger. Default: 1 8. At most 15.")] = None,
+    spin_range: Annotated[Pair, _range("Merger. Default: -0.8 0.8. At most 0.9 in size.")] = None,
+    merger_range_mjd: Annotated[Pair, _range("Merger. Default: the data's span.")] = None,
+) -> Ranges:
+    options = {flag: pair for flag, pair in locals().items() if flag != "signal"}
+    flags = {flag.replace("_range", ""): flag for flag in options}
+    pairs, kind = {name: options[flag] for name, flag in flags.items()}, SIGNALS[signal]
+    return kind(**given_for(signal, vars(kind()), pairs, flags))
+
+
+def signal_of(ranges: Ranges) -> str:
+    return next(name for name, kind in SIGNALS.items() if isinstance(ranges, kind))
 
 
 def with_groups(

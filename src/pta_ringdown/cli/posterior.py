@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
+from pta_ringdown.cli.fits import warn_of_inspiral
 from pta_ringdown.cli.options import (
     Data,
     Json,
@@ -13,6 +14,7 @@ from pta_ringdown.cli.options import (
     Seed,
     Threads,
     search_ranges,
+    signal_of,
     thread_count,
     with_groups,
 )
@@ -20,16 +22,18 @@ from pta_ringdown.formats.files import check_writable
 from pta_ringdown.inference.posterior import Posterior
 from pta_ringdown.inference.posterior import posterior as sample_posterior
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.search.merger_fit import MergerFit
+from pta_ringdown.search.settings import Ranges
 
-_STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "spin": ".3f"}
+_LOG_UNIFORM = {"ringdown": "frequency, tau", "merger": "mass, mass ratio"}
+_STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "merger_mjd": ".1f", "spin": ".3f"}
 
 
 @with_groups(reading=Reading, ranges=search_ranges)
 def posterior(
     path: Data,
     reading: Reading,
-    ranges: SearchRanges,
+    ranges: Ranges,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="Folder for samples, sky map, summary and plots.")
     ] = Path("posterior"),
@@ -47,6 +51,7 @@ def posterior(
     with progress_bar("Sampling") as progress:
         result = sample_posterior(
             data,
+            signal=signal_of(ranges),
             ranges=ranges,
             snr_range=snr_range,
             samples=samples,
@@ -54,6 +59,7 @@ def posterior(
             threads=thread_count(threads),
             progress=progress,
         )
+    warn_of_inspiral(data, result.fit, ranges)
     from pta_ringdown.plots.posterior import plot_corner, plot_sky
 
     result.save(output)
@@ -76,10 +82,17 @@ def _print(result: Posterior, output: Path) -> None:
     doubt = "" if result.converged else ", by an estimate that cannot be trusted"
     print(
         f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), "
-        f"{summary['area_90_deg2']:.4g} deg2 (90%).\n"
-        f"Mass and spin rest on the {summary['black_hole_fraction']:.0%} of samples that a black "
-        f"hole can have.\nBest F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} "
-        f"independent samples{doubt}.\nPriors: isotropic, log-uniform in frequency, tau and SNR "
-        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}), uniform in t0. They assume that "
-        f"the signal is real.\nThe files are in {output}."
+        f"{summary['area_90_deg2']:.4g} deg2 (90%)."
+    )
+    if not isinstance(result.fit, MergerFit):
+        share = summary["black_hole_fraction"]
+        print(f"Mass and spin rest on the {share:.0%} of samples that a black hole can have.")
+    elif result.fit.memory_dominated:
+        print("Memory carries this signal, so masses and distance lean on the prior.")
+    print(
+        f"Best F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} independent "
+        f"samples{doubt}.\nPriors: isotropic, uniform in time, log-uniform in "
+        f"{_LOG_UNIFORM[result.fit.signal]} and SNR ({result.prior.snr[0]:g} to "
+        f"{result.prior.snr[1]:g}). They assume that the signal is real.\n"
+        f"The files are in {output}."
     )

@@ -1,11 +1,13 @@
 """The commands `search` and `fstat`."""
 
+from dataclasses import fields
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from pta_ringdown.cli.console import print_fit, print_json, progress_bar
+from pta_ringdown.cli.console import print_json, progress_bar
+from pta_ringdown.cli.fits import print_fit, warn_of_inspiral
 from pta_ringdown.cli.options import (
     Data,
     Json,
@@ -17,11 +19,12 @@ from pta_ringdown.cli.options import (
     thread_count,
     with_groups,
 )
+from pta_ringdown.cli.points import MERGER_DEFAULTS, MODELS, PointOptions, point_options
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.driver import find_ringdown
-from pta_ringdown.search.fit import fit_at
-from pta_ringdown.search.settings import SearchRanges, SwarmSettings
+from pta_ringdown.search.driver import find_merger, find_ringdown, fit_at
+from pta_ringdown.search.fit import Fit
+from pta_ringdown.search.merger_fit import MergerFit
+from pta_ringdown.search.settings import MergerRanges, Ranges, SwarmSettings
 
 
 class Method(StrEnum):
@@ -55,7 +58,7 @@ def _swarm(
 def search(
     path: Data,
     reading: Reading,
-    ranges: SearchRanges,
+    ranges: Ranges,
     swarm: SwarmSettings,
     method: Annotated[
         Method, typer.Option(help="The deterministic scan, or the published swarms.")
@@ -65,20 +68,27 @@ def search(
     plot: Plot = None,
     json: Json = False,
 ) -> None:
-    """Find the loudest ringdown candidate."""
+    """Find the loudest candidate."""
     if method == Method.scan and swarm != SwarmSettings():
         raise InputError("The swarm options have no effect on a scan. Add --method pso.")
-    data = reading.read(path)
+    if method == Method.pso and isinstance(ranges, MergerRanges):
+        raise InputError("The swarms search for ringdowns only. Leave out --method pso.")
+    data, cores = reading.read(path), thread_count(threads)
+    fit: Fit | MergerFit
     with progress_bar("Searching") as progress:
-        fit = find_ringdown(
-            data,
-            method=method,
-            ranges=ranges,
-            swarm=swarm,
-            seed=seed,
-            threads=thread_count(threads),
-            progress=progress,
-        )
+        if isinstance(ranges, MergerRanges):
+            fit = find_merger(data, ranges=ranges, threads=cores, progress=progress)
+        else:
+            fit = find_ringdown(
+                data,
+                method=method,
+                ranges=ranges,
+                swarm=swarm,
+                seed=seed,
+                threads=cores,
+                progress=progress,
+            )
+    warn_of_inspiral(data, fit, ranges)
     if json:
         print_json({**fit.as_dict(), "method": method, "seed": seed})
     else:
@@ -90,19 +100,14 @@ def search(
         plot_candidate(data, fit, plot)
 
 
-@with_groups(reading=Reading)
-def fstat(
-    path: Data,
-    reading: Reading,
-    ra_deg: Annotated[float, typer.Option(help="Right ascension.")],
-    dec_deg: Annotated[float, typer.Option(help="Declination.")],
-    frequency_hz: Annotated[float, typer.Option(help="Frequency of the ringdown.")],
-    tau_days: Annotated[float, typer.Option(help="Damping time.")],
-    t0_mjd: Annotated[float, typer.Option(help="Start time.")],
-    json: Json = False,
-) -> None:
+@with_groups(chosen=point_options, reading=Reading)
+def fstat(path: Data, chosen: PointOptions, reading: Reading, json: Json = False) -> None:
     """Compute F and the best amplitudes at one point."""
-    point = Intrinsic(ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd)
+    model = MODELS[chosen.signal]
+    values = (MERGER_DEFAULTS if chosen.signal == "merger" else {}) | chosen.given
+    for name in (field.name for field in fields(model) if field.name not in values):
+        raise typer.BadParameter("it is missing.", param_hint=f"'--{name.replace('_', '-')}'")
+    point = model(**values)
     fit = fit_at(reading.read(path), point)
     if json:
         print_json(fit.as_dict())

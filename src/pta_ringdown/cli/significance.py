@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pta_ringdown.cli.console import print_columns, print_fit, print_json, progress_bar
+from pta_ringdown.cli.console import print_columns, print_json, progress_bar
+from pta_ringdown.cli.fits import print_fit, warn_of_inspiral
 from pta_ringdown.cli.options import (
     Checkpoint,
     Data,
@@ -16,13 +17,14 @@ from pta_ringdown.cli.options import (
     Threads,
     checkpoint_place,
     search_ranges,
+    signal_of,
     thread_count,
     with_groups,
 )
 from pta_ringdown.inference.background import KINDS
 from pta_ringdown.inference.significance import Significance
 from pta_ringdown.inference.significance import significance as judge
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.search.settings import Ranges
 
 _PULSARS_SHOWN = 30
 
@@ -37,7 +39,7 @@ class Backgrounds(StrEnum):
 def significance(
     path: Data,
     reading: Reading,
-    ranges: SearchRanges,
+    ranges: Ranges,
     trials: Annotated[int, typer.Option(min=1, help="For each background.")] = 100,
     background: Annotated[
         Backgrounds, typer.Option(help="Noise drawn from the model, or time slides of the data.")
@@ -55,12 +57,14 @@ def significance(
             data,
             trials=trials,
             backgrounds=KINDS if background == Backgrounds.both else [background.value],
+            signal=signal_of(ranges),
             ranges=ranges,
             seed=seed,
             threads=thread_count(threads),
             checkpoint=checkpoint_place(checkpoint),
             progress=progress,
         )
+    warn_of_inspiral(data, result.fit, ranges)
     if json:
         print_json(result.as_dict())
     else:

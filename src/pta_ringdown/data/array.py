@@ -9,7 +9,7 @@ import numpy as np
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
 from pta_ringdown.noise.likelihood import log_density
-from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, IntArray
@@ -27,6 +27,7 @@ class Pulsar:
     sigma_s: FloatArray
     noise: NoiseModel | None = None  # none means white noise of `sigma_s`
     observations: Observations | None = None
+    distance_kpc: float | None = None  # for the pulsar terms of a simulation
 
     def __post_init__(self) -> None:
         for column in ("mjd", "residual_s", "sigma_s"):
@@ -71,6 +72,10 @@ class Pulsar:
             observations=self.observations and self.observations.subset(rows),
             **{key: getattr(self, key)[rows] for key in ("mjd", "residual_s", "sigma_s")},
         )
+
+    @property
+    def has_timing_model(self) -> bool:
+        return bool(self.noise and self.noise.design is not None and self.noise.design.size)
 
     def chi_square(self) -> tuple[float, int]:
         """Of the residuals under the noise model, and its degrees of freedom."""
@@ -137,6 +142,21 @@ class PulsarArray:
     def directions(self) -> FloatArray:
         """Unit vectors to the pulsars, shape (3, pulsars)."""
         return unit_vectors([p.ra_deg for p in self.pulsars], [p.dec_deg for p in self.pulsars])
+
+    def for_signal(self, model: type[Signal] | Signal) -> "PulsarArray":
+        """With a spin-down fit for pulsars that have no timing model, if the signal needs one."""
+        if model.outlasts_data and not all(pulsar.has_timing_model for pulsar in self.pulsars):
+            return self._with_spin_down
+        return self
+
+    @cached_property
+    def _with_spin_down(self) -> "PulsarArray":
+        def fitted(pulsar: Pulsar) -> Pulsar:
+            noise = pulsar.noise or NoiseModel(pulsar.mjd, pulsar.sigma_s)
+            noise = replace(noise, design=generic_design(noise.mjd)[:, :3])
+            return replace(pulsar, noise=noise, observations=pulsar.observed)
+
+        return PulsarArray(tuple(p if p.has_timing_model else fitted(p) for p in self.pulsars))
 
     def pattern(self, ra_deg: float, dec_deg: float) -> FloatArray:
         """F+ and Fx of each sample's pulsar, shape (2, samples)."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import creating_folder, reading
+from pta_ringdown.formats.files import creating_folder, reading, refuse_pickle
 from pta_ringdown.formats.limits import check_counts, check_memory
 from pta_ringdown.formats.noise_file import full_keys
 from pta_ringdown.formats.records import FORMAT_VERSION, check_version
@@ -107,8 +107,7 @@ def _updated(table: Any, pulsar: Pulsar) -> Any:
 def _as_feather(file: Path) -> Iterator[None]:
     import pyarrow as pa
 
-    with reading(file):
-        file.open("rb").close()
+    refuse_pickle(file)
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeError):
@@ -156,7 +155,7 @@ def _read_feather(file: Path) -> Timing:
         return np.array([_column(file, table, x) for x in columns]).reshape(-1, len(table) or 1).T
 
     source = SimpleNamespace(
-        **{key: metadata.get(key) for key in ("name", "pos", "theta", "phi", "noisedict")},
+        **{key: metadata.get(key) for key in ("name", "pos", "theta", "phi", "pdist", "noisedict")},
         **{name: _column(file, table, name) for name in NUMBERS},
         backend_flags=table["backend_flags"].to_numpy(),
         flags={name.removeprefix("flags_"): table[name] for name in flags},

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.data.selection import chosen_names
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.catalog import read_catalog
@@ -24,7 +25,7 @@ class Source(NamedTuple):
 
 
 def has_timing_models(path: Path) -> bool:
-    return bool(feather_files(path) or find_timing_files(path))
+    return bool(feather_files(path) or _timing_files(path))
 
 
 def usable_cores() -> int:
@@ -42,7 +43,7 @@ def read_source(
 ) -> Source:
     """Par and tim files are slow to read, so of those only the chosen pulsars are."""
     files = feather_files(path)
-    found = [] if files else find_timing_files(path)
+    found = [] if files else _timing_files(path)
     if catalog and (files or found):
         warn(f"{path} has its own positions, so {catalog} is not used.")
     if found:
@@ -59,7 +60,28 @@ def read_source(
     else:
         positions = read_catalog(catalog, need_distance=False) if catalog else None
         timings = [Timing(pulsar, str(path)) for pulsar in read_residuals(path, positions).pulsars]
+        timings = (
+            [_with_distance(timing, positions) for timing in timings] if positions else timings
+        )
     return Source(timings, [timing.pulsar.name for timing in timings], is_table=not files)
+
+
+def _with_distance(timing: Timing, catalog: Catalog) -> Timing:
+    row = catalog.row_of(timing.pulsar.name)
+    if row is None or not catalog.distance_kpc[row] > 0:
+        return timing
+    return replace(
+        timing, pulsar=replace(timing.pulsar, distance_kpc=float(catalog.distance_kpc[row]))
+    )
+
+
+def _timing_files(path: Path) -> list[TimingFiles]:
+    try:
+        return find_timing_files(path)
+    except InputError:
+        if path.is_dir() and residual_files(path):  # with their par files beside them
+            return []
+        raise
 
 
 def _through_pint(

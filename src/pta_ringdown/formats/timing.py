@@ -57,7 +57,17 @@ def timing_of(source: Any, origin: str) -> Timing:
     seen = Observations(
         columns["toaerrs"], backends, radio_mhz, flags, file=getattr(source, "feather_file", None)
     )
-    pulsar = Pulsar(name, ra_deg, dec_deg, mjd, columns["residuals"], seen.sigma_s, None, seen)
+    pulsar = Pulsar(
+        name,
+        ra_deg,
+        dec_deg,
+        mjd,
+        columns["residuals"],
+        seen.sigma_s,
+        None,
+        seen,
+        _distance_kpc(source),
+    )
     values = getattr(source, "noisedict", None) or {}
     return Timing(pulsar, origin, design, values, notices=tuple(notices))
 
@@ -133,6 +143,14 @@ def _position(source: Any, position: FloatArray, origin: str, notices: list[str]
         if (apart := _degrees(stated, position)) > _SAME_PLACE_DEG:
             notices.append(f"theta and phi lie {apart:.2f} degrees from pos, which is used.")
     return position
+
+
+def _distance_kpc(source: Any) -> float | None:
+    """enterprise writes 1 +- 0.2 kpc where it knows no distance."""
+    match np.ravel(getattr(source, "pdist", ())).tolist():
+        case [float(kpc) | int(kpc), error] if 0 < kpc < 1e3 and (kpc, error) != (1, 0.2):
+            return kpc
+    return None
 
 
 def _degrees(first: FloatArray, second: FloatArray) -> float:

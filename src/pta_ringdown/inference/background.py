@@ -1,12 +1,10 @@
 """Data sets that hold no signal, and what their loudest candidates say about a real one."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.search.driver import Search
+from pta_ringdown.search.base import Search
 from pta_ringdown.simulate.injection import add_noise
 from pta_ringdown.simulate.streams import keyed_rng
 
@@ -46,28 +44,11 @@ class Background:
         return FalseAlarm(sum(value >= fstat for value in self.fstats), len(self.fstats))
 
 
-def time_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
-    """Shift each pulsar by its own random time, around a circle as long as its data.
-
-    That breaks a signal's coherence, and keeps each pulsar's glitches and noise.
-    """
-    pulsars = []
-    for pulsar in data.pulsars:
-        first, times = pulsar.mjd.min(), np.unique(pulsar.mjd).size
-        period = np.ptp(pulsar.mjd) * times / (times - 1) if times > 1 else 1.0
-        pulsars.append(
-            replace(pulsar, mjd=first + (pulsar.mjd - first + rng.uniform(0, period)) % period)
-        )
-    return PulsarArray(tuple(pulsars))
-
-
 def trial_fstat(data: PulsarArray, kind: str, search: Search, seed: int, index: int) -> float:
     """The loudest F in one trial. It depends on the seed, the kind and the index alone."""
     rng = keyed_rng(seed, "background", kind, index)
     if kind == "noise":
-        trial = add_noise(data.with_residuals(np.zeros(data.mjd.size)), rng)
-    elif kind == "slides":
-        trial = time_slide(data, rng)
-    else:
-        raise InputError(f"There is no background '{kind}'. Use {' or '.join(KINDS)}.")
-    return search.within(data)(trial).fstat
+        return search.within(data)(add_noise(data.with_residuals(0 * data.mjd), rng)).fstat
+    if kind == "slides":
+        return search.within(data).slid_fstat(data, rng)
+    raise InputError(f"There is no background '{kind}'. Use {' or '.join(KINDS)}.")

@@ -8,7 +8,7 @@ from typing import Any
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.records import fingerprint, read_json, write_json
-from pta_ringdown.search.driver import Search
+from pta_ringdown.search.base import Search
 
 # Change it only when the same trial would give another F. Stored checkpoints are then refused.
 _TRIALS_VERSION = "d0f0f2be5656"

@@ -14,25 +14,24 @@ from scipy import special
 from pta_ringdown.units import FloatArray
 
 _FROM_PRIOR = 0.15
-_SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths
 _MOST_COMPONENTS = 3000
 _ROWS = 64  # at a time, to stay in the CPU's cache
 
 
 class PeakMixture:
-    """Normal laws with diagonal covariances, and the flat prior on the unit cube."""
+    """Normal laws, and the flat prior on the unit cube."""
 
     def __init__(self, dimensions: int) -> None:
-        self.centres = self.widths = np.empty((0, dimensions))
-        self.weights = np.empty(0)
+        self.centres, self.weights = np.empty((0, dimensions)), np.empty(0)
+        self.roots = np.empty((0, dimensions, dimensions))  # Cholesky factors of the covariances
 
-    def add(self, centres: FloatArray, widths: FloatArray, weights: FloatArray) -> None:
-        """Components of several scales around each centre; the weights are shares of the whole."""
-        weights = np.tile(weights, len(_SCALES)) / len(_SCALES)
+    def add(self, centres: FloatArray, shapes: FloatArray, weights: FloatArray) -> None:
+        """A component of each shape around each centre; the weights are shares of the whole."""
+        weights = np.tile(weights, len(shapes)) / len(shapes)
         weights = np.append(self.weights * max(1 - weights.sum(), 0), weights)
         kept = np.argsort(-weights, kind="stable")[:_MOST_COMPONENTS]
-        self.centres = np.vstack([self.centres, *[centres] * len(_SCALES)])[kept]
-        self.widths = np.vstack([self.widths, *(scale * widths for scale in _SCALES)])[kept]
+        self.centres = np.vstack([self.centres, *[centres] * len(shapes)])[kept]
+        self.roots = np.vstack([self.roots, *np.linalg.cholesky(shapes)])[kept]
         self._set_weights(weights[kept])
 
     def follow(self, cube: FloatArray) -> None:
@@ -48,7 +47,9 @@ class PeakMixture:
         which = np.searchsorted(np.cumsum(self.weights), rng.random(count))
         from_prior, which = which == self.weights.size, which % self.weights.size
         shape = count, self.centres.shape[1]
-        near_peak = self.centres[which] + self.widths[which] * rng.standard_normal(shape)
+        near_peak = self.centres[which] + np.einsum(
+            "nij,nj->ni", self.roots[which], rng.standard_normal(shape)
+        )
         return np.where(from_prior[:, None], rng.random(shape), near_peak)
 
     def log_density(self, cube: FloatArray) -> FloatArray:
@@ -66,15 +67,19 @@ class PeakMixture:
         # The exponent is a polynomial in x, so that one matrix product gives all components.
         # Counting from the main peak keeps the narrowest of them clear of rounding.
         self._origin = self.centres[np.argmax(self.weights)]
-        centres, precision = self.centres - self._origin, self.widths**-2.0
-        height = np.log(self.weights / np.prod(self.widths * math.sqrt(2 * math.pi), axis=1))
-        constant = height - np.sum(centres**2 * precision, axis=1) / 2
-        self._polynomial = np.column_stack([-precision / 2, centres * precision, constant]).T.copy()
+        centres, inverse = self.centres - self._origin, np.linalg.inv(self.roots)
+        precision = inverse.transpose(0, 2, 1) @ inverse
+        pull = np.einsum("nij,nj->ni", precision, centres)
+        volume = np.log(np.einsum("nii->ni", self.roots) * math.sqrt(2 * math.pi)).sum(axis=1)
+        constant = np.log(self.weights) - volume - np.sum(centres * pull, axis=1) / 2
+        i, j = self._pairs = np.triu_indices(centres.shape[1])
+        square = precision[:, i, j] * np.where(i == j, -0.5, -1)
+        self._polynomial = np.column_stack([square, pull, constant]).T.copy()
 
     def _densities(self, cube: FloatArray) -> Iterator[FloatArray]:
         """Of each component, for a few rows at a time."""
         x = cube - self._origin
-        powers = np.column_stack([x**2, x, np.ones(len(x))])
+        powers = np.column_stack([x[:, self._pairs[0]] * x[:, self._pairs[1]], x, np.ones(len(x))])
         for at in range(0, len(x), _ROWS):
             exponent = (powers[at : at + _ROWS] @ self._polynomial).astype(np.float32)
             yield np.exp(np.clip(exponent, -50, 75, out=exponent), out=exponent)

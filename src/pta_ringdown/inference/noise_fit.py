@@ -16,7 +16,7 @@ from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.noise_file import full_keys
 from pta_ringdown.formats.records import FORMAT_VERSION, code_fingerprint, fingerprint, write_json
 from pta_ringdown.inference.checkpoint import Checkpoint
-from pta_ringdown.search.driver import one_blas_thread
+from pta_ringdown.search.base import one_blas_thread
 
 _LEAST_FREEDOM = 10  # TOAs beyond the timing model's parameters
 _CODE = ("noise/*.py", "inference/noise_*.py", "formats/noise_keys.py", "data/observations.py")

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +14,32 @@ from pta_ringdown.formats.files import csv_text, write_text
 from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, Prior
 from pta_ringdown.inference.sky_map import SkyMap, sky_map
+from pta_ringdown.inference.target import Target
 from pta_ringdown.physics.antenna import unwrap_ra
-from pta_ringdown.physics.remnant import remnant_of_mode
-from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.driver import one_blas_thread
-from pta_ringdown.search.fit import Fit, fit_mid_gap
-from pta_ringdown.search.settings import Interval, SearchRanges
-from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
-
-_CONDITIONALS = 200  # samples that the sky map averages over
+from pta_ringdown.search.base import one_blas_thread
+from pta_ringdown.search.driver import ranges_for
+from pta_ringdown.search.fit import Fit
+from pta_ringdown.search.merger_fit import MergerFit, with_spin_down
+from pta_ringdown.search.settings import Interval, MergerRanges, SearchRanges
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.units import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`samples` has the five intrinsic parameters, and mass and spin: NaN where Q < 1.70."""
+    """`samples` are by name. A ringdown's mass and spin are NaN where Q < 1.70."""
 
-    fit: Fit
+    fit: Fit | MergerFit
     prior: Prior
     samples: dict[str, FloatArray]
     effective_samples: float
     sky: SkyMap
     converged: bool = True  # whether the chain is long enough for `effective_samples` to hold
+
+    @property
+    def event_mjd(self) -> float:
+        """The median of the start or merger time."""
+        return float(np.median(next(x for key, x in self.samples.items() if key.endswith("_mjd"))))
 
     def unwrapped(self, name: str) -> FloatArray:
         """The finite samples; right ascension runs on through 0 and 360 around the best fit."""
@@ -60,7 +65,7 @@ class Posterior:
             },
             "area_50_deg2": self.sky.area_deg2(0.5),
             "area_90_deg2": self.sky.area_deg2(0.9),
-            "black_hole_fraction": float(np.isfinite(self.samples["spin"]).mean()),
+            "black_hole_fraction": float(np.isfinite(self.samples.get("spin", 0)).mean()),
             "effective_samples": self.effective_samples,
             "converged": self.converged,
             "prior": {**asdict(self.prior.ranges), "snr": self.prior.snr},
@@ -71,41 +76,37 @@ class Posterior:
         rows = np.column_stack(list(self.samples.values())).tolist()
         text = csv_text([*self.samples, "format_version"], ([*row, FORMAT_VERSION] for row in rows))
         write_text(Path(folder) / "samples.csv", text)
-        self.sky.save(Path(folder) / "skymap.fits", float(np.median(self.samples["t0_mjd"])))
+        self.sky.save(Path(folder) / "skymap.fits", self.event_mjd)
         write_json(Path(folder) / "summary.json", self.as_dict())
 
 
 def posterior(
     data: PulsarArray,
     *,
-    ranges: SearchRanges | None = None,
+    signal: str = "ringdown",
+    ranges: SearchRanges | MergerRanges | None = None,
     snr_range: Interval = DEFAULT_SNR_RANGE,
     samples: int = 4000,
     seed: int = 0,
     threads: int = 1,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Posterior:
-    """Sample the parameters of the one ringdown that the data are assumed to hold.
+    """Sample the parameters of the one "ringdown" or "merger" that the data are assumed to hold.
 
-    The prior is isotropic, log-uniform in frequency, damping time and network SNR, and uniform in
-    t0, within `ranges` and `snr_range`. `threads` speed up the scan that comes first.
+    docs/inference.md gives the prior, which lies within `ranges` and `snr_range`. `threads` speed
+    up the search that comes first.
     """
     if min(samples, threads) < 1 or seed < 0:
         raise InputError("samples and threads must be at least 1, and the seed at least 0.")
-    prior = Prior((ranges or SearchRanges()).over(data.mjd.min(), data.mjd.max()), snr_range)
+    prior = Prior(ranges_for(signal, ranges).over(data.mjd.min(), data.mjd.max()), snr_range)
     from pta_ringdown.inference.sampler import draw_samples
-    from pta_ringdown.inference.target import Target
-    from pta_ringdown.search.scan.scan import Scan
 
     with one_blas_thread():
-        scan = Scan(data, prior.ranges, threads)
-        candidates = scan.candidates(lambda fraction: progress(0.2 * fraction))
-        fit = fit_mid_gap(data, scan.point(candidates[0]), scan.start_times)
-        target = Target(scan, prior, candidates)
-        chain = draw_samples(target, candidates, samples, seed, lambda f: progress(0.6 * f))
-        points = target.points(chain.samples)
-        conditionals = [Intrinsic(*row) for row in points[:_CONDITIONALS].tolist()]
-        sky = sky_map(data, conditionals, points, target.log_likelihood, target.on_allowed_sky)
+        target = _target(data, prior, threads, lambda fraction: progress(0.2 * fraction))
+        chain = draw_samples(target, samples, seed, lambda fraction: progress(0.6 * fraction))
+        rows, fit = target.coordinates(chain.samples), target.fit
+        sky = sky_map(rows, lambda sky: target.on_sky(rows, sky), target.on_allowed_sky)
+        columns = target.columns(rows, keyed_rng(seed, "distance"))
         progress(0.2)
     if not chain.converged:
         message = (
@@ -116,11 +117,16 @@ def posterior(
     if not snr_range[0] <= fit.snr <= snr_range[1]:
         message = f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {snr_range}."
         warnings.warn(message, InputWarning, stacklevel=2)
-    columns = {
-        field.name: values for field, values in zip(fields(Intrinsic), points.T, strict=True)
-    }
-    mass, spin = np.array(
-        [remnant_of_mode(f, tau * SECONDS_PER_DAY) for f, tau in points[:, 2:4]]
-    ).T
-    columns |= {"mass_msun": mass, "spin": spin}
     return Posterior(fit, prior, columns, chain.independent, sky, chain.converged)
+
+
+def _target(
+    data: PulsarArray, prior: Prior, threads: int, progress: Callable[[float], None]
+) -> Target:
+    if isinstance(prior.ranges, MergerRanges):
+        from pta_ringdown.inference.merger_target import MergerTarget
+
+        return MergerTarget(with_spin_down(data), prior.ranges, prior, threads, progress)
+    from pta_ringdown.inference.ringdown_target import RingdownTarget
+
+    return RingdownTarget(data, prior.ranges, prior, threads, progress)

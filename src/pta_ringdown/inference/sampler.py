@@ -1,11 +1,11 @@
-"""Posterior samples of the five intrinsic parameters, with emcee.
+"""Posterior samples, with emcee.
 
-The peak fills about 1e-9 of the prior and noise makes others, so no sampler finds them unaided. The
-scan does. Its candidates seed a proposal that lets the walkers jump between peaks.
+The peak fills 1e-9 of the prior or less and noise makes others, so no sampler finds them unaided.
+The search does. Its candidates seed a proposal that lets the walkers jump between peaks.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import emcee
 import numpy as np
@@ -15,10 +15,8 @@ from pta_ringdown.inference.mixture import PeakMixture
 from pta_ringdown.inference.target import Target
 from pta_ringdown.units import FloatArray
 
-WALKERS = 64
-STEPS = (600, 1500, 4000, 8000)  # of each further attempt
 TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
-_MOST_LESSONS, _DRAWS_PER_LESSON, _NEW_PEAKS = 12, 15_000, 80
+_MOST_LESSONS = 12
 _GOOD_EFFICIENCY = 0.2  # of the proposal, as an importance sampler
 
 
@@ -28,17 +26,14 @@ class Chain(NamedTuple):
     converged: bool
 
 
-def draw_samples(
-    target: Target, candidates: FloatArray, count: int, seed: int, progress: Callable[[float], None]
-) -> Chain:
+def draw_samples(target: Target, count: int, seed: int, progress: Callable[[float], None]) -> Chain:
     """Run longer chains, each with a better proposal, until one is long enough to be trusted."""
-    rng, mixture = np.random.default_rng(seed), PeakMixture(5)
-    peaks = target.peaks(candidates)
-    widths = target.widths(peaks)
-    log_mass = np.clip(target(peaks), -1e3, None) + np.log(widths).sum(axis=1)
-    mixture.add(peaks, widths, special.softmax(log_mass / 2))
+    rng, peaks = np.random.default_rng(seed), target.peaks()
+    mixture, shapes = PeakMixture(peaks.shape[1]), target.shapes(peaks)
+    log_mass = np.clip(target(peaks), -1e3, None) + np.linalg.slogdet(shapes[0])[1] / 2
+    mixture.add(peaks, shapes, special.softmax(log_mass / 2))
     for lesson in range(_MOST_LESSONS):
-        draws = mixture.draw(_DRAWS_PER_LESSON, rng)
+        draws = mixture.draw(target.draws_per_lesson, rng)
         log_weight = target(draws) - mixture.log_density(draws)
         efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
         if lesson > 1 and efficiency > _GOOD_EFFICIENCY:
@@ -46,13 +41,13 @@ def draw_samples(
         # Flattened weights keep one lucky draw from taking over.
         _teach(mixture, target, rng.choice(draws, 3000, p=special.softmax(0.8 * log_weight)), rng)
     # With Gumbel noise, the largest are a weighted choice without replacement.
-    start = draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[:WALKERS]]
-    for done, steps in enumerate(STEPS):
+    start = draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[: target.walkers]]
+    for done, steps in enumerate(target.steps):
         chain = _run(target, mixture, start, steps, rng)
         memory = autocorrelation_time(chain)
-        flat, start = chain.reshape(-1, 5), chain[-1]
+        flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
         converged = len(chain) >= TRUSTED_TIMES * memory
-        progress((len(STEPS) - done if converged else 1) / len(STEPS))
+        progress((len(target.steps) - done if converged else 1) / len(target.steps))
         if converged:
             break
         _teach(mixture, target, rng.choice(flat, 8000), rng)
@@ -81,8 +76,8 @@ def _teach(
     """Add peaks at those draws from the posterior that the mixture covers worst."""
     distinct = np.unique(draws, axis=0)
     excess = target(distinct) - mixture.log_density(distinct)
-    worst = distinct[np.argsort(-excess)[:_NEW_PEAKS]]
-    mixture.add(worst, target.widths(worst), np.full(len(worst), 0.2 / len(worst)))
+    worst = distinct[np.argsort(-excess)[: target.peaks_per_lesson]]
+    mixture.add(worst, target.shapes(worst), np.full(len(worst), 0.2 / len(worst)))
     mixture.follow(draws)
 
 
@@ -90,19 +85,9 @@ def _run(
     target: Target, mixture: PeakMixture, start: FloatArray, steps: int, rng: np.random.Generator
 ) -> FloatArray:
     """This many steps, after a fifth as many that are discarded."""
-    height = np.full(WALKERS, np.median(target(start)))
-
-    def wander(cube: FloatArray, random: Any) -> tuple[FloatArray, FloatArray]:
-        """A step of a peak's own width, along some of the axes."""
-        scale = random.choice([0.02, 0.3, 1.2], cube.shape)
-        there = target.widths(cube, height) * scale
-        step = there * random.standard_normal(cube.shape)
-        back = target.widths(cube + step, height) * scale
-        log_ratio = np.log(there / back) + ((step / there) ** 2 - (step / back) ** 2) / 2
-        return cube + step, log_ratio.sum(axis=1)
-
-    moves = [(emcee.moves.MHMove(wander), 0.35), (emcee.moves.MHMove(mixture.propose), 0.65)]
-    sampler = emcee.EnsembleSampler(WALKERS, 5, target, moves=moves, vectorize=True)
+    moves = target.local_moves(start)
+    moves.append((emcee.moves.MHMove(mixture.propose), 1 - sum(share for _, share in moves)))
+    sampler = emcee.EnsembleSampler(*start.shape, target, moves=moves, vectorize=True)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()  # emcee takes no Generator
     state = emcee.State(start, random_state=stream)
     with np.errstate(invalid="ignore"):

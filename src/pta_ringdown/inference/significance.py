@@ -12,9 +12,11 @@ from pta_ringdown.formats.records import write_json
 from pta_ringdown.inference.background import CONFIDENCE, KINDS, Background, trial_fstat
 from pta_ringdown.inference.checkpoint import Checkpoint, run_key
 from pta_ringdown.inference.support import Support, support_of
-from pta_ringdown.search.driver import RingdownScan, Search, one_blas_thread
+from pta_ringdown.search.base import Search, one_blas_thread
+from pta_ringdown.search.driver import RingdownScan, ranges_for
 from pta_ringdown.search.fit import SignalFit
-from pta_ringdown.search.settings import SearchRanges
+from pta_ringdown.search.merger_fit import with_spin_down
+from pta_ringdown.search.settings import MergerRanges, SearchRanges
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ def significance(
     *,
     trials: int = 100,
     backgrounds: Sequence[str] = KINDS,
-    ranges: SearchRanges | None = None,
+    signal: str = "ringdown",
+    ranges: SearchRanges | MergerRanges | None = None,
     seed: int = 0,
     threads: int = 1,
     checkpoint: str | Path | None = None,
@@ -67,9 +70,16 @@ def significance(
 ) -> Significance:
     """Scan the data, and then `trials` data sets of each background: "noise" and "slides".
 
-    With a `checkpoint` file or folder, finished trials are kept there and not run again.
+    `signal` is "ringdown" or "merger". With a `checkpoint` file or folder, finished trials are
+    kept there and not run again.
     """
-    search = RingdownScan(ranges or SearchRanges())
+    chosen = ranges_for(signal, ranges)
+    search: Search = RingdownScan(chosen)
+    if signal == "merger":
+        from pta_ringdown.search.mergers.search import MergerSearch
+
+        data = with_spin_down(data)
+        search = MergerSearch(data, chosen)
     return judge(data, search, trials, backgrounds, seed, threads, checkpoint, progress)
 
 

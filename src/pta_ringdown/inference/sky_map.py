@@ -1,18 +1,15 @@
 """The posterior on the sky, as a HEALPix map."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.formats.files import replacing
 from pta_ringdown.formats.records import FORMAT_VERSION
-from pta_ringdown.physics.signal import Signal
-from pta_ringdown.search.sky_fstat import fstat_on_sky
 from pta_ringdown.units import FloatArray, IntArray
 
 SKY_DEG2 = 129600 / np.pi
@@ -41,7 +38,7 @@ class SkyMap:
         own = self.probability[_pixels(ra_deg, dec_deg, self.nside)]
         return np.append(0, np.cumsum(falling))[np.searchsorted(-falling, -own, side="right")]
 
-    def save(self, path: str | Path, t0_mjd: float) -> None:
+    def save(self, path: str | Path, event_mjd: float) -> None:
         """Write a flat FITS map with a PROB column, as gravitational-wave alerts carry."""
         from astropy.io import fits
 
@@ -61,7 +58,7 @@ class SkyMap:
             AREA50=(self.area_deg2(0.5), "deg2"),
             AREA90=(self.area_deg2(0.9), "deg2"),
         )
-        utc = _in_utc(t0_mjd)
+        utc = _in_utc(event_mjd)
         table.header["TIMESYS"] = "UTC"
         table.header["MJD-OBS"] = (utc[0], "median time of the event, at the barycentre")
         table.header["DATE-OBS"] = utc[1]
@@ -70,8 +67,6 @@ class SkyMap:
 
 
 def sky_map(
-    data: PulsarArray,
-    samples: Sequence[Signal],
     positions_deg: FloatArray,
     log_likelihood: Callable[[FloatArray], FloatArray],
     allowed: Callable[[FloatArray], Any],
@@ -79,7 +74,8 @@ def sky_map(
     """The mean, over samples of any signal model, of the position's posterior given the rest.
 
     That needs no smoothing. Pixels far from all of the sampled `positions_deg` are left at zero.
-    `log_likelihood` is a function of F, and `allowed` tells which rows of positions the prior has.
+    For rows of positions, `log_likelihood` gives the shape (positions, samples), and `allowed`
+    tells which the prior has.
     """
     from astropy_healpix import healpix_to_lonlat
 
@@ -87,7 +83,7 @@ def sky_map(
     ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
     sky = np.column_stack([ra.deg, dec.deg])
     kept = allowed(sky) | np.isin(pixels, _pixels(positions_deg[:, 0], positions_deg[:, 1], nside))
-    log_weight = log_likelihood(fstat_on_sky(data, samples, sky[kept]))
+    log_weight = log_likelihood(sky[kept])
     weight = np.exp(log_weight - log_weight.max(axis=0))
     probability = np.zeros(12 * nside**2)
     probability[pixels[kept]] = np.mean(weight / weight.sum(axis=0), axis=1)

@@ -35,6 +35,7 @@ class Support:
 
 def support_of(data: PulsarArray, point: Signal) -> Support:
     """Split F at this point among the pulsars."""
+    data = data.for_signal(point)
     # In the basis that makes the network's M the identity, leaving a pulsar out loses no precision.
     pieces = data.split(signal_space(data, point).whitened)
     residuals = data.split(data.whiten(data.residual_s))

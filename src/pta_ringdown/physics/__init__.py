@@ -1,1 +1,1 @@
-"""The ringdown signal and its source: pure functions, no input or output."""
+"""The signals and their sources, as pure functions."""

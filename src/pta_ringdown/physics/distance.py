@@ -3,6 +3,7 @@
 import math
 
 from pta_ringdown.physics.remnant import solar_mass_s
+from pta_ringdown.units import SECONDS_PER_MPC
 
 # The norm of the spin-weighted harmonic. The waveform of Tao, Wang & Mohanty (2025) has it and
 # their timing residual does not.
@@ -16,10 +17,9 @@ def mode_amplitude(symmetric_mass_ratio: float) -> float:
 
 def printed_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:
     """Distance as the paper has it, from zeta = A_22 M / D with the remnant's mass M."""
-    from astropy import constants, units
-
-    mpc_s = float((units.Mpc / constants.c).to_value("s"))
-    return mode_amplitude(symmetric_mass_ratio) * mass_msun * solar_mass_s() / (zeta * mpc_s)
+    return (
+        mode_amplitude(symmetric_mass_ratio) * mass_msun * solar_mass_s() / (zeta * SECONDS_PER_MPC)
+    )
 
 
 def physical_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:

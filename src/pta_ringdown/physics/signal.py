@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +17,9 @@ class Signal(ABC):
 
     ra_deg: float
     dec_deg: float
+
+    # Such a signal cannot be told from the pulsar's own spin-down, which must then be fitted.
+    outlasts_data: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

@@ -19,19 +19,32 @@ from pta_ringdown.plots.style import (
     sign,
 )
 
+_AXES = {
+    "ra_deg": ("RA (deg)", 1),
+    "dec_deg": ("Dec (deg)", 1),
+    "frequency_hz": ("$f$ (nHz)", 1e-9),
+    "tau_days": (r"$\tau$ (days)", 1),
+    "t0_mjd": ("$t_0$", 1),
+    "mass_msun": (r"$M$ ($10^9\,M_\odot$)", 1e9),
+    "spin": ("spin", 1),
+    "merger_mjd": ("$t_c$", 1),
+    "chirp_mass_msun": (r"$\mathcal{M}$ ($10^9\,M_\odot$)", 1e9),
+    "mass_ratio": ("mass ratio", 1),
+    "spin1": ("spin 1", 1),
+    "iota_rad": (r"$\iota$ (rad)", 1),
+    "distance_mpc": ("$D_L$ (Gpc)", 1e3),
+}
+
 
 def plot_corner(result: Posterior, *paths: str | Path) -> None:
-    """With mass and spin if nine samples in ten have them; the others are then left out."""
-    samples, day = result.samples, round(float(np.median(result.samples["t0_mjd"])))
-    columns = {
-        "RA (deg)": result.unwrapped("ra_deg"),
-        "Dec (deg)": samples["dec_deg"],
-        "$f$ (nHz)": 1e9 * samples["frequency_hz"],
-        r"$\tau$ (days)": samples["tau_days"],
-        f"$t_0$ (MJD $-$ {day})": samples["t0_mjd"] - day,
-    }
-    if np.isfinite(samples["spin"]).mean() > 0.9:
-        columns |= {r"$M$ ($10^9\,M_\odot$)": samples["mass_msun"] / 1e9, "spin": samples["spin"]}
+    """A ringdown's has mass and spin if nine samples in ten have them, and then only those."""
+    day, columns = round(result.event_mjd), {}
+    for name, (label, unit) in _AXES.items():
+        if name in result.samples and np.isfinite(result.samples[name]).mean() > 0.9:
+            values = result.unwrapped(name) if name == "ra_deg" else result.samples[name]
+            if name.endswith("_mjd"):
+                label, values = f"{label} (MJD $-$ {day})", values - day
+            columns[label] = values / unit
     values = np.column_stack(list(columns.values()))
     values = values[np.isfinite(values).all(axis=1)]
     low, high = np.quantile(values, [0.003, 0.997], axis=0)

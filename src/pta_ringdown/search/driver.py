@@ -1,15 +1,17 @@
 """One entry point for every search method."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass
-from typing import Any, Protocol
+from typing import Any, overload
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.physics.merger import Merger
 from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.fit import Fit, SignalFit, fit_at
-from pta_ringdown.search.settings import SearchRanges, SwarmSettings
+from pta_ringdown.search.base import Search, one_blas_thread
+from pta_ringdown.search.fit import Fit, ringdown_fit
+from pta_ringdown.search.merger_fit import MergerFit, merger_fit, with_spin_down
+from pta_ringdown.search.settings import SIGNALS, MergerRanges, SearchRanges, SwarmSettings
 
 METHODS = ("scan", "pso")
 
@@ -45,20 +47,42 @@ def find_ringdown(
         return swarm_search(data, ranges, swarm or SwarmSettings(), seed, threads, progress)
 
 
-class Search(Protocol):
-    """A deterministic search for one signal model: all that a background needs of it."""
+def find_merger(
+    data: PulsarArray,
+    *,
+    ranges: MergerRanges | None = None,
+    threads: int = 1,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> MergerFit:
+    """The loudest merger within the ranges. The arguments are as for `find_ringdown`."""
+    from pta_ringdown.search.mergers.search import MergerSearch
 
-    def settings(self) -> dict[str, Any]:
-        """What its results depend on besides the data, as JSON values."""
+    if threads < 1:
+        raise InputError(f"threads is {threads}. It starts at 1.")
+    data = with_spin_down(data)
+    return MergerSearch(data, ranges or MergerRanges())(data, threads, progress)
 
-    def within(self, data: PulsarArray) -> "Search":
-        """With the ranges that these data imply made explicit, so that trials share them."""
 
-    def __call__(self, data: PulsarArray, threads: int = 1) -> SignalFit: ...
+@overload
+def fit_at(data: PulsarArray, point: Intrinsic) -> Fit: ...
+@overload
+def fit_at(data: PulsarArray, point: Merger) -> MergerFit: ...
+def fit_at(data: PulsarArray, point: Intrinsic | Merger) -> Fit | MergerFit:
+    """F and the extrinsic parameters at exactly this point."""
+    return merger_fit(data, point) if isinstance(point, Merger) else ringdown_fit(data, point)
+
+
+def ranges_for(signal: str, ranges: SearchRanges | MergerRanges | None) -> Any:
+    """The given ranges, or the signal's default ones."""
+    if signal not in SIGNALS:
+        raise InputError(f"There is no signal '{signal}'. Use {' or '.join(SIGNALS)}.")
+    if ranges and not isinstance(ranges, SIGNALS[signal]):
+        raise InputError(f"The signal '{signal}' takes {SIGNALS[signal].__name__} as its ranges.")
+    return ranges or SIGNALS[signal]()
 
 
 @dataclass(frozen=True)
-class RingdownScan:
+class RingdownScan(Search):
     ranges: SearchRanges
 
     def settings(self) -> dict[str, Any]:
@@ -69,17 +93,5 @@ class RingdownScan:
 
     def __call__(self, data: PulsarArray, threads: int = 1) -> Fit:
         if self.ranges.t0_mjd and self.ranges.t0_mjd[0] > data.mjd.max():  # a slide can end early
-            return fit_at(data, Intrinsic(*(low for low, _ in astuple(self.ranges))))
+            return ringdown_fit(data, Intrinsic(*(low for low, _ in astuple(self.ranges))))
         return find_ringdown(data, ranges=self.ranges, threads=threads)
-
-
-def one_blas_thread() -> Any:
-    """A context. Idle BLAS threads spin, and their number would change the rounding."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -46,7 +46,7 @@ class _Reduction(NamedTuple):
 def reduce_to_epochs(data: PulsarArray, ranges: SearchRanges) -> Epochs:
     """The costly part depends on the noise alone, and is kept with each pulsar's noise model."""
     fastest = math.hypot(RAD_PER_DAY_PER_HZ * ranges.frequency_hz[1], 1 / ranges.tau_days[0])
-    parts = [_reduce_pulsar(pulsar, TEMPLATE_CHANGE / fastest) for pulsar in data.pulsars]
+    parts = [reduce_pulsar(pulsar, TEMPLATE_CHANGE / fastest) for pulsar in data.pulsars]
     times, residuals, weights, factors = zip(*parts, strict=True)
     mjd, weight = np.concatenate(times), np.concatenate(weights)
     scale, order = weight.max() ** -0.5, np.argsort(mjd, kind="stable")
@@ -73,7 +73,8 @@ def reduce_to_epochs(data: PulsarArray, ranges: SearchRanges) -> Epochs:
     )
 
 
-def _reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
+def reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
+    """Its epochs' times, U^T C^-1 r, the diagonal, and L."""
     noise = pulsar.noise
     if noise is None or noise.is_white:
         epoch = group_in_time(pulsar.mjd, within_days)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class SignalFit:
     point: Signal
     noise_convention: str = field(default="enterprise", kw_only=True)
 
+    signal: ClassVar[str] = "ringdown"
+
     @property
     def snr(self) -> float:
         """Network SNR of the fitted waveform, sqrt(2F). Noise alone makes it 6 to 8 in a search."""
@@ -38,12 +40,16 @@ class SignalFit:
     def as_dict(self) -> dict[str, Any]:
         """Every estimate, with its unit in its name; `None` for one that does not exist."""
         values = {"fstat": self.fstat, "snr": self.snr, **asdict(self.point), **self.derived()}
-        finite = {key: float(x) if math.isfinite(x) else None for key, x in values.items()}
-        return {
-            "format_version": FORMAT_VERSION,
-            **finite,
-            "noise_convention": self.noise_convention,
-        }
+        plain = {key: x if isinstance(x, bool) else float(x) for key, x in values.items()}
+        finite = {key: x if math.isfinite(x) else None for key, x in plain.items()}
+        labels = {"signal": self.signal, "noise_convention": self.noise_convention}
+        return {"format_version": FORMAT_VERSION, **finite, **labels}
+
+    def estimates(self) -> dict[str, Any]:
+        """The numbers of `as_dict`, for a row of a table."""
+        labels = ("format_version", "signal", "noise_convention")
+        values = {key: x for key, x in self.as_dict().items() if key not in labels}
+        return {key: int(x) if isinstance(x, bool) else x for key, x in values.items()}
 
     def save(self, path: str | Path) -> None:
         """Write `as_dict` as JSON."""
@@ -71,7 +77,7 @@ class Fit(SignalFit):
         }
 
 
-def fit_at(data: PulsarArray, point: Intrinsic) -> Fit:
+def ringdown_fit(data: PulsarArray, point: Intrinsic) -> Fit:
     """F and the extrinsic parameters at exactly this point."""
     fstat, amplitudes = maximise_amplitudes(data, point)
     amplitudes = point.amplitudes_from(point.as_seen_at(data.distinct_mjd), amplitudes)
@@ -85,7 +91,7 @@ def fit_mid_gap(data: PulsarArray, point: Intrinsic, start_times: Interval) -> F
     before, after = max(before, start_times[0]), min(after, start_times[1])
     middle = (before + after) / 2
     centred = replace(point, t0_mjd=middle if middle > before else after)
-    return replace(fit_at(data, centred), t0_gap_mjd=(before, after))
+    return replace(ringdown_fit(data, centred), t0_gap_mjd=(before, after))
 
 
 def _gap_around(data: PulsarArray, t0_mjd: float) -> Interval:

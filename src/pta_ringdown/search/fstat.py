@@ -40,6 +40,7 @@ def fstat(data: PulsarArray, point: Signal) -> float:
 
 def maximise_amplitudes(data: PulsarArray, point: Signal) -> tuple[float, FloatArray]:
     """F, and the amplitudes that reach it, for the point `as_seen_at` the samples."""
+    data = data.for_signal(point)
     space = signal_space(data, point)
     projection = space.whitened @ data.whiten(data.residual_s)
     return float(projection @ projection / 2), projection @ space.amplitudes

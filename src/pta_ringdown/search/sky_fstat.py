@@ -17,6 +17,7 @@ _WAVE_CELLS = 2**21  # points times samples that are whitened at a time
 
 def fstat_on_sky(data: PulsarArray, points: Sequence[Signal], sky_deg: FloatArray) -> FloatArray:
     """Shape (positions, points): F of each point, moved to each row of (ra_deg, dec_deg)."""
+    data = data.for_signal(points[0])
     step = max(_WAVE_CELLS // data.mjd.size, 1)
     sums = [_pulsar_sums(data, points[at : at + step]) for at in range(0, len(points), step)]
     n, m = (np.concatenate(part, axis=-1) for part in zip(*sums, strict=True))

@@ -27,7 +27,8 @@ def network_snr(data: PulsarArray, point: Signal, extrinsic: Amplitudes) -> floa
 
 def scale_to_snr(data: PulsarArray, point: Signal, extrinsic: Extrinsic, snr: float) -> Extrinsic:
     """The same orientation, with the zeta that gives this network SNR."""
-    return replace(extrinsic, zeta=_factor(data, point, replace(extrinsic, zeta=1.0), snr))
+    unit = signal_in(data, point, replace(extrinsic, zeta=1.0))
+    return replace(extrinsic, zeta=scale_for_snr(data, point, unit, snr))
 
 
 def inject(
@@ -37,16 +38,18 @@ def inject(
     if snr is not None and isinstance(extrinsic, Extrinsic):
         extrinsic = scale_to_snr(data, point, extrinsic, snr)
     elif snr is not None:
-        extrinsic = np.asarray(extrinsic) * _factor(data, point, extrinsic, snr)
+        unit = signal_in(data, point, extrinsic)
+        extrinsic = np.asarray(extrinsic) * scale_for_snr(data.for_signal(point), point, unit, snr)
     return data.with_residuals(data.residual_s + signal_in(data, point, extrinsic))
 
 
-def _factor(data: PulsarArray, point: Signal, extrinsic: Amplitudes, snr: float) -> float:
+def scale_for_snr(data: PulsarArray, point: Signal, signal: FloatArray, snr: float) -> float:
+    """The factor that gives the point's signal this SNR."""
     if not 0 <= snr < math.inf:
         raise InputError(f"snr is {snr:g}. It must be zero or a positive number.")
     if snr == 0:
         return 0.0
-    unit_snr = network_snr(data, point, extrinsic)
+    unit_snr = math.sqrt(np.sum(data.whiten(signal) ** 2))
     if not unit_snr > 0:
         where = ", ".join(f"{name} {value:g}" for name, value in vars(point).items())
         raise InputError(

@@ -71,6 +71,7 @@ def after_timing_fit(data: PulsarArray) -> PulsarArray:
     for pulsar in data.pulsars:
         residuals.append(pulsar.residual_s)
         if pulsar.noise and (design := pulsar.noise.design) is not None:
+            design = design / np.maximum(abs(design).max(axis=0), 1e-300)  # scales differ vastly
             weighted = design / pulsar.sigma_s[:, None]
             fit = np.linalg.lstsq(weighted, pulsar.residual_s / pulsar.sigma_s)[0]
             residuals[-1] = pulsar.residual_s - design @ fit

@@ -46,9 +46,11 @@ def silent_array(
     """The catalog's pulsars on the schedule, with zero residuals, sorted by name as when read."""
     times = sampling_times(schedule, len(catalog.names), rng)
     pulsars = [
-        Pulsar(name, float(ra), float(dec), mjd, np.zeros_like(mjd), np.full_like(mjd, sigma_s))
-        for name, ra, dec, mjd in zip(
-            catalog.names, catalog.ra_deg, catalog.dec_deg, times, strict=True
+        Pulsar(
+            name, float(ra), float(dec), mjd, 0 * mjd, 0 * mjd + sigma_s, distance_kpc=float(kpc)
+        )
+        for name, ra, dec, kpc, mjd in zip(
+            catalog.names, catalog.ra_deg, catalog.dec_deg, catalog.distance_kpc, times, strict=True
         )
     ]
     return PulsarArray(tuple(sorted(pulsars, key=lambda pulsar: pulsar.name)))

@@ -124,8 +124,8 @@ class Case:
         fit = find_ringdown(
             data, method=self.method, ranges=self.ranges, swarm=self.swarm, seed=seed
         )
-        estimates = fit.as_dict()
-        del estimates["format_version"], estimates["snr"], estimates["noise_convention"]
+        estimates = fit.estimates()
+        del estimates["snr"]
         return {
             "source": self.source.name,
             "snr": int(self.snr) if math.floor(self.snr) == self.snr else self.snr,

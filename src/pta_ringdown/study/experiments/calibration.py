@@ -7,7 +7,7 @@ import numpy as np
 
 from pta_ringdown.errors import InputWarning
 from pta_ringdown.inference.posterior import posterior
-from pta_ringdown.inference.prior import Prior
+from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, draw_ringdown
 from pta_ringdown.physics.antenna import unwrap_ra
 from pta_ringdown.physics.remnant import remnant_of_mode
 from pta_ringdown.search.settings import SearchRanges
@@ -28,7 +28,7 @@ class Calibration:
     def rows(self, index: int) -> list[Row]:
         array, seed = self.design.silent, self.design.master_seed
         rng = keyed_rng(seed, "calibration", index)
-        point, snr, signal = Prior(self.ranges).draw(array, rng)
+        point, snr, signal = draw_ringdown(array, self.ranges, DEFAULT_SNR_RANGE, rng)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # the row has the chain's length
             data = add_noise(array.with_residuals(signal), rng)

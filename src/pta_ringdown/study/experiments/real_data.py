@@ -46,13 +46,11 @@ class Candidates:
             fit = find_ringdown(data, method="scan", ranges=self.ranges)
             support = support_of(data, fit.point)
             leader = support.pulsars[0]
-            estimates = {
-                key: value for key, value in fit.as_dict().items() if key != "format_version"
-            }
             rows.append(
                 {
                     "index": rank,
-                    **estimates,
+                    **fit.estimates(),
+                    "noise_convention": fit.noise_convention,
                     "pulsar": leader.name,
                     "share": leader.share,
                     "fstat_without": leader.fstat_without,

@@ -1,0 +1,1 @@
+"""The search for whole mergers: a bank, its correlation with the data, and refinement."""
