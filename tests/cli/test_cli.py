@@ -130,7 +130,7 @@ def test_a_merger_is_simulated_found_judged_and_placed(run, tmp_path):
     assert (status, fit["signal"], err.count("\n")) == (0, "merger", 1)
     assert fit["chirp_mass_msun"] == pytest.approx(4e10 * (2 / 9) ** 0.6, rel=0.25)
     assert {"distance_mpc", "remnant_mass_msun", "remnant_spin", "memory_snr"} <= fit.keys()
-    at_fit = [f"--{name.replace('_', '-')}={fit[name]}" for name in Merger.__dataclass_fields__]
+    at_fit = [f"--{name.replace('_', '-')}={fit[name]}" for name in Merger.__match_args__]
     assert f"{fit['fstat']:.4f}" in run("fstat", "m.csv", "--signal=merger", *at_fit)[1]
     assert (
         json.loads(run("significance", *options, "--trials=1")[1])["false_alarm_probability"] == 0.5

@@ -36,4 +36,4 @@ def point_options(
     merger_mjd: Annotated[Number, in_panel("Merger: when the strain peaks.")] = None,
 ) -> PointOptions:
     options = {name: value for name, value in locals().items() if name != "signal"}
-    return PointOptions(signal, given_for(signal, MODELS[signal].__dataclass_fields__, options))
+    return PointOptions(signal, given_for(signal, MODELS[signal].__match_args__, options))
