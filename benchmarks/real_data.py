@@ -27,7 +27,7 @@ def _read(folder: Path, **choices: bool) -> PulsarArray:
 
 
 def commands(options: Namespace) -> None:
-    """wall-clock time and peak memory of whole commands, loading and compiling included"""
+    """wall-clock time and peak memory of whole commands, loading included"""
     if not options.data:
         print("skipped: give --data")
         return

@@ -11,6 +11,8 @@ os.environ.pop("NUMBA_CPU_NAME", None)
 os.environ.pop("NUMBA_CPU_FEATURES", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+import mergers
+import noise_fit
 import real_data
 import white_noise
 from measuring import instruction_sets
@@ -23,14 +25,20 @@ PARTS = {
     "release": real_data.commands,
     "growth": real_data.growth,
     "enterprise": real_data.against_enterprise,
+    "merger_command": mergers.whole_command,
+    "merger_trials": mergers.trials,
+    "merger_growth": mergers.growth,
+    "noise_fit": noise_fit.from_no_values,
+    "absorption": noise_fit.absorption,
     "shortcuts": white_noise.shortcuts,
 }
+SLOW = ("absorption", "shortcuts")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last"
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last two"
     )
     parser.add_argument("--yardstick", type=Path, help="a program that times the search on tables")
     parser.add_argument("--data", type=Path, help="a folder of feather files")
@@ -40,7 +48,7 @@ def main() -> None:
         parser.error(f"there is no part {unknown.pop()}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print(f"Kernels use {next(iter(instruction_sets()))}, unless a line names another set.")
-    for name in options.parts or list(PARTS)[:-1]:
+    for name in options.parts or [name for name in PARTS if name not in SLOW]:
         print(f"\n== {name}: {PARTS[name].__doc__}", flush=True)
         PARTS[name](options)
 
