@@ -1,20 +1,16 @@
 """A fit in words."""
 
-import math
 from collections.abc import Callable
-
-import numpy as np
 
 from pta_ringdown.cli.console import print_columns
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import warn
 from pta_ringdown.search.fit import Fit, SignalFit
+from pta_ringdown.search.inspiral_signs import inspiral_signs
 from pta_ringdown.search.merger_fit import MergerFit
 from pta_ringdown.search.settings import Ranges, SearchRanges
 
 Show = Callable[[str, str], str]
-_NEAR_EDGE = 0.005  # of a range; in the logarithm for frequency and damping time
-_LONG = 0.1  # damping time over the data's span
 
 
 def print_fit(fit: SignalFit) -> None:
@@ -65,17 +61,9 @@ def _merger_rows(show: Show) -> list[tuple[str, ...]]:
 
 
 def warn_of_inspiral(data: PulsarArray, fit: SignalFit, ranges: Ranges) -> None:
-    """A damped sinusoid that is fitted to a whole merger is long, or pushed to an edge."""
     if not (isinstance(fit, Fit) and isinstance(ranges, SearchRanges)):
         return
-    ends, signs = vars(ranges.over(data.mjd.min(), data.mjd.max())), []
-    for name, scale in (("frequency_hz", math.log), ("tau_days", math.log), ("t0_mjd", float)):
-        low, high, value = map(scale, (*ends[name], getattr(fit.point, name)))
-        if min(value - low, high - value) < _NEAR_EDGE * (high - low):
-            signs.append(f"sits at an edge of the range of {name}")
-    if fit.point.tau_days > _LONG * np.ptp(data.mjd):
-        signs.append("lasts a good part of the data's span")
-    if signs:
+    if signs := inspiral_signs(data, fit.point, ranges):
         warn(
             f"The best ringdown {' and '.join(signs)}. It may be an inspiral or memory, and its "
             "mass would then be far too large. Try --signal merger."
