@@ -138,3 +138,37 @@ extras:
     exclude: []          # names of pulsars
     candidates: 8
     trials: 100          # of each background
+  # Whole mergers. Masses are total and redshifted.
+  merger_ranges:         # of the search and the prior, from which the mergers are also drawn
+    total_mass_msun: [1.0e+9, 1.0e+11]
+    mass_ratio: [1, 8]
+    spin: [-0.8, 0.8]
+  merger_horizon:        # of equal black holes without spin; it also takes real_data, if that is set
+    pulsars: [100, 1000]
+    total_masses_msun: [1.0e+9, 2.0e+9, 5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11]
+    snr: 10
+    draws: 60            # of position, orientation and merger time
+    noise:               # of the simulated arrays; the white case leaves out its red part
+      sigma_spread_dex: 0
+      red_log10_amplitude: -13.8
+      red_spread_dex: 0.4
+      red_gamma: 3
+      red_components: 30
+      timing_model: false  # a quadratic is fitted in any case
+  merger_detection:
+    realizations: [{snr: 0, count: 1000}, {snr: 5, count: 50}, {snr: 6, count: 50}, {snr: 7, count: 50},
+                   {snr: 8, count: 50}]
+  ringdown_on_mergers:
+    snr: 30              # of the whole merger
+    injections: 100
+  merger_costs:
+    total_mass_msun: [5.0e+9, 3.0e+10]
+    snr: 15              # of the (2, 2) mode, without its memory
+    injections: 100
+    arms: [neither, higher modes, both]  # and `pulsar terms`
+  merger_recovery:       # of SEOBNRv4 signals; it needs the extra `waveforms`
+    snr: 10
+    injections: 200
+  merger_calibration:
+    pulsars: 30
+    injections: 100

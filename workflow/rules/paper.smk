@@ -11,7 +11,7 @@ rule manuscript_parts:
     input:
         config=STAMP,
         results=PLAN.result_files(STUDY.cases),
-        archived=[f"{ARCHIVE}/{name}.csv" for name in ("realizations", *EXTRAS)],
+        archived=[f"{ARCHIVE}/{name}.csv" for name in sorted(set().union(*ARCHIVED_PARTS.values()))],
         code=report_code("report/macros.py", *map(module_of, ARCHIVED_PARTS)),
     output:
         macros=f"{RESULTS}/manuscript/results.tex",

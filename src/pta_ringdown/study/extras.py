@@ -7,15 +7,29 @@ import numpy as np
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.background import KINDS
+from pta_ringdown.search.settings import MergerRanges
 from pta_ringdown.simulate.pulsar_noise import NoiseDesign
 from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.experiments.calibration import Calibration
+from pta_ringdown.study.experiments.calibration import Calibration, MergerCalibration
 from pta_ringdown.study.experiments.horizon import Horizon
+from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
+from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.real_data import BackgroundTrials, Candidates, DataRelease
+from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.experiments.start_time import StartTimeBias
-from pta_ringdown.study.study import Study
+from pta_ringdown.study.study import Study, by_snr
 
-Experiment = StartTimeBias | Calibration | Horizon | Candidates | BackgroundTrials
+Experiment = (
+    StartTimeBias
+    | Calibration
+    | Horizon
+    | Candidates
+    | BackgroundTrials
+    | MergerHorizon
+    | MergerTrials
+    | RingdownOnMergers
+    | MergerCalibration
+)
 Arms = list[tuple[str, Case | Experiment]]  # the name is the table's `variant`
 
 
@@ -35,6 +49,28 @@ def _release(study: Study) -> DataRelease:
     if settings["folder"] is None:
         raise InputError("config: set extras.real_data.folder to a folder of feather files.")
     return DataRelease(settings["folder"], tuple(settings["exclude"]))
+
+
+def _arrays(
+    study: Study, design: ArrayDesign, pulsars: list[int]
+) -> dict[str, ArrayDesign | DataRelease]:
+    """Simulated arrays of these sizes, and the data release if there is one."""
+    arrays: dict[str, ArrayDesign | DataRelease] = {
+        f"{count} pulsars": replace(design, pulsars=count) for count in pulsars
+    }
+    if (real := study.config["extras"]["real_data"])["folder"]:
+        arrays[real["name"]] = _release(study)
+    return arrays
+
+
+def _merger_ranges(study: Study) -> MergerRanges:
+    ranges = study.config["extras"]["merger_ranges"]
+    return MergerRanges(**{name: (low, high) for name, (low, high) in ranges.items()})
+
+
+def _merger_trials(study: Study, stream: str, snr: float, count: int) -> MergerTrials:
+    ranges = _merger_ranges(study)
+    return MergerTrials(study.design, ranges, ranges, stream, snr, study.capped(count))
 
 
 def authors_catalog(study: Study) -> Arms:
@@ -93,11 +129,7 @@ def calibration(study: Study) -> Arms:
 
 def horizon(study: Study) -> Arms:
     settings, config = study.config["extras"]["horizon"], study.config
-    designs: dict[str, ArrayDesign | DataRelease] = {
-        f"{count} pulsars": replace(study.design, pulsars=count) for count in settings["pulsars"]
-    }
-    if config["extras"]["real_data"]["folder"]:
-        designs[config["extras"]["real_data"]["name"]] = _release(study)
+    designs = _arrays(study, study.design, settings["pulsars"])
     lightest, heaviest = settings["mass_msun"]
     masses = tuple(np.geomspace(lightest, heaviest, settings["masses"]).tolist())
     shared = (masses, settings["spin"], config["binary"]["symmetric_mass_ratio"], settings["snr"])
@@ -120,6 +152,58 @@ def real_data(study: Study) -> Arms:
     ]
 
 
+def merger_horizon(study: Study) -> Arms:
+    settings, seed = study.config["extras"]["merger_horizon"], study.config["master_seed"]
+    red = replace(study.design, noise=NoiseDesign(**settings["noise"]))
+    masses, count = tuple(sorted(settings["total_masses_msun"])), study.capped(settings["draws"])
+    return [
+        (name, MergerHorizon(design, masses, settings["snr"], seed, count))
+        for name, design in _arrays(study, red, settings["pulsars"]).items()
+    ]
+
+
+def merger_detection(study: Study) -> Arms:
+    realizations = study.config["extras"]["merger_detection"]["realizations"]
+    return [
+        ("prior", _merger_trials(study, f"detection {entry['snr']:g}", **entry))
+        for entry in by_snr(realizations, "extras.merger_detection")
+    ]
+
+
+def ringdown_on_mergers(study: Study) -> Arms:
+    settings = study.config["extras"]["ringdown_on_mergers"]
+    ranges, count = replace(study.ranges, t0_mjd=None), study.capped(settings["injections"])
+    work = RingdownOnMergers(study.design, ranges, _merger_ranges(study), settings["snr"], count)
+    return [("scan", work)]
+
+
+def merger_costs(study: Study) -> Arms:
+    settings = study.config["extras"]["merger_costs"]
+    plain = _merger_trials(study, "costs", settings["snr"], settings["injections"])
+    population = replace(plain.population, total_mass_msun=tuple(settings["total_mass_msun"]))
+    plain = replace(plain, population=population, snr_has_memory=False)
+    arms = {
+        "neither": plain,
+        "higher modes": replace(plain, higher_modes=True),
+        "pulsar terms": replace(plain, pulsar_terms=True),
+        "both": replace(plain, higher_modes=True, pulsar_terms=True),
+    }
+    return [(name, work) for name, work in arms.items() if name in settings["arms"]]
+
+
+def merger_recovery(study: Study) -> Arms:
+    settings = study.config["extras"]["merger_recovery"]
+    trials = _merger_trials(study, "recovery", settings["snr"], settings["injections"])
+    return [("SEOBNRv4", replace(trials, other_family=True))]
+
+
+def merger_calibration(study: Study) -> Arms:
+    settings = study.config["extras"]["merger_calibration"]
+    design = replace(study.design, pulsars=settings["pulsars"])
+    count = study.capped(settings["injections"])
+    return [("prior", MergerCalibration(design, _merger_ranges(study), count))]
+
+
 EXTRAS: dict[str, Callable[[Study], Arms]] = {
     extra.__name__: extra
     for extra in (
@@ -131,5 +215,11 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         calibration,
         horizon,
         real_data,
+        merger_horizon,
+        merger_detection,
+        ringdown_on_mergers,
+        merger_costs,
+        merger_recovery,
+        merger_calibration,
     )
 }

@@ -12,9 +12,12 @@ import numpy as np
 
 from pta_ringdown.formats.records import code_fingerprint, file_digest, fingerprint
 from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.experiments.calibration import Calibration
+from pta_ringdown.study.experiments.calibration import Calibration, MergerCalibration
 from pta_ringdown.study.experiments.horizon import Horizon
+from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
+from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.real_data import BackgroundTrials, Candidates, DataRelease
+from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.experiments.start_time import StartTimeBias
 from pta_ringdown.study.extras import Experiment
 from pta_ringdown.study.imports import needed_files
@@ -32,6 +35,10 @@ _UNUSED: dict[type, tuple[str, ...]] = {
     Calibration: (_SWARMS,),
     Candidates: (_SWARMS, "inference/background.py", "study/cases.py"),
     BackgroundTrials: (_SWARMS, "study/cases.py"),
+    MergerHorizon: (*NO_SEARCH, "study/experiments/real_data.py"),
+    MergerTrials: NO_SEARCH,
+    RingdownOnMergers: (_SWARMS,),
+    MergerCalibration: (_SWARMS, _SCAN),
 }
 
 

@@ -7,7 +7,9 @@ from typing import Any
 
 from pta_ringdown.formats.records import PACKAGE
 
-_PACKAGES = "pta-ringdown astropy emcee llvmlite matplotlib numba numpy pandas scipy snakemake"
+_PACKAGES = (
+    "pta-ringdown astropy emcee lalsuite llvmlite matplotlib numba numpy pandas scipy snakemake"
+)
 
 
 def software() -> dict[str, Any]:

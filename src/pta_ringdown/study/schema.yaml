@@ -153,3 +153,41 @@ properties:
           exclude: {type: array, items: {type: string}}
           candidates: *count
           trials: *count
+      merger_ranges:
+        type: object
+        properties: {total_mass_msun: *pair, mass_ratio: *pair, spin: *pair}
+      merger_horizon:
+        type: object
+        properties:
+          pulsars: {type: array, minItems: 1, uniqueItems: true, items: *count}
+          total_masses_msun:
+            type: array
+            minItems: 1
+            uniqueItems: true
+            items: {type: number, minimum: 1.0e+7, maximum: 1.0e+13}
+          snr: *positive
+          draws: *count
+          noise: *noise
+      merger_detection:
+        type: object
+        properties: {realizations: *realizations}
+      ringdown_on_mergers:
+        type: object
+        properties: {snr: *positive, injections: *count}
+      merger_costs:
+        type: object
+        properties:
+          total_mass_msun: *pair
+          snr: *positive
+          injections: *count
+          arms:
+            type: array
+            minItems: 1
+            uniqueItems: true
+            items: {enum: [neither, higher modes, pulsar terms, both]}
+      merger_recovery:
+        type: object
+        properties: {snr: *positive, injections: *count}
+      merger_calibration:
+        type: object
+        properties: {pulsars: *count, injections: *count}

@@ -62,9 +62,7 @@ class Study:
         )
 
     def cases_of(self, name: str, realizations: list[dict[str, Any]]) -> list[Case]:
-        _refuse_twins([entry["snr"] for entry in realizations], f"source '{name}' has the snr")
-        ordered = sorted(realizations, key=lambda entry: entry["snr"])
-        return [self.case(name, **entry) for entry in ordered]
+        return [self.case(name, **entry) for entry in by_snr(realizations, f"source '{name}'")]
 
     @property
     def detection_cases(self) -> list[Case]:
@@ -152,6 +150,11 @@ def stored_study(config: Mapping[str, Any]) -> Study:
     """The study of a run's record. One with no `noise` key had the paper's equal white noise."""
     white = {"sigma_spread_dex": 0, "red_log10_amplitude": None, "timing_model": False}
     return load_study(**{"noise": white, **config})
+
+
+def by_snr(realizations: list[dict[str, Any]], owner: str) -> list[dict[str, Any]]:
+    _refuse_twins([entry["snr"] for entry in realizations], f"{owner} has the snr")
+    return sorted(realizations, key=lambda entry: entry["snr"])
 
 
 def _declination_deg(radians: float) -> float:

@@ -1,0 +1,88 @@
+"""How far an array sees each part of a merger."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.inference.prior import draw_merger
+from pta_ringdown.noise.terms import Process
+from pta_ringdown.physics.amplitudes import Extrinsic
+from pta_ringdown.physics.distance import physical_distance_mpc
+from pta_ringdown.physics.merger import Merger, MergerView
+from pta_ringdown.physics.remnant import mode_of_remnant
+from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.search.settings import MergerRanges
+from pta_ringdown.simulate.injection import signal_in
+from pta_ringdown.simulate.merger import merger_signal
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.study.cases import ArrayDesign, Row
+from pta_ringdown.study.experiments.real_data import DataRelease
+from pta_ringdown.study.merger_parts import oscillation_and_memory, snr_of
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
+
+_EQUAL_MASSES = MergerRanges(mass_ratio=(1, 1), spin=(0, 0))
+
+
+@dataclass(frozen=True)
+class MergerHorizon:
+    """A trial is a random position, orientation and time, with a row for each total mass.
+
+    A row has the distance at which each part reaches `snr`, with the array's red noise and without.
+    """
+
+    design: ArrayDesign | DataRelease
+    masses_msun: tuple[float, ...]
+    snr: float
+    seed: int
+    count: int
+
+    @cached_property
+    def arrays(self) -> dict[str, PulsarArray]:
+        red = self.design.silent.for_signal(Merger)
+        return {"white": PulsarArray(tuple(map(_without_processes, red.pulsars))), "red": red}
+
+    def rows(self, index: int) -> list[Row]:
+        rng = keyed_rng(self.seed, "merger horizon", index)
+        merger, view = draw_merger(self.arrays["red"], _EQUAL_MASSES, rng)
+        rows: list[Row] = []
+        for mass_msun in self.masses_msun:
+            parts = _parts(self.arrays["red"], replace(merger, total_mass_msun=mass_msun), view)
+            rows.append({"index": index, "total_mass_msun": mass_msun})
+            for noise, array in self.arrays.items():
+                reach = snr_of(array, np.array(list(parts.values()))) / self.snr
+                for part, mpc in zip(parts, reach.tolist(), strict=True):
+                    rows[-1][f"{part}_{noise}_mpc"] = float(f"{mpc:.5g}")
+        return rows
+
+
+def _parts(array: PulsarArray, merger: Merger, view: MergerView) -> dict[str, FloatArray]:
+    oscillation, memory = oscillation_and_memory(array, merger, view)
+    whole = oscillation + memory
+    return {
+        "ringdown": _paper_ringdown(array, merger, view),
+        "after_peak": oscillation * (array.mjd >= merger.merger_mjd),
+        "oscillation": oscillation,
+        "memory": memory,
+        "whole": whole,
+        "pulsar_terms": merger_signal(array, merger, view, higher_modes=False) - whole,
+    }
+
+
+def _paper_ringdown(array: PulsarArray, merger: Merger, view: MergerView) -> FloatArray:
+    """The remnant's damped sinusoid, as in `Horizon`."""
+    mass_msun, spin = merger.remnant()
+    frequency_hz, tau_s = mode_of_remnant(mass_msun, spin)
+    tau_days = tau_s / SECONDS_PER_DAY
+    point = Intrinsic(merger.ra_deg, merger.dec_deg, frequency_hz, tau_days, merger.merger_mjd)
+    eta = merger.mass_ratio / (1 + merger.mass_ratio) ** 2
+    zeta = physical_distance_mpc(1.0, mass_msun, eta) / view.distance_mpc
+    return signal_in(array, point, Extrinsic(zeta, view.iota_rad, view.psi_rad, 2 * view.phase_rad))
+
+
+def _without_processes(pulsar: Pulsar) -> Pulsar:
+    if pulsar.noise is None:
+        return pulsar
+    terms = tuple(term for term in pulsar.noise.terms if not isinstance(term, Process))
+    return replace(pulsar, noise=replace(pulsar.noise, terms=terms))
