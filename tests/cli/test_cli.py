@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -119,6 +120,12 @@ def test_a_release_is_fitted_converted_and_inspected(run, tmp_path):
     assert [p["log_likelihood"] for p in inspected] == pytest.approx(
         [p["log_likelihood"] for p in fitted], abs=1e-5
     )
+
+
+def test_noise_values_that_the_data_reject_draw_a_warning(run, tmp_path):
+    files = write_release(tmp_path / "real", release(1, 2)).iterdir()
+    (tmp_path / "n.json").write_text(json.dumps({"J0000+00_efac": 1, "J0001+00_efac": 900}))
+    assert re.search(r"far from 1 for .*J0001", run("inspect", *files, "--noise", "n.json")[2])
 
 
 def test_a_merger_is_simulated_found_judged_and_placed(run, tmp_path):

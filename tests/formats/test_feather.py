@@ -182,3 +182,31 @@ def test_chosen_toas_are_written_and_read_back_to_the_same_model(tmp_path, choic
 def test_a_choice_that_matches_nothing_is_refused(choice, cause):
     with pytest.raises(InputError, match=cause):
         read_data(objects(release(1)), **choice)
+
+
+def test_many_files_serve_where_one_is_expected(tmp_path):
+    pulsars = release(1, 2)
+    bare = [[pulsar | {"noisedict": {}}] for pulsar in pulsars]
+    folders = [write_release(tmp_path / str(at), one) for at, one in enumerate(bare)]
+    for folder, pulsar in zip(folders, pulsars, strict=True):
+        (folder / "noise.json").write_text(json.dumps(pulsar["noisedict"]))
+    data = read_data(tmp_path.glob("*/*.feather"), noise=[x / "noise.json" for x in folders])
+    write_feathers(data, tmp_path / "both")
+    expected = fstat(read_data(objects(pulsars)), POINT)
+    assert fstat(read_data(tmp_path / "both"), POINT) == pytest.approx(expected)
+
+
+def test_a_stored_dictionary_may_be_the_arrays_or_under_another_name():
+    pulsars = release(1, 2)
+    expected, own = (
+        read_data(objects(pulsars[:1])).pulsars[0].log_likelihood(),
+        pulsars[0]["noisedict"],
+    )
+
+    def found(values):
+        return read_data(objects([pulsars[0] | {"noisedict": values}])).pulsars[0].log_likelihood()
+
+    assert found(own | pulsars[1]["noisedict"]) == expected
+    assert found({key.removeprefix("J0000+00_"): x for key, x in own.items()}) == expected
+    with pytest.warns(InputWarning, match="named B2357-00"):
+        assert found({key.replace("J0000+00", "B2357-00"): x for key, x in own.items()}) == expected

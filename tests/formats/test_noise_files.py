@@ -81,6 +81,15 @@ def test_every_layout_gives_the_same_model(tmp_path, layout):
     assert found == pytest.approx(likelihoods(objects(PULSARS)), abs=1e-6)
 
 
+def test_a_par_files_lines_take_enterprises_keys(tmp_path):
+    par = PAR.format(name=NAMES[0]) + "TNECORR mjd 60000 60300 0.5"
+    (pulsar,) = read_data(BARE[:1], noise=written(tmp_path, {"a.par": par})).pulsars
+    assert {"A_efac", "A_log10_t2equad", "A_log10_ecorr"} <= pulsar.observed.noise_values.keys()
+    second = sum(term.rms_s**2 for term in pulsar.noise.jitters) > 2e-13
+    assert second.any()
+    assert pulsar.mjd[second].max() < 60300
+
+
 def test_a_bare_key_belongs_to_its_files_pulsar(tmp_path):
     files = {f"{x}_sw.json": named(VALUES, [x]) | {"n_earth": at + 3} for at, x in enumerate(NAMES)}
     data = read_data(BARE, noise=written(tmp_path, files))
@@ -129,6 +138,7 @@ def test_what_is_missing_or_left_out_is_said_once(values, words):
     ("files", "cause"),
     [
         ({}, "no .json, .txt or .par"),
+        ({"n.txt": ""}, "has no values"),
         ({"n.json": "{"}, "not valid JSON"),
         ({"n.json": [1]}, "JSON object"),
         ({"a.json": named({"efac": 1}), "b.json": named({"efac": 2})}, "two values"),

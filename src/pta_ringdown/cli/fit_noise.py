@@ -1,6 +1,5 @@
 """The command `fit-noise`."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -17,11 +16,11 @@ from pta_ringdown.cli.options import (
     Reading,
     Threads,
     checkpoint_place,
+    refuse_overwriting,
     thread_count,
     with_groups,
 )
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.errors import InputError
 from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.records import FORMAT_VERSION
@@ -31,7 +30,7 @@ from pta_ringdown.inference.noise_fit import PulsarNoise
 
 @with_groups(reading=Reading)
 def fit_noise(
-    path: Data,
+    paths: Data,
     reading: Reading,
     output: Annotated[Path, typer.Option("--output", "-o", help="The noise file to write.")],
     checkpoint: Checkpoint = None,
@@ -40,9 +39,8 @@ def fit_noise(
 ) -> None:
     """Fit each pulsar's noise. If interrupted, the same command goes on where it stopped."""
     check_writable(output)
-    if os.path.exists(output) and os.path.exists(path) and output.samefile(path):
-        raise InputError(f"{output}: this would overwrite the data. Name another output.")
-    data = reading.read(path)
+    refuse_overwriting(output, paths)
+    data = reading.read(paths)
     with progress_bar("Fitting noise") as progress:
         fit = noise_fit.fit_noise(
             data,

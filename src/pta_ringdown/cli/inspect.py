@@ -16,9 +16,9 @@ _VISIT_DAYS = 0.5  # samples this close count as one visit in the cadence
 
 
 @with_groups(reading=Reading)
-def inspect(path: Data, reading: Reading, plot: Plot = None, json: Json = False) -> None:
+def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False) -> None:
     """Show each pulsar's data and noise model, and how well they agree."""
-    data = reading.read(path)
+    data = reading.read(paths)
     shares = snr_shares(data, reading.best_frequency_hz)
     summaries: list[dict[str, Any]] = [
         _summary(p) | {"snr2_share": float(share)}

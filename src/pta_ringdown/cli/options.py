@@ -15,13 +15,14 @@ from pta_ringdown.cache import cache_folder
 from pta_ringdown.cli.console import progress_bar
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.selection import best_pulsars
-from pta_ringdown.errors import InputError, warn
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.formats.sources import usable_cores
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.search.settings import SIGNALS, Ranges
 
+_WORST_MISFIT = 4
 PLOT_FORMATS = (".pdf", ".png", ".svg")
 
 
@@ -52,9 +53,9 @@ def _range(text: str) -> Any:
 
 
 Data = Annotated[
-    Path,
+    list[Path],
     typer.Argument(
-        metavar="DATA", help="A file or folder of residuals, feather files, or par and tim files."
+        metavar="DATA", help="Files or folders of residuals, feather files, or par and tim files."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, at full precision.")]
@@ -95,7 +96,7 @@ class Reading:
     """How to read the data. Its fields are options of every command."""
 
     noise: Annotated[
-        Path | None,
+        list[Path] | None,
         _noise("A noise file or par file, or a folder of them, to replace stored values."),
     ] = None
     noise_convention: Annotated[
@@ -148,11 +149,11 @@ class Reading:
             law = replace(law, log10_amplitude=math.log10(self.common_amplitude))
         return law if self.common_gamma is None else replace(law, gamma=self.common_gamma)
 
-    def read(self, source: Path | PulsarArray) -> PulsarArray:
+    def read(self, source: list[Path] | PulsarArray) -> PulsarArray:
         with progress_bar("Timing the pulsars") as progress:
             data = read_data(
                 source,
-                noise=self.noise,
+                noise=self.noise or None,
                 noise_convention=self.noise_convention.value,
                 common_noise=self.common_process(),
                 timing_model=self.timing_model,
@@ -169,7 +170,28 @@ class Reading:
                 radio_range_mhz=self.radio_range_mhz,
                 progress=progress,
             )
+        _doubt_misfits(data)
         return data if self.best is None else best_pulsars(data, self.best, self.best_frequency_hz)
+
+
+def _doubt_misfits(data: PulsarArray) -> None:
+    """The last guard against a unit or a convention that no other check knows."""
+    stated = (pulsar for pulsar in data.pulsars if pulsar.observed.noise_values)
+    fits = {pulsar.name: pulsar.chi_square() for pulsar in stated}
+    if misfits := [
+        f"{name} ({chi2 / dof:.2g})"
+        for name, (chi2, dof) in fits.items()
+        if dof >= 30 and chi2 and not 1 / _WORST_MISFIT < chi2 / dof < _WORST_MISFIT
+    ]:
+        warn(
+            f"The chi-square per degree of freedom is far from 1 for {listed(misfits)}. Unless a "
+            "loud signal does that, the noise values are wrong, and `fit-noise` can replace them."
+        )
+
+
+def refuse_overwriting(output: Path | None, paths: list[Path]) -> None:
+    if output and output.is_file() and any(x.exists() and output.samefile(x) for x in paths):
+        raise InputError(f"{output}: this would overwrite the data. Name another output.")
 
 
 def _names(values: list[str] | None) -> list[str]:

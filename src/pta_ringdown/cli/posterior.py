@@ -31,7 +31,7 @@ _STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "merger_mjd": ".1
 
 @with_groups(reading=Reading, ranges=search_ranges)
 def posterior(
-    path: Data,
+    paths: Data,
     reading: Reading,
     ranges: Ranges,
     output: Annotated[
@@ -47,7 +47,7 @@ def posterior(
 ) -> None:
     """Give one event's credible intervals, corner plot and sky map."""
     check_writable(output / "summary.json")
-    data = reading.read(path)
+    data = reading.read(paths)
     with progress_bar("Sampling") as progress:
         result = sample_posterior(
             data,

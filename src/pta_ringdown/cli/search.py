@@ -56,7 +56,7 @@ def _swarm(
 
 @with_groups(reading=Reading, ranges=search_ranges, swarm=_swarm)
 def search(
-    path: Data,
+    paths: Data,
     reading: Reading,
     ranges: Ranges,
     swarm: SwarmSettings,
@@ -73,7 +73,7 @@ def search(
         raise InputError("The swarm options have no effect on a scan. Add --method pso.")
     if method == Method.pso and isinstance(ranges, MergerRanges):
         raise InputError("The swarms search for ringdowns only. Leave out --method pso.")
-    data, cores = reading.read(path), thread_count(threads)
+    data, cores = reading.read(paths), thread_count(threads)
     fit: Fit | MergerFit
     with progress_bar("Searching") as progress:
         if isinstance(ranges, MergerRanges):
@@ -101,14 +101,14 @@ def search(
 
 
 @with_groups(chosen=point_options, reading=Reading)
-def fstat(path: Data, chosen: PointOptions, reading: Reading, json: Json = False) -> None:
+def fstat(paths: Data, chosen: PointOptions, reading: Reading, json: Json = False) -> None:
     """Compute F and the best amplitudes at one point."""
     model = MODELS[chosen.signal]
     values = (MERGER_DEFAULTS if chosen.signal == "merger" else {}) | chosen.given
     for name in (field.name for field in fields(model) if field.name not in values):
         raise typer.BadParameter("it is missing.", param_hint=f"'--{name.replace('_', '-')}'")
     point = model(**values)
-    fit = fit_at(reading.read(path), point)
+    fit = fit_at(reading.read(paths), point)
     if json:
         print_json(fit.as_dict())
     else:

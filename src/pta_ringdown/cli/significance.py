@@ -37,7 +37,7 @@ class Backgrounds(StrEnum):
 
 @with_groups(reading=Reading, ranges=search_ranges)
 def significance(
-    path: Data,
+    paths: Data,
     reading: Reading,
     ranges: Ranges,
     trials: Annotated[int, typer.Option(min=1, help="For each background.")] = 100,
@@ -51,7 +51,7 @@ def significance(
     json: Json = False,
 ) -> None:
     """Judge the loudest candidate. If interrupted, the same command goes on where it stopped."""
-    data = reading.read(path)
+    data = reading.read(paths)
     with progress_bar("Background trials") as progress:
         result = judge(
             data,

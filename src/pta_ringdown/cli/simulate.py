@@ -1,7 +1,6 @@
 """The command `simulate`."""
 
 import json
-import os
 import sys
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from pta_ringdown.cli.options import Reading, given_for, with_groups
+from pta_ringdown.cli.options import Reading, given_for, refuse_overwriting, with_groups
 from pta_ringdown.cli.points import MERGER_DEFAULTS, Number, PointOptions, in_panel, point_options
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
@@ -45,8 +44,8 @@ def simulate(
     chosen: PointOptions,
     view: dict[str, Any],
     reading: Reading,
-    path: Annotated[
-        Path | None,
+    paths: Annotated[
+        list[Path] | None,
         typer.Argument(metavar="[DATA]", help="Inject into these data, and simulate no array."),
     ] = None,
     output: Annotated[
@@ -94,12 +93,12 @@ def simulate(
     if snr is not None and view["distance_mpc"] is not None:
         raise InputError("Give either --snr or --distance-mpc, not both.")
     case = study.case(source or study.featured.name, 10 if snr is None else snr)
-    _check_paths(path, output, save_noise)
-    plain = path is None and reading == Reading()
-    base = case.design.silent if plain else reading.read(path or case.design.silent)
-    start_mjd = float(base.mjd.min() + base.mjd.max()) / 2 if path else case.source.point.t0_mjd
+    _check_paths(paths or [], output, save_noise)
+    plain = not paths and reading == Reading()
+    base = case.design.silent if plain else reading.read(paths or case.design.silent)
+    start_mjd = float(base.mjd.min() + base.mjd.max()) / 2 if paths else case.source.point.t0_mjd
     if chosen.signal == "merger":
-        base = _noise(base, case, index) if fresh_noise or path is None else base
+        base = _noise(base, case, index) if fresh_noise or not paths else base
         data, said = _with_merger(base, case, chosen.given, view)
     else:
         angles = given_for("ringdown", vars(case.source.extrinsic), view)
@@ -109,11 +108,11 @@ def simulate(
         if plain:
             data = case.realization(index)
         else:
-            base = _noise(base, case, index) if fresh_noise or path is None else base
+            base = _noise(base, case, index) if fresh_noise or not paths else base
             data = inject(base, point, extrinsic, case.snr)
         said = f"Injected SNR {case.snr:g} at {_described(point)}."
 
-    if path and has_timing_models(path) and output:
+    if paths and has_timing_models(paths) and output:
         write_feathers(data, output)
     elif output:
         write_residual_table(_as_given(data), output)
@@ -127,20 +126,13 @@ def simulate(
     print(said if case.snr else "Injected no signal.", file=sys.stderr)
 
 
-def _check_paths(path: Path | None, output: Path | None, save_noise: Path | None) -> None:
-    if path and has_timing_models(path) and (output is None or output.suffix.lower() == ".csv"):
+def _check_paths(paths: list[Path], output: Path | None, save_noise: Path | None) -> None:
+    if paths and has_timing_models(paths) and (output is None or output.suffix.lower() == ".csv"):
         raise InputError(
             "A table cannot hold the noise of a data release. Name a new folder with --output."
         )
-    if (
-        path
-        and output
-        and os.path.exists(output)
-        and os.path.exists(path)
-        and output.samefile(path)
-    ):
-        raise InputError(f"{output}: this would overwrite the data. Name another output.")
-    if path and save_noise:
+    refuse_overwriting(output, paths)
+    if paths and save_noise:
         raise InputError("--save-noise is for a simulated array; DATA keep their own noise values.")
     if save_noise:
         check_writable(save_noise)

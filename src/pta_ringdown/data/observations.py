@@ -23,7 +23,7 @@ _BANDS = {
     "all": (-math.inf, math.inf),
 }
 _BAND = re.compile(rf"({'|'.join(_BANDS)})(?:_\1)?(?:_(uwl|dr2))?")
-_RANGE = re.compile(r"freq=([\d.]+):([\d.]+)")
+_RANGE = re.compile(r"(freq|mjd)=([\d.]+):([\d.]+)")
 # Whose values may stand alone as the name of a part, in order of precedence.
 _NAMING_FLAGS = ("group", "g", "sys", "i", "f", "fe", "be", "b", "telescope", "pta")
 
@@ -57,17 +57,20 @@ class Observations:
                 return np.asarray(labels).astype(str)
         return None
 
-    def named(self, label: str) -> Mask | None:
-        """The samples of a back end, a band, `flag=value`, `freq=low:high` or a flag's value.
+    def named(self, label: str, mjd: FloatArray) -> Mask | None:
+        """The samples of a back end, a band, `flag=value`, a flag's value, or a range.
 
-        `None` if the label means nothing in these data.
+        A range is `freq=low:high` or `mjd=first:last`. `None` means that no sample could match.
         """
         if (rows := _equal(self.backends, label)).any():
             return rows
         if band := _BAND.fullmatch(label.casefold()):
             return self._in_band(band[1], band[2])
-        if (ends := _RANGE.fullmatch(label)) and self.radio_mhz is not None:
-            return (self.radio_mhz >= float(ends[1])) & (self.radio_mhz <= float(ends[2]))
+        if ends := _RANGE.fullmatch(label):
+            values = mjd if ends[1] == "mjd" else self.radio_mhz
+            return (
+                None if values is None else (values >= float(ends[2])) & (values <= float(ends[3]))
+            )
         flag, _, value = label.rpartition("=")
         for labels in map(self.flag, [flag] if flag else _NAMING_FLAGS):
             if labels is not None and (rows := _equal(labels, value)).any():

@@ -1,7 +1,7 @@
 """Giving each pulsar its noise model, and saying once for the array what was assumed on the way."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.conventions import CHANGES, TEMPONEST, Reading, likeliest_readings
+from pta_ringdown.formats.files import as_paths
 from pta_ringdown.formats.noise_file import flattened, read_noise_file
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.noise_spellings import JITTER, WHITE, Stated, belongs_to, respelled
@@ -19,7 +20,7 @@ from pta_ringdown.formats.records import check_version
 from pta_ringdown.formats.timing import Timing
 from pta_ringdown.units import IntArray
 
-NoiseValues = Mapping[str, Any] | str | Path
+NoiseValues = Mapping[str, Any] | str | Path | Sequence[str | Path]
 _KINDS = {
     "red noise": "red_noise_log10_A",
     "dispersion noise": "dm_gp_log10_A",
@@ -34,7 +35,11 @@ def with_values(timings: list[Timing], noise: NoiseValues, chosen: Collection[st
     """A pulsar that `noise` names takes its values from there, but keeps counts that it lacks."""
     names = [timing.pulsar.name for timing in timings]
     given = flattened(noise) if isinstance(noise, Mapping) else read_noise_file(noise, names)
-    origin = "The noise dictionary" if isinstance(noise, Mapping) else str(noise)
+    origin = (
+        "The noise dictionary"
+        if isinstance(noise, Mapping)
+        else ", ".join(map(str, as_paths(noise)))
+    )
     if settled := "format_version" in given:
         check_version(origin, given.pop("format_version"))
     by_start = defaultdict(list)
@@ -111,7 +116,8 @@ def attach_noise(
 def _modelled(
     timing: Timing, stated: Stated, reading: Reading, rows: IntArray, said: list[str]
 ) -> Pulsar:
-    values, design = reading.of(stated.values), timing.design
+    values = NoiseRecipe(timing.pulsar, reading.of(stated.values)).by_backend()
+    design = timing.design
     recipe = whole = NoiseRecipe(timing.pulsar, values)
     if rows.size < timing.pulsar.mjd.size:
         # Each process keeps the frequencies for which its values were fitted.
@@ -129,6 +135,7 @@ def _modelled(
         said.append(f"no noise values for the back end {listed(backends)}, so its EFAC is 1.")
     # The values of a back end that is not in the data mean nothing, unless others lack theirs.
     absent = {x[1] for x in map(WHITE.fullmatch, whole.unmatched) if x and not lacking}
+    absent -= {label for label in absent if label.startswith(("freq=", "telescope="))}
     labels = {key: WHITE.fullmatch(key) or JITTER.fullmatch(key) for key in whole.unmatched}
     ignored = [
         stated.given_as.get(key, f"{pulsar.name}_{key}")

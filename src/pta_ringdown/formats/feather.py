@@ -70,9 +70,9 @@ def write_feathers(data: PulsarArray, folder: str | Path) -> None:
         for pulsar in data.pulsars:
             if not (source := pulsar.observed.file):
                 raise InputError(f"{pulsar.name} comes from a table, so it has no feather file.")
-            feather.write_feather(
-                _updated(feather.read_table(source), pulsar), partial / source.name
-            )
+            taken = (partial / source.name).exists()  # by a file of another folder
+            name = f"{data.names.index(pulsar.name)}-" * taken + source.stem + ".feather"
+            feather.write_feather(_updated(feather.read_table(source), pulsar), partial / name)
 
 
 def _updated(table: Any, pulsar: Pulsar) -> Any:

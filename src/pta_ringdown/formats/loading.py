@@ -1,20 +1,20 @@
 """From a path or from enterprise's objects to an array with its noise."""
 
 import math
-import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.selection import SampleChoice, chosen_names
-from pta_ringdown.errors import InputError, warn
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.attaching import NoiseValues, attach_noise, with_values
 from pta_ringdown.formats.conventions import CONVENTIONS
+from pta_ringdown.formats.files import as_paths
 from pta_ringdown.formats.limits import check_counts, check_memory
 from pta_ringdown.formats.noise_file import full_keys
-from pta_ringdown.formats.sources import Source, read_source
+from pta_ringdown.formats.sources import Source, read_sources
 from pta_ringdown.formats.timing import Timing, timing_of
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
@@ -43,7 +43,7 @@ def read_data(
 ) -> PulsarArray:
     """Read feather files, par and tim files, residuals as text, or enterprise `Pulsar` objects.
 
-    `noise` is a noise dictionary, or the path of a file or folder. A pulsar that it names takes all
+    `noise` is a noise dictionary, or files or folders of values. A pulsar that it names takes all
     its values from it. `noise_convention` is "enterprise", "temponest", or "auto" to let the data
     decide. `common_noise` is on by default, except for text; `True` is the amplitude of the
     NANOGrav 15-year set. `timing_model` gives a generic one to pulsars that have none. An array in
@@ -60,11 +60,10 @@ def read_data(
     choice = SampleChoice(
         first_mjd, last_mjd, parts[0], parts[1], parts[2], parts[3], radio_range_mhz
     )
-    if isinstance(source, str | os.PathLike):
-        place, read = (
-            str(source),
-            read_source(Path(source), pulsars, exclude, catalog, clock_dir, progress),
-        )
+    source = list(source) if isinstance(source, Iterator) else source
+    if paths := as_paths(source):
+        place = listed(list(map(str, paths)), 2)
+        read = read_sources(paths, pulsars, exclude, catalog, clock_dir, progress)
     else:
         place, read = "The pulsars", _in_memory(source, noise is not None or timing_model)
     timings = sorted(read.timings, key=lambda timing: timing.pulsar.name)

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text, reading
+from pta_ringdown.formats.files import as_paths, read_text, reading
 from pta_ringdown.formats.noise_text import read_noise_text
 
-_PULSAR = re.compile(r"[JB]?\d{4}[+-]\d{2,4}[A-Z]{0,2}(?![a-z\d])")
+PULSAR_NAME = re.compile(r"[JB]?\d{4}[+-]\d{2,4}[A-Z]{0,2}(?![a-z\d])")
 # The European array keeps each process's count of components in a file of this name.
 _COUNT_FILE = re.compile(r"(red|dm|chrom)_dict", re.I)
 _SUFFIXES = ((".json",), (".txt", ".dat"), (".par",))  # of a folder's files, the first kind there
@@ -34,13 +34,15 @@ def flattened(values: Mapping[str, Any], outer: str = "") -> dict[str, Any]:
     return dict(_flat(values, outer))
 
 
-def read_noise_file(path: str | Path, names: Sequence[str] = ()) -> dict[str, Any]:
-    """The values in a file or a folder. `names` are the pulsars that a file may be named after.
+def read_noise_file(
+    paths: str | Path | Sequence[str | Path], names: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The values in files or folders. `names` are the pulsars that a file may be named after.
 
     In a file about one pulsar, keys that name none belong to that one.
     """
     values: dict[str, Any] = {}
-    for file in _files(Path(path)):
+    for file in (file for path in as_paths(paths) for file in _files(path)):
         for key, value in _pairs(file, names):
             if key in values and str(values[key]) != str(value):
                 raise InputError(f"{file}: {key} has two values, {values[key]} and {value}.")
@@ -77,7 +79,7 @@ def _pairs(file: Path, names: Sequence[str]) -> Iterable[tuple[str, Any]]:
 
     def pulsar_in(text: str) -> str | None:
         starts = (text[: end.start()].casefold() for end in re.finditer(r"[_.]|$", text))
-        found = _PULSAR.match(text)
+        found = PULSAR_NAME.match(text)
         return next((known[start] for start in starts if start in known), found and found[0])
 
     owners = {pulsar_in(key) for key, _ in pairs} - {None}
@@ -106,6 +108,6 @@ def _flat(pairs: Mapping[str, Any] | _Pairs, outer: str) -> Iterator[tuple[str, 
     for key, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
         key = str(key).strip()
         # A wrapper such as "noise" around the pulsars is no part of their keys.
-        full = key if key.startswith(outer) or _PULSAR.match(key) else f"{outer}_{key}"
+        full = key if key.startswith(outer) or PULSAR_NAME.match(key) else f"{outer}_{key}"
         nested = isinstance(value, Mapping | _Pairs)
         yield from _flat(value, full) if nested else [(full, value)]

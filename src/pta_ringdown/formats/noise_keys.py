@@ -118,6 +118,18 @@ class NoiseRecipe:
             response = chromatic_response(self._radio(prefix), self.values.get(f"{prefix}_idx", 2))
             yield Shape(name, 10**size * columns * response[:, None])
 
+    def by_backend(self) -> dict[str, float]:
+        """The values, with a back end's own name for a label that selects just that back end."""
+        renamed, backends = {}, self.seen.backends
+        for key in filter(None, (WHITE.fullmatch(x) or JITTER.fullmatch(x) for x in self.values)):
+            rows = self.seen.named(key[1], self.pulsar.mjd) if "=" in (key[1] or "") else None
+            if rows is not None and np.array_equal(rows, backends == backends[np.argmax(rows)]):
+                renamed[key[0]] = key_of(str(backends[np.argmax(rows)]), key[0][key.end(1) + 1 :])
+        return {
+            key if renamed.get(key, key) in self.values else renamed[key]: value
+            for key, value in self.values.items()
+        }
+
     def _jitter(self, kind: str, parts: list[Mask], rms_s: float) -> Jitter:
         mjd = self.pulsar.mjd
         group, rms = np.arange(mjd.size), np.zeros(mjd.size)
@@ -146,7 +158,7 @@ class NoiseRecipe:
         return Process(f"{name} {label}".strip(), law.over(mjd), response)
 
     def _rows(self, label: str, key: str) -> Mask:
-        rows = self.seen.named(label)
+        rows = self.seen.named(label, self.pulsar.mjd)
         if rows is None:
             self.unmatched.append(key)
             return np.zeros(self.pulsar.mjd.size, bool)

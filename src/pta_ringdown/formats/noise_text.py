@@ -40,6 +40,8 @@ def read_noise_text(path: Path) -> tuple[list[str], list[tuple[str, Any]]]:
     names = [words[1] for word in _NAME_LINES for _, words in lines if words[0].upper() == word]
     if names or path.suffix.lower() == ".par":
         return names, list(_par_values(path, lines))
+    if not lines:
+        raise InputError(f"{path}: this noise file has no values.")
     for at, words in lines:
         if len(words) != 2:
             raise InputError(f"{path}, line {at}: this is neither JSON nor a key and a number.")

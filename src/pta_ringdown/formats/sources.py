@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.data.selection import chosen_names
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.catalog import read_catalog
 from pta_ringdown.formats.feather import feather_files, read_feathers
@@ -24,8 +23,8 @@ class Source(NamedTuple):
     noise_folder: Path | None = None  # a release's own
 
 
-def has_timing_models(path: Path) -> bool:
-    return bool(feather_files(path) or _timing_files(path))
+def has_timing_models(paths: Sequence[Path]) -> bool:
+    return any(feather_files(path) or _timing_files(path) for path in paths)
 
 
 def usable_cores() -> int:
@@ -33,7 +32,29 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def read_source(
+def read_sources(
+    paths: Sequence[Path],
+    keep: Sequence[str],
+    drop: Sequence[str],
+    catalog: str | Path | None,
+    clock_dir: str | Path | None,
+    progress: Callable[[float], None],
+) -> Source:
+    parts = [
+        _read_source(
+            path, keep, drop, catalog, clock_dir, lambda share: progress(share / len(paths))
+        )
+        for path in paths
+    ]
+    return Source(
+        [timing for part in parts for timing in part.timings],
+        [name for part in parts for name in part.names],
+        all(part.is_table for part in parts),
+        parts[0].noise_folder if len(parts) == 1 else None,
+    )
+
+
+def _read_source(
     path: Path,
     keep: Sequence[str],
     drop: Sequence[str],
@@ -48,8 +69,8 @@ def read_source(
         warn(f"{path} has its own positions, so {catalog} is not used.")
     if found:
         names = [one.name for one in found]
-        chosen = chosen_names(names, keep, drop)
-        timings = _through_pint(path, [x for x in found if x.name in chosen], clock_dir, progress)
+        chosen = [one for one in found if one.name in (keep or names) and one.name not in drop]
+        timings = _through_pint(path, chosen, clock_dir, progress) if chosen else []
         return Source(timings, names, noise_folder=_noise_folder(path))
     if files:
         timings = read_feathers(path, files)

@@ -10,6 +10,8 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.noise_file import PULSAR_NAME, flattened
+from pta_ringdown.formats.noise_spellings import belongs_to
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
@@ -68,7 +70,7 @@ def timing_of(source: Any, origin: str) -> Timing:
         seen,
         _distance_kpc(source),
     )
-    values = getattr(source, "noisedict", None) or {}
+    values = _own_values(name, getattr(source, "noisedict", None) or {}, notices)
     return Timing(pulsar, origin, design, values, notices=tuple(notices))
 
 
@@ -143,6 +145,22 @@ def _position(source: Any, position: FloatArray, origin: str, notices: list[str]
         if (apart := _degrees(stated, position)) > _SAME_PLACE_DEG:
             notices.append(f"theta and phi lie {apart:.2f} degrees from pos, which is used.")
     return position
+
+
+def _own_values(name: str, stored: Mapping[str, Any], notices: list[str]) -> dict[str, Any]:
+    """A stored dictionary may be the whole array's, or name the pulsar otherwise, or not at all."""
+    values = flattened(stored)
+    if own := {key: value for key, value in values.items() if belongs_to(name, key)}:
+        return own | ({f"{name}_n_earth": values["n_earth"]} if "n_earth" in values else {})
+    others = {found[0] for found in map(PULSAR_NAME.match, values) if found}
+    if len(others) > 1:
+        return {}
+    other = next(iter(others), "")
+    if other and other[0] == name[:1]:  # of the same epoch, so it is another pulsar
+        return values
+    if other:
+        notices.append(f"the stored noise values are named {other}, and are taken for its own.")
+    return {f"{name}_{key.removeprefix(other).lstrip('_')}": x for key, x in values.items()}
 
 
 def _distance_kpc(source: Any) -> float | None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics import merger_table
@@ -41,7 +42,7 @@ def place_templates(ranges: MergerRanges, lookback_days: float) -> list[Stratum]
     count = max(math.ceil((heaviest - lightest) / math.log(_STRATUM_RATIO)), 1)
     edges, strata, placed = np.linspace(lightest, heaviest, count + 1), [], 0
     for low, high in pairwise(edges):
-        tried, chosen = _FEWEST_TRIED, [0]
+        tried = _FEWEST_TRIED
         while True:
             binaries = _spread(ranges, (low, high), tried)
             chosen = _cover(_embedded(binaries, lookback_days))
@@ -107,10 +108,11 @@ def _cover(points: FloatArray) -> list[int]:
     """Greedily, starting from the middle, until every point is within the radius of one."""
     points = points - points.mean(axis=0)
     points = points @ np.linalg.eigh(points.T @ points)[1][:, -4:]
-    left, chosen = np.argsort(np.sum(points**2, axis=1), kind="stable"), []
-    while left.size:
-        chosen.append(int(left[0]))
-        left = left[np.sum((points[left] - points[left[0]]) ** 2, axis=1) > PHASE_RADIUS**2]
+    tree, covered, chosen = KDTree(points), np.zeros(len(points), bool), []
+    for at in np.argsort(np.sum(points**2, axis=1), kind="stable").tolist():
+        if not covered[at]:
+            chosen.append(at)
+            covered[tree.query_ball_point(points[at], PHASE_RADIUS)] = True
     return chosen
 
 
