@@ -55,6 +55,9 @@ def files_run_by(action):
         ("horizon", -1),
         ("real_data", 0),
         ("real_data", -1),
+        ("merger_horizon", -1),
+        ("merger_costs", -1),
+        ("ringdown_on_mergers", 0),
     ],
 )
 def test_all_code_that_a_trial_runs_is_in_its_fingerprint(tmp_path, extra, arm):
@@ -64,6 +67,8 @@ def test_all_code_that_a_trial_runs_is_in_its_fingerprint(tmp_path, extra, arm):
         "deep_swarms": {"runs": 1},
         "start_time": {"noise_sets": 4},
         "horizon": {"pulsars": [16], "masses": 2},
+        "merger_horizon": {"total_masses_msun": [1e10]},
+        "merger_ranges": {"total_mass_msun": [2e10, 3e10], "mass_ratio": [1, 2]},
     }
     _, work = EXTRAS[extra](load_study(TINY, extras=small))[arm]
 
@@ -82,7 +87,7 @@ def test_readers_caches_and_the_other_search_are_in_no_fingerprint_of_a_simulati
     of_swarms, of_scan = all_code(swarms), all_code(replace(swarms, method="scan"))
     assert {"search/swarms/white_sums.py", "kernels/lane_math.py"} <= of_swarms
     assert {"search/scan/bank.py", "kernels/lane_math.py"} <= of_scan
-    idle = ("formats/", "inference/", "plots/", "report/", "cli/")
+    idle = ("formats/", "inference/", "plots/", "report/", "cli/", "search/mergers/")
     assert not [file for file in of_swarms if file.startswith((*idle, "search/scan/"))]
     assert not [file for file in of_scan if file.startswith((*idle, "search/swarms/"))]
     of_release = code_of(DataRelease("anywhere", ()))

@@ -3,13 +3,25 @@
 import math
 
 from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.experiments.calibration import Calibration
+from pta_ringdown.study.experiments.calibration import Calibration, MergerCalibration
+from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
+from pta_ringdown.study.experiments.merger_trials import MergerTrials
+from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.extras import Experiment
 
 _PAPER_SAMPLES = 13_000
 _PAPER_EVALUATIONS = 640_000
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
 _FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
+# On the paper's array, for the kinds of work that differ from a ringdown's search.
+_BASE_MB: dict[type, int] = {Calibration: 700, MergerCalibration: 700, MergerTrials: 700}
+_TRIAL_SECONDS: dict[type, float] = {
+    Calibration: 6,
+    MergerCalibration: 65,
+    MergerHorizon: 0.2,
+    MergerTrials: 1.5,
+    RingdownOnMergers: 1,
+}
 
 
 def memory_mb(work: Case | Experiment) -> int:
@@ -17,7 +29,7 @@ def memory_mb(work: Case | Experiment) -> int:
     if not isinstance(design, ArrayDesign):
         return 2000  # a data release as large as EPTA's second
     size = design.pulsars * design.schedule.samples / _PAPER_SAMPLES
-    return math.ceil((700 if isinstance(work, Calibration) else 450) + 50 * size)
+    return math.ceil(_BASE_MB.get(type(work), 450) + 50 * size)
 
 
 def trial_seconds(work: Case | Experiment) -> float:
@@ -31,7 +43,7 @@ def trial_seconds(work: Case | Experiment) -> float:
     if isinstance(work, Case) and work.method == "pso":
         evaluations = work.swarm.runs * work.swarm.particles * work.swarm.steps
         return seconds * evaluations / _PAPER_EVALUATIONS * (40 if correlated else 1)
-    return seconds * (6 if isinstance(work, Calibration) else 2 if correlated else 0.5)
+    return seconds * _TRIAL_SECONDS.get(type(work), 2 if correlated else 0.5)
 
 
 def runtime_minutes(work: Case | Experiment, trials: int) -> int:

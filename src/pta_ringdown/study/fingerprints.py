@@ -25,6 +25,7 @@ from pta_ringdown.study.imports import needed_files
 # What is imported, but cannot change a result. Simulations pass through files without loss.
 _IDLE = ("errors.py", "cache.py", "kernels/cache_", "kernels/disk_cache.py", "formats/memory.py")
 _SWARMS, _SCAN = "search/swarms/pso.py", "search/scan/scan.py"
+_MERGERS = "search/mergers/"
 NO_SEARCH = ("search/driver.py", _SWARMS, _SCAN)
 # What a kind of work imports and never runs. A kind with no line depends on all that it imports.
 _UNUSED: dict[type, tuple[str, ...]] = {
@@ -32,12 +33,12 @@ _UNUSED: dict[type, tuple[str, ...]] = {
     DataRelease: (*NO_SEARCH, "inference/", "study/cases.py"),
     StartTimeBias: NO_SEARCH,
     Horizon: (*NO_SEARCH, "study/experiments/real_data.py"),
-    Calibration: (_SWARMS,),
-    Candidates: (_SWARMS, "inference/background.py", "study/cases.py"),
-    BackgroundTrials: (_SWARMS, "study/cases.py"),
+    Calibration: (_SWARMS, _MERGERS, "inference/merger_target.py"),
+    Candidates: (_SWARMS, _MERGERS, "inference/background.py", "study/cases.py"),
+    BackgroundTrials: (_SWARMS, _MERGERS, "study/cases.py"),
     MergerHorizon: (*NO_SEARCH, "study/experiments/real_data.py"),
     MergerTrials: NO_SEARCH,
-    RingdownOnMergers: (_SWARMS,),
+    RingdownOnMergers: (_SWARMS, _MERGERS),
     MergerCalibration: (_SWARMS, _SCAN),
 }
 
@@ -47,7 +48,7 @@ def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, .
     root = type(work).__module__.partition(".")[2].replace(".", "/") + ".py"
     unused = _UNUSED.get(type(work), ())
     if isinstance(work, Case):
-        unused = (_SCAN if work.method == "pso" else _SWARMS,)
+        unused = (_SCAN if work.method == "pso" else _SWARMS, _MERGERS)
     readers = () if isinstance(work, DataRelease) else ("formats/",)
     return needed_files(root, without=(*_IDLE, *readers, *unused))
 

@@ -1,4 +1,4 @@
-"""Mergers from SEOBNRv4 (Bohe et al. 2017) in LALSuite, of which the search knows nothing."""
+"""Mergers from SEOBNRv4 in LALSuite, of which the search knows nothing."""
 
 import functools
 import math

@@ -43,9 +43,13 @@ class MergerHorizon:
         red = self.design.silent.for_signal(Merger)
         return {"white": PulsarArray(tuple(map(_without_processes, red.pulsars))), "red": red}
 
-    def rows(self, index: int) -> list[Row]:
+    def merger(self, index: int) -> tuple[Merger, MergerView]:
+        """At 1 Mpc, and of any mass."""
         rng = keyed_rng(self.seed, "merger horizon", index)
-        merger, view = draw_merger(self.arrays["red"], _EQUAL_MASSES, rng)
+        return draw_merger(self.arrays["red"], _EQUAL_MASSES, rng)
+
+    def rows(self, index: int) -> list[Row]:
+        merger, view = self.merger(index)
         rows: list[Row] = []
         for mass_msun in self.masses_msun:
             parts = _parts(self.arrays["red"], replace(merger, total_mass_msun=mass_msun), view)
