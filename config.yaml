@@ -147,7 +147,7 @@ extras:
     pulsars: [100, 1000]
     total_masses_msun: [1.0e+9, 2.0e+9, 5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11]
     snr: 10
-    draws: 60            # of position, orientation and merger time
+    draws: 40            # of position, orientation and merger time
     noise:               # of the simulated arrays; the white case leaves out its red part
       sigma_spread_dex: 0
       red_log10_amplitude: -13.8
@@ -156,11 +156,11 @@ extras:
       red_components: 30
       timing_model: false  # a quadratic is fitted in any case
   merger_detection:
-    realizations: [{snr: 0, count: 1000}, {snr: 5, count: 50}, {snr: 6, count: 50}, {snr: 7, count: 50},
-                   {snr: 8, count: 50}]
+    realizations: [{snr: 0, count: 1000}, {snr: 5, count: 30}, {snr: 6, count: 30}, {snr: 7, count: 30},
+                   {snr: 8, count: 30}]
   ringdown_on_mergers:
     snr: 30              # of the whole merger
-    injections: 100
+    injections: 60
   merger_costs:
     total_mass_msun: [5.0e+9, 3.0e+10]
     snr: 15              # of the (2, 2) mode, without its memory

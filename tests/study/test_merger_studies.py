@@ -1,0 +1,98 @@
+import sys
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+from pta_ringdown import InputError, Merger, MergerView, fstat
+from pta_ringdown.report.campaign import stored_campaign
+from pta_ringdown.simulate.merger import merger_signal
+from pta_ringdown.study.extras import EXTRAS
+from pta_ringdown.study.other_family import SeobnrMerger
+from pta_ringdown.study.study import load_study
+
+ARCHIVE = ROOT / "paper" / "reference"
+NARROW = {"total_mass_msun": [1e10, 3e10], "mass_ratio": [1, 3], "spin": [-0.2, 0.2]}
+
+
+def arms(name, **settings):
+    extras = {"merger_ranges": NARROW, name: settings}
+    return dict(EXTRAS[name](load_study(ROOT / "tests/workflow/tiny.yaml", extras=extras)))
+
+
+def snr_after_quadratic(array, signal):
+    """In white noise, without the package's whitening."""
+    total = 0.0
+    for pulsar, piece in zip(array.pulsars, array.split(signal), strict=True):
+        fit = np.polynomial.Polynomial.fit(pulsar.mjd, piece, 2)
+        total += np.sum(((piece - fit(pulsar.mjd)) / pulsar.sigma_s) ** 2)
+    return total**0.5
+
+
+def test_the_costs_snr_leaves_out_the_memory_and_a_detections_does_not():
+    costs, (detection,) = arms("merger_costs")["both"], arms("merger_detection").values()
+    for work, kept in ((costs, [1, 1, 0, 1, 1, 0]), (detection, 1)):
+        merger, view = work.merger(0)
+        signal = merger.amplitudes(view) * kept @ work.array.templates(merger)
+        assert snr_after_quadratic(work.array, signal) == pytest.approx(work.snr)
+
+
+def test_the_arms_of_the_costs_share_their_merger_and_their_noise():
+    works = arms("merger_costs", total_mass_msun=NARROW["total_mass_msun"], snr=1e-6)
+    (neither,), (both,) = works["neither"].rows(1), works["both"].rows(1)
+    assert neither["true_merger_mjd"] == both["true_merger_mjd"]
+    assert neither["fstat_injection"] == pytest.approx(both["fstat_injection"], rel=1e-4)
+    assert both["injected_snr"] > 1.1 * neither["injected_snr"]
+
+
+def test_a_merger_at_its_horizon_has_the_snr_and_red_noise_brings_it_nearer():
+    (work,) = arms("merger_horizon", pulsars=[16], total_masses_msun=[2e9, 4e9], snr=7).values()
+    (light, heavy), array = work.rows(0), work.design.silent
+    merger, view = work.merger(0)
+    at_horizon = replace(view, distance_mpc=light["whole_white_mpc"])
+    signal = merger_signal(array, replace(merger, total_mass_msun=2e9), at_horizon, False, False)
+    assert snr_after_quadratic(array, signal) == pytest.approx(7, rel=1e-4)
+    assert light["memory_red_mpc"] < 0.9 * light["memory_white_mpc"]
+    # A sharp ramp's slope goes as the mass.
+    assert heavy["memory_white_mpc"] == pytest.approx(2 * light["memory_white_mpc"], rel=0.1)
+
+
+def test_a_ringdowns_share_of_a_loud_merger_is_its_fstat():
+    (row,) = arms("ringdown_on_mergers", snr=1000)["scan"].rows(0)
+    assert 0.1 < row["share"] < 1
+    assert row["share"] == pytest.approx(2 * row["fstat"] / 1000**2, rel=0.01)
+
+
+def test_a_loud_mergers_ranks_lie_inside_its_posterior():
+    (row,) = arms("merger_calibration", pulsars=8)["prior"].rows(0)
+    ranks = [value for key, value in row.items() if key.startswith("rank_")]
+    assert len(ranks) == 12
+    assert 0 < min(ranks) < max(ranks) < 1
+
+
+@pytest.mark.parametrize("binary", [(1e9, 8, -0.8, -0.8), (1e9, 1, 0.8, 0.8), (5e10, 2, 0.3, 0)])
+def test_the_other_family_covers_the_data_and_is_near_ours(binary):
+    pytest.importorskip("lalsimulation")
+    array = load_study(array={"pulsars": 8}).design.silent.for_signal(Merger)
+    ours, view = Merger(30, 10, *binary, 61700), MergerView(1, 1.0, 0.3, 0.2)
+    signals = [
+        merger_signal(array, x, view, False, False) for x in (ours, SeobnrMerger(**asdict(ours)))
+    ]
+    own_snr, other_snr = (snr_after_quadratic(array, signal) for signal in signals)
+    assert other_snr == pytest.approx(own_snr, rel=0.15)
+    assert 0.9 < 2 * fstat(array.with_residuals(signals[1]), ours) / other_snr**2 < 1 - 1e-6
+
+
+def test_without_lalsuite_the_recovery_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "lal", None)
+    with pytest.raises(InputError, match="waveforms"):
+        arms("merger_recovery")["SEOBNRv4"].rows(0)
+
+
+def test_the_search_has_not_drifted_from_the_archive():
+    costs = stored_campaign(ARCHIVE / "merger_costs.csv", True)
+    (row,) = dict(EXTRAS["merger_costs"](costs.study))["both"].rows(1)
+    stored = costs.variant("both").set_index("index").loc[1]
+    assert row["fstat_injection"] == pytest.approx(stored["fstat_injection"], rel=1e-6)
+    assert row["fstat"] == pytest.approx(stored["fstat"], abs=1)
