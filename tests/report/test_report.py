@@ -10,6 +10,7 @@ from pta_ringdown import InputError
 from pta_ringdown.report import statistics
 from pta_ringdown.report.campaign import stored_campaign
 from pta_ringdown.report.macros import macros_text
+from pta_ringdown.report.merger_results import judged
 from pta_ringdown.report.render import render
 from pta_ringdown.report.replication.inconsistencies import checks
 from pta_ringdown.report.replication.published import Claim, follows_paper
@@ -120,3 +121,17 @@ def test_the_manuscript_asks_only_for_results_that_exist(archived):
         used |= {f"{part}.{key}" for part in ("ours", "published", "verdict")}
     assert len(used) > 50
     assert {key for key in used if defined.get(key, "--") == "--"} == set()
+
+
+def test_a_mergers_estimate_is_judged_by_both_limits():
+    costs = stored_campaign(ARCHIVE / "merger_costs.csv", True)
+    truth = {"true_ra_deg": 355, "true_dec_deg": 60, "true_total_mass_msun": 3.0, "dec_deg": 60}
+    rows = costs.table[:4].assign(
+        **truth,
+        ra_deg=[20, 30, 355, 355],  # at this declination, 12.4 and 17.3 degrees away
+        total_mass_msun=[2.1, 3, 1.9, 4.6],
+        true_merger_mjd=[60220, 60235, 60000, 61800],
+    )
+    found = judged(replace(costs, table=rows))
+    assert found["good"].tolist() == [True, False, False, False]
+    assert found["early"].tolist() == [True, False, True, False]

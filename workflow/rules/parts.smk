@@ -20,6 +20,12 @@ PARTS = {
     "horizon": Inputs(extras=["horizon"]),
     "data_background": Inputs(extras=["real_data"]),
     "table_candidates": Inputs(extras=["real_data"]),
+    "merger_horizon": Inputs(extras=["merger_horizon"]),
+    "merger_detection": Inputs(extras=["merger_detection"]),
+    "ringdown_on_mergers": Inputs(extras=["ringdown_on_mergers"]),
+    "merger_costs": Inputs(extras=["merger_costs"]),
+    "merger_recovery": Inputs(extras=["merger_recovery"]),
+    "merger_calibration": Inputs(extras=["merger_calibration"]),
 }
 
 for part, inputs in PARTS.items():

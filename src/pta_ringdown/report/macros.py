@@ -10,6 +10,7 @@ from pta_ringdown.physics.distance import HARMONIC_NORM, printed_distance_mpc
 from pta_ringdown.report import extra_results as extra
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.markup import latex_number, latex_text, number
+from pta_ringdown.report.merger_macros import merger_numerals
 from pta_ringdown.report.replication.inconsistencies import checks
 from pta_ringdown.report.replication.published import claims
 from pta_ringdown.report.replication.verdict import RULE, verdicts
@@ -33,6 +34,7 @@ def macros_text(campaign: Campaign, extras: Mapping[str, Campaign]) -> str:
         | _calibration(extras["calibration"])
         | _horizon(extras["horizon"])
         | _real_data(extras["real_data"])
+        | {key: latex_number(text) for key, text in merger_numerals(extras).items()}
     )
     lines = (rf"\@namedef{{result@{key}}}{{{text}}}" for key, text in values.items())
     return _PREAMBLE + "\n".join(lines) + "\n\\makeatother\n"

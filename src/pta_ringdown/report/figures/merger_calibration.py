@@ -1,0 +1,28 @@
+"""The coverage of the merger's posterior."""
+
+from matplotlib.figure import Figure
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.pp_plot import pp_plot
+
+_VIEW = {
+    "ra_deg": r"$\alpha$",
+    "dec_deg": r"$\delta$",
+    "merger_mjd": "$t_c$",
+    "distance_mpc": "$D_L$",
+    "iota_rad": r"$\iota$",
+    "sky": "sky map",
+}
+_BINARY = {
+    "total_mass_msun": "$M$",
+    "chirp_mass_msun": "chirp mass",
+    "mass_ratio": "$q$",
+    "spin1": r"$\chi_1$",
+    "spin2": r"$\chi_2$",
+    "remnant_mass_msun": "$M_f$",
+    "remnant_spin": r"$\chi_f$",
+}
+
+
+def make(calibration: Campaign) -> Figure:
+    return pp_plot(calibration, _VIEW, _BINARY)

@@ -1,0 +1,18 @@
+"""How much of F the search finds in mergers of another waveform family."""
+
+from matplotlib.figure import Figure
+
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, panels, sign
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.merger_results import RECOVERED, share_of_injection
+
+
+def make(recovery: Campaign) -> Figure:
+    rows = recovery.table
+    figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.0)
+    axes.plot(rows["true_total_mass_msun"], share_of_injection(rows), "o", ms=2)
+    axes.axhline(RECOVERED, color=GREY, ls="--", lw=0.8)
+    axes.set(xscale="log", xlabel=r"Redshifted total mass ($M_\odot$)")
+    axes.set_ylabel(r"$\mathcal{F}$ found over $\mathcal{F}$ at the injection")
+    sign(figure, recovery.basis(len(rows), "merger"))
+    return figure

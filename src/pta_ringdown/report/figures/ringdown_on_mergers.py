@@ -1,0 +1,27 @@
+"""The ringdown that the scan fits to a whole merger."""
+
+from matplotlib.figure import Figure
+
+from pta_ringdown.plots.style import BLUE, GREY, PAGE_INCHES, VERMILION, panels, sign
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.merger_results import mass_excess
+
+
+def make(scans: Campaign) -> Figure:
+    table = scans.table
+    figure, (mass, power) = panels(2, 2, PAGE_INCHES, 2.0)
+    for warned, label, colour, marker in ((1, "warned", BLUE, "o"), (0, "silent", VERMILION, "x")):
+        rows = table[table["warned"] == warned]
+        true, label = rows["true_total_mass_msun"], f"{label} ({len(rows)})"
+        mass.plot(true, mass_excess(rows), marker, color=colour, ms=3)
+        power.plot(true, rows["share"], marker, color=colour, ms=3, label=label)
+    mass.axhline(1, color=GREY, lw=0.6)
+    mass.set(yscale="log", ylabel="Fitted over true mass of the remnant")
+    mass.set_title(f"{mass_excess(table).count()} fits with a black hole's $Q$")
+    power.set(ylim=(0, 1.02), ylabel="Share of SNR$^2$ recovered", title=f"All {len(table)} fits")
+    power.legend(loc="lower right")
+    power.sharex(mass)
+    for axes in (mass, power):
+        axes.set(xscale="log", xlabel=r"Redshifted total mass ($M_\odot$)")
+    sign(figure, scans.basis(len(table), "merger"))
+    return figure

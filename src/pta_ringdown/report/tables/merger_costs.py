@@ -1,0 +1,38 @@
+"""What higher modes and pulsar terms, which the templates lack, cost the search for mergers."""
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.merger_results import (
+    EARLY,
+    MASS_FACTOR,
+    WITHIN_DEG,
+    by_merger_time,
+    judged,
+)
+from pta_ringdown.report.table import Cell, Heading, Table
+
+_HEADINGS = (
+    Heading("added", "Added"),
+    Heading("merger_time", "Merger"),
+    Heading("mergers", "$n$"),
+    Heading("good_mass", "mass", group="Good estimates"),
+    Heading("good_position", "position", group="Good estimates"),
+    Heading("good", "both", group="Good estimates"),
+    Heading("median_mass_factor", "mass factor", ".2f", "Median"),
+    Heading("median_offset_deg", "offset (deg)", ".1f", "Median"),
+    Heading("median_injected_snr", "SNR in all", ".0f", "Median"),
+)
+
+
+def make(costs: Campaign) -> Table:
+    lines: list[list[Cell]] = []
+    for name, arm in judged(costs).groupby("variant", sort=False):
+        for when, rows in by_merger_time(arm).items():
+            counts = rows[["good_mass", "good_position", "good"]].sum()
+            medians = rows[["mass_factor", "offset_deg", "injected_snr"]].median()
+            lines.append([name, when, len(rows), *map(int, counts), *medians])
+    note = (
+        f"A good total mass is within a factor of {MASS_FACTOR:g}, and a good position within "
+        f"{WITHIN_DEG:g}°. An early merger is in the first {EARLY:.1%} of the data's span. "
+        "The arms share their mergers and their noise."
+    )
+    return Table(_HEADINGS, lines, note, costs.origin)
