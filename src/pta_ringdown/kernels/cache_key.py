@@ -43,6 +43,7 @@ def _ingredients(value: Any, seen: set[Any]) -> Iterator[Any]:
         value = value.dispatcher
     # The Python function behind a kernel or an intrinsic.
     value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
+    value = getattr(value, "__wrapped__", value)  # a wrapper's text holds its address
     if isinstance(value, FunctionType):
         yield value.__module__, value.__qualname__
         if value not in seen and not _is_versioned(value.__module__):

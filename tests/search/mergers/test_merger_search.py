@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -171,3 +173,20 @@ def test_the_posterior_of_a_noiseless_merger_holds_its_parameters():
         assert low < truth[name] < high, name
     assert np.divide(*result.interval("distance_mpc")[::-2]) < 2
     assert result.sky.credible_level(110, 35) < 0.5
+
+
+def test_the_kernels_keep_their_cache_keys_from_process_to_process():
+    code = (
+        "from pta_ringdown.inference.merger_target import _write_marginals as kernel\n"
+        "from pta_ringdown.kernels.cache_key import cache_key\n"
+        "print(cache_key(kernel, (), ()))"
+    )
+    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
+
+
+def test_a_loud_merger_beside_a_pulsar_is_climbed_to_its_top():
+    search = MergerSearch(SILENT, HEAVY)
+    for pulsar in SILENT.pulsars[:3]:
+        merger = replace(MERGER, ra_deg=pulsar.ra_deg, dec_deg=pulsar.dec_deg - 4)
+        event = with_templates_own(NOISE, merger, VIEW, 150)
+        assert search(event).fstat > fstat(event, merger) - 1

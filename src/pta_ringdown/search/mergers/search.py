@@ -46,6 +46,7 @@ _LOUD_MEMORY = 40.0
 # F is nearly flat along the mass ratio, so its top would often lie at an end of that range, where
 # the total mass is farthest off. This much F is given up for a point nearer the middle.
 _PULL = 1.0
+_LOUD, _MOST_POSITIONS = 200.0, 40_000
 Progress = Callable[[float], None]
 
 
@@ -175,9 +176,16 @@ class MergerSearch(Search):
             other[MASS] *= chirp_factor(point[RATIO]) / chirp_factor(ratio)
             other[RATIO], other[SPIN1:TIME] = ratio, np.mean(self.ranges.spin)
             starts.append(np.append(point[:MASS], np.clip(other, *self.limits)[MASS:]))
-        return max(
-            (climb(space, x, self.limits, 1e-3, _PULL) for x in starts), key=lambda top: top[1]
-        )
+        tops = [climb(space, start, self.limits, 1e-3, _PULL) for start in starts]
+        best = max(tops, key=lambda top: top[1])
+        # A loud signal's peak is narrower than the lattice's cells, and a lower one can win there.
+        for _ in range(3 if best[1] > _LOUD else 0):
+            sky = even_positions(self.ranges, _MOST_POSITIONS)
+            other = climb(space, best_position(space, best[0], sky)[0], self.limits, 1e-3, _PULL)
+            if other[1] < best[1] + 0.1:
+                break
+            best = other
+        return best
 
 
 def _loudest_first(rows: FloatArray) -> FloatArray:
