@@ -181,10 +181,10 @@ class MergerSearch(Search):
         # A loud signal's peak is narrower than the lattice's cells, and a lower one can win there.
         for _ in range(3 if best[1] > _LOUD else 0):
             sky = even_positions(self.ranges, _MOST_POSITIONS)
-            other = climb(space, best_position(space, best[0], sky)[0], self.limits, 1e-3, _PULL)
-            if other[1] < best[1] + 0.1:
+            top = climb(space, best_position(space, best[0], sky)[0], self.limits, 1e-3, _PULL)
+            if top[1] < best[1] + 0.1:
                 break
-            best = other
+            best = top
         return best
 
 
