@@ -34,6 +34,7 @@ from pta_ringdown import (
     significance,
 )
 from pta_ringdown.data.observations import Observations
+from pta_ringdown.inference.support import support_of
 from pta_ringdown.inference.vetting.ranking import Ranking
 from pta_ringdown.noise.solar_wind import sun_angle_deg
 from pta_ringdown.physics.antenna import unit_vectors
@@ -104,6 +105,36 @@ def test_f_without_a_session_is_that_of_the_data_without_it():
     evidence = vetted(data, POINT).evidence
     assert evidence.without_session[0] == pytest.approx(min(lacking.values()), rel=1e-6)
     assert data.mjd[evidence.session_sample[0]] == min(lacking, key=lacking.get)
+
+
+@pytest.mark.parametrize("point", [POINT, Merger(110, 35, 2e10, 1, 0, 0, 60300)])
+@pytest.mark.parametrize("seed", range(3))
+def test_in_correlated_noise_each_removal_is_f_with_those_toas_cut(point, seed):
+    pulsars, day = release(seed, pulsars=5), 60210.2
+    for at, pulsar in enumerate(pulsars):  # a clock error, in TOAs that share their jitter
+        pulsar["toas"][:3] = 86400 * (day + 0.05 * at) + np.arange(3) / 10
+        pulsar["backend_flags"][:3] = "A"
+        pulsar["residuals"][:3] = 2e-5
+    # The timing model of one pulsar already has a jump for that session.
+    pulsars[0]["Mmat"] = np.column_stack(
+        [pulsars[0]["Mmat"], np.arange(len(pulsars[0]["toas"])) < 3]
+    )
+    data = read_data(objects(pulsars), noise_convention="enterprise")
+    ranking = Ranking(data, RingdownScan(SearchRanges()))
+    evidence, session = ranking.vetted(data, point)[0].evidence, ranking.layout.sessions(data.mjd)
+
+    def fstat_of(kept):
+        parts = zip(data.pulsars, data.split(kept), strict=True)
+        return fstat(PulsarArray(p.subset(np.flatnonzero(x)) for p, x in parts if x.any()), point)
+
+    lacking = [fstat_of(session != number) for number in np.unique(session)]
+    assert evidence.without_session[0] == pytest.approx(min(lacking), rel=1e-4)
+    assert data.mjd[evidence.session_sample[0]] == pytest.approx(day, abs=0.3)
+    assert evidence.without_session[0] < evidence.fstat[0] / 2
+    alone = [fstat_of(~in_pulsars(data, at)) for at in range(5)]
+    assert evidence.without_pulsar[0] == pytest.approx(min(alone), rel=1e-4)
+    by_name = {one.name: one.fstat_without for one in support_of(data, point).pulsars}
+    assert [by_name[name] for name in data.names] == pytest.approx(alone, rel=1e-6)
 
 
 def test_true_signals_follow_the_chi_square_laws_of_the_tests():

@@ -5,6 +5,7 @@ import os
 import runpy
 import subprocess
 import sys
+import time
 
 import llvmlite
 import numba
@@ -177,10 +178,23 @@ def test_a_write_that_fails_leaves_nothing_behind(program, monkeypatch):
 
 
 def test_the_entry_unused_for_longest_is_dropped(program, monkeypatch):
-    monkeypatch.setattr(cache_entries, "MOST_ENTRIES", 2)
+    monkeypatch.setattr(cache_entries, "MOST_BYTES", 80)  # room for two
     for age, name in enumerate("ab"):
         cache_entries.write_entry(name, b"code")
-        os.utime(program.cache / name, (age, age))
+        os.utime(program.cache / name, (time.time() - 9999 + age,) * 2)
     assert cache_entries.read_entry("a") == b"code"
     cache_entries.write_entry("c", b"code")
     assert sorted(path.name for path in program.cache.iterdir()) == ["a", "c"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.serialize.NumbaPickler",
+        "del numba.core.compiler.CompileResult._reduce",
+        "del numba.core.cpu.CPUTargetOptions",
+    ],
+)
+def test_kernels_are_compiled_if_numba_s_private_parts_change(program, change):
+    program.main.write_text(f"import numba\n{change}\n{KERNEL}")
+    assert program.run_processes() == [(1.0, "compiled")]

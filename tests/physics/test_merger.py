@@ -138,6 +138,74 @@ def test_higher_modes_have_their_newtonian_share():
     assert share == pytest.approx(0.75 * math.sqrt(15 / 14) * 0.6 * speed / 1.5, rel=0.05)
 
 
+def early_harmonics(mass_ratio, iota, ra_deg, dec_deg, pulsar, psi=0.0):
+    """The orbital speed, and the strain's first four harmonics with the second's phase taken out."""
+    merger, view = (
+        Merger(ra_deg, dec_deg, MASS_MSUN, mass_ratio, 0, 0, 0),
+        MergerView(1, iota, psi, 0),
+    )
+    time, pattern = -3e6 + 5.0 * np.arange(6000), antenna_pattern(ra_deg, dec_deg, pulsar[:, None])
+    strain = np.gradient(merger.response(view, time * MASS_S / 86400, pattern), time)
+    orbit = -np.unwrap(np.angle(modes((mass_ratio, 0, 0), time)[0])) / 2
+    waves = [f(k * orbit) for k in range(1, 5) for f in (np.cos, np.sin)]
+    fit = np.linalg.lstsq(np.column_stack([*waves, orbit**0])[1:-1], strain[1:-1])[0]
+    return (np.ptp(orbit) / np.ptp(time)) ** (1 / 3), fit[:-1:2] - 1j * fit[1::2], fit[-1]
+
+
+@pytest.mark.parametrize(("ratio", "iota"), [(1, math.pi / 2), (4, 1.1), (8, 2.4)])
+def test_harmonics_and_memory_have_their_post_newtonian_signs(ratio, iota):
+    # Blanchet (2014), Living Rev. Relativ. 17, 2, section 9.4, as multiples of 2 eta v^2 M / D.
+    # Whichever way the basis is turned, the products below are the same.
+    # A pulsar due north of the source sees plus alone.
+    speed, (first, second, third, fourth), memory = early_harmonics(
+        ratio, iota, 0, 0, direction(0, 90)
+    )
+    c, s, eta = math.cos(iota), math.sin(iota), ratio / (1 + ratio) ** 2
+    delta = math.sqrt(1 - 4 * eta)
+    expected_second = -(1 + c**2)
+    expected_third = 9 / 8 * s * delta * (1 + c**2) * speed
+    expected_first = -2 / 3 * s * delta * speed  # the part of the (2, 1) mode
+    expected_fourth = -4 / 3 * s**2 * (1 + c**2) * (1 - 3 * eta) * speed**2
+    expected_memory = -(s**2) * (17 + c**2) / 96
+    size = abs(second / expected_second)
+    assert memory / size == pytest.approx(abs(expected_memory) * np.sign(memory), rel=0.05)
+    flip = np.sign(memory / expected_memory)
+    unit = flip * second / expected_second / size  # exp(2i phase)
+    assert flip * fourth / size / unit**2 == pytest.approx(expected_fourth, rel=0.1)
+    if delta:
+        assert third**2 / size**2 / unit**3 == pytest.approx(expected_third**2, rel=0.15)
+        assert first * third / size**2 / unit**2 == pytest.approx(
+            expected_first * expected_third, rel=0.15
+        )
+
+
+def test_the_angles_map_to_lal_s_as_the_manual_says():
+    lal, simulation = pytest.importorskip("lal"), pytest.importorskip("lalsimulation")
+    iota, psi, pulsar, mass_s = 1.1, 0.35, direction(170, -10), 50 * lal.MTSUN_SI
+    plus, cross = simulation.SimInspiralChooseTDWaveform(
+        *(40 * lal.MSUN_SI, 10 * lal.MSUN_SI, 0, 0, 0, 0, 0, 0, 1.0, iota, 0, 0, 0, 0),
+        *(0.5 * mass_s, 0.008 / mass_s, 0.008 / mass_s, None, simulation.IMRPhenomTHM),
+    )
+    arm = np.outer(pulsar, pulsar) / (2 - 2 * pulsar @ direction(40, 25))
+    response = lal.ComputeDetAMResponse(
+        arm.astype(np.float32), *np.radians([40, 25]), math.pi / 2 - psi, 0
+    )
+    time = (float(plus.epoch) + plus.deltaT * np.arange(plus.data.length)) / mass_s
+    late = (time > -600) & (time < 40)
+    theirs, days = np.dot(response, [plus.data.data, cross.data.data])[late], time[late] * MASS_S
+    merger, pattern = (
+        Merger(40, 25, MASS_MSUN, 4, 0, 0, 0),
+        antenna_pattern(40, 25, pulsar[:, None]),
+    )
+    overlaps = []
+    for phase in np.linspace(0, 2 * math.pi, 300):
+        view = MergerView(1, iota, psi, phase)
+        memory = merger.amplitudes(view)[2::3] @ merger.templates(days / 86400, pattern)[2::3]
+        ours = np.gradient(merger.response(view, days / 86400, pattern) - memory)
+        overlaps.append(ours @ theirs / np.linalg.norm(ours) / np.linalg.norm(theirs))
+    assert max(overlaps) > 0.998
+
+
 def harmonic(degree, order, iota):
     """Of spin weight -2, from Goldberg's sum."""
     norm = math.factorial(degree + order) * math.factorial(degree - order) * (2 * degree + 1)

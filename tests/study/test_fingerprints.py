@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT
 
 from pta_ringdown import write_residual_table
-from pta_ringdown.formats.records import PACKAGE
-from pta_ringdown.study import imports
+from pta_ringdown.storage import imports
+from pta_ringdown.storage.imports import PACKAGE
 from pta_ringdown.study.cases import Case
 from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.fingerprints import code_of, design_key
@@ -20,7 +20,7 @@ TINY = ROOT / "tests" / "workflow" / "tiny.yaml"
 
 
 def is_cache(file):
-    return "cache" in Path(file).name
+    return "cache" in Path(file).name or file.startswith("storage/")
 
 
 def all_code(work):
@@ -106,6 +106,11 @@ def test_readers_caches_and_the_other_search_are_in_no_fingerprint_of_a_simulati
     assert not list(filter(is_cache, {*of_swarms, *of_scan, *of_release}))
 
 
+def test_the_table_of_waveforms_is_in_the_fingerprint_of_work_on_mergers():
+    _, work = EXTRAS["merger_costs"](load_study())[0]
+    assert "physics/merger_table.npz" in code_of(work)
+
+
 def test_a_catalog_counts_by_the_pulsars_taken_from_it(tmp_path):
     def key(name, rows):
         (tmp_path / name).write_text(f"l,b,d\n{rows}")
@@ -134,14 +139,15 @@ def test_every_form_of_import_is_followed(tmp_path, monkeypatch):
         "root.py": "import os, toy.a\nfrom toy.sub import b\ndef f():\n from toy.sub.c import name",
         "a.py": "import toy.root",
         "sub/b.py": "from . import d\nfrom ..e import name",
-        "sub/c.py": "from toy import behind_c",
+        "sub/c.py": "from toy import behind_c\nopen(HERE / 'table.npz')",
         **dict.fromkeys(("sub/d.py", "e.py", "behind_c.py", "unused.py"), ""),
+        **dict.fromkeys(("sub/table.npz", "sub/unused.npz"), ""),
     }
     (tmp_path / "toy" / "sub").mkdir(parents=True)
     for path, text in files.items():
         (tmp_path / "toy" / path).write_text(text)
     monkeypatch.setattr(imports, "PACKAGE", tmp_path / "toy")
-    needed = set(files) - {"unused.py"}
+    needed = set(files) - {"unused.py", "sub/unused.npz"}
     assert set(imports.needed_files("root.py")) == needed
-    without_c = needed - {"sub/c.py", "behind_c.py"}
+    without_c = needed - {"sub/c.py", "behind_c.py", "sub/table.npz"}
     assert set(imports.needed_files("root.py", without=("sub/c",))) == without_c

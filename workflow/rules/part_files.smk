@@ -1,9 +1,8 @@
 # The inputs and outputs that follow from a line of parts.smk.
 from collections import namedtuple
 
-from pta_ringdown.formats.records import PACKAGE
 from pta_ringdown.study.fingerprints import NO_SEARCH
-from pta_ringdown.study.imports import needed_files
+from pta_ringdown.storage.imports import PACKAGE, needed_files
 
 # What a figure or table is made from: cases of the default run, and extra studies.
 Inputs = namedtuple("Inputs", ["cases", "extras"], defaults=[(), ()])

@@ -166,7 +166,7 @@ class PulsarArray:
         """The point's templates at every sample, shape (templates, samples)."""
         return point.templates(self.mjd, self.pattern(point.ra_deg, point.dec_deg))
 
-    def split(self, flat: FloatArray) -> list[FloatArray]:
+    def split(self, flat: np.ndarray) -> list[np.ndarray]:
         """Cut the last axis into one piece for each pulsar."""
         return np.split(flat, np.cumsum(self.counts)[:-1], axis=-1)
 

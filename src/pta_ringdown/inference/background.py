@@ -9,10 +9,10 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.checkpoint import Checkpoint
 from pta_ringdown.search.base import Search
 from pta_ringdown.simulate.injection import add_noise
 from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.storage.checkpoint import Checkpoint
 
 KINDS = ("noise", "slides")
 CONFIDENCE = 0.95

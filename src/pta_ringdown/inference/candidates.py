@@ -18,14 +18,15 @@ from pta_ringdown.inference.background import (
     FalseAlarm,
     run_backgrounds,
 )
-from pta_ringdown.inference.checkpoint import Checkpoint
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.support import Support, support_of
 from pta_ringdown.inference.vetting.ranking import Event, Ranking
 from pta_ringdown.noise.solar_wind import sun_angle_deg
-from pta_ringdown.search.base import one_blas_thread
 from pta_ringdown.search.driver import prepared
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.settings import Ranges
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.threads import one_blas_thread
 
 MOST_CANDIDATES = 200
 
@@ -114,8 +115,9 @@ def candidates(
         raise InputError(f"count is {count}. It must lie between 1 and {MOST_CANDIDATES}.")
     if trials < 0 or threads < 1 or seed < 0:
         raise InputError("trials and seed start at 0, and threads at 1.")
+    check_effort(trials=trials)
     ranking = Ranking(*prepared(data, signal, ranges))
-    done = Checkpoint(checkpoint, ranking.key(seed), "candidates")
+    done = Checkpoint(checkpoint, "candidates", data, ranking.search.settings(), seed)
     share = 1 / (1 + trials * len(backgrounds) / count)  # of the work, for the list itself
     with one_blas_thread():
         progress(0)

@@ -12,14 +12,15 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.inference.background import CONFIDENCE
-from pta_ringdown.inference.checkpoint import Checkpoint
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.mass_limit import MassLimit
 from pta_ringdown.inference.reach import NSIDE, Sources, sky_pixels, statistic_to_beat
 from pta_ringdown.inference.vetting.ranking import Ranking
 from pta_ringdown.physics.cosmology import COSMOLOGY
-from pta_ringdown.search.base import one_blas_thread
 from pta_ringdown.search.driver import prepared
 from pta_ringdown.search.settings import Ranges
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.threads import one_blas_thread
 
 DEFAULT_MASSES_MSUN = {
     "ringdown": (5e9, 1e10, 2e10, 5e10, 1e11, 2e11),
@@ -84,10 +85,11 @@ def limits(
         raise InputError(
             f"sources start at {FEWEST_SOURCES}, checks and seed at 0, and threads at 1."
         )
+    check_effort(sources=sources, checks=checks)
     ranking = Ranking(*prepared(data, signal, ranges))
     population = Sources(ranking, signal, mass_ratio, seed)
     masses = searched_masses(population, masses_msun)
-    done = Checkpoint(checkpoint, ranking.key(seed, mass_ratio), "limits")
+    done = Checkpoint(checkpoint, "limits", data, ranking.search.settings(), seed, mass_ratio)
     with one_blas_thread():
         first = {"statistic": partial(statistic_to_beat, ranking, threads)}
         (to_beat,) = done.run(first, 1, lambda _: progress(0))

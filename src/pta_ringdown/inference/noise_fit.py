@@ -1,25 +1,19 @@
 """Fitting every pulsar's noise."""
 
-import hashlib
-import json
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.noise_file import full_keys
-from pta_ringdown.formats.records import FORMAT_VERSION, code_fingerprint, fingerprint, write_json
-from pta_ringdown.inference.checkpoint import Checkpoint
-from pta_ringdown.search.base import one_blas_thread
+from pta_ringdown.formats.records import FORMAT_VERSION, write_json
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.threads import one_blas_thread
 
 _LEAST_FREEDOM = 10  # TOAs beyond the timing model's parameters
-_CODE = ("noise/*.py", "inference/noise_*.py", "formats/noise_keys.py", "data/observations.py")
 
 
 @dataclass(frozen=True)
@@ -75,21 +69,11 @@ def fit_noise(
     """
     if threads < 1:
         raise InputError(f"threads is {threads}. It starts at 1.")
-    key = fingerprint(list(map(_digest, data.pulsars)), code_fingerprint(*_CODE))
-    done = Checkpoint(checkpoint, key, "noise-fit")
-    missing = sorted(
-        (p for p in data.pulsars if p.name not in done.trials), key=lambda p: -p.mjd.size
-    )
-    progress(1 - sum(pulsar.mjd.size for pulsar in missing) / data.mjd.size)
+    done = Checkpoint(checkpoint, "noise-fit", data)
+    longest_first = sorted(data.pulsars, key=lambda pulsar: -pulsar.mjd.size)
+    tasks = {pulsar.name: partial(_fit_pulsar, pulsar) for pulsar in longest_first}
     with one_blas_thread():
-        pool = ThreadPoolExecutor(threads)
-        try:
-            running = {pool.submit(_fit_pulsar, pulsar): pulsar for pulsar in missing}
-            for job in as_completed(running):
-                done.add(running[job].name, job.result())
-                progress(running[job].mjd.size / data.mjd.size)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        done.run(tasks, threads, progress, {p.name: p.mjd.size for p in data.pulsars})
     if skipped := [name for name in data.names if done.trials[name][0] is None]:
         warn(f"{listed(skipped)}: too few TOAs or no noise to fit, so the stated values are kept.")
     results = []
@@ -111,21 +95,3 @@ def _fit_pulsar(pulsar: Pulsar) -> list[Any]:
         return [None, before, before]
     values, after = best_noise(pulsar)
     return [values, before, after]
-
-
-def _digest(pulsar: Pulsar) -> str:
-    seen, noise = pulsar.observed, pulsar.noise
-    arrays = [
-        pulsar.mjd,
-        pulsar.residual_s,
-        pulsar.sigma_s,
-        seen.sigma_s,
-        seen.backends,
-        seen.radio_mhz,
-    ]
-    arrays += [noise.design, *(term.rms_s for term in noise.jitters)] if noise else []
-    facts = [pulsar.name, pulsar.ra_deg, pulsar.dec_deg, dict(seen.noise_values), seen.rows is None]
-    digest = hashlib.sha256(json.dumps([facts, repr(noise and noise.processes)]).encode())
-    for array in arrays:
-        digest.update(b"" if array is None else np.ascontiguousarray(array).tobytes())
-    return digest.hexdigest()

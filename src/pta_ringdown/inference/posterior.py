@@ -12,16 +12,17 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.files import csv_text, write_text
 from pta_ringdown.formats.records import FORMAT_VERSION, write_json
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, Prior
 from pta_ringdown.inference.sky_map import SkyMap, sky_map
 from pta_ringdown.inference.target import Target
 from pta_ringdown.physics.antenna import unwrap_ra
-from pta_ringdown.search.base import one_blas_thread
 from pta_ringdown.search.driver import ranges_for
 from pta_ringdown.search.fit import Fit
 from pta_ringdown.search.merger_fit import MergerFit, with_spin_down
 from pta_ringdown.search.settings import Interval, MergerRanges, Ranges
 from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import FloatArray
 
 
@@ -98,6 +99,7 @@ def posterior(
     """
     if min(samples, threads) < 1 or seed < 0:
         raise InputError("samples and threads must be at least 1, and the seed at least 0.")
+    check_effort(samples=samples)
     prior = Prior(ranges_for(signal, ranges).over(data.mjd.min(), data.mjd.max()), snr_range)
     from pta_ringdown.inference.sampler import draw_samples
 

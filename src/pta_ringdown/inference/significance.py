@@ -15,13 +15,15 @@ from pta_ringdown.inference.background import (
     run_backgrounds,
     trial_fstat,
 )
-from pta_ringdown.inference.checkpoint import Checkpoint, run_key
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.support import Support, support_of
 from pta_ringdown.inference.vetting.ranking import Ranking
-from pta_ringdown.search.base import Search, one_blas_thread
+from pta_ringdown.search.base import Search
 from pta_ringdown.search.driver import prepared
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.settings import Ranges
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ def judge(
     """As `significance`, with the search of any signal model."""
     if trials < 1 or not backgrounds or not set(backgrounds) <= set(KINDS):
         raise InputError(f"Ask for at least one trial, of the backgrounds {' or '.join(KINDS)}.")
-    done = Checkpoint(checkpoint, run_key(data, search, seed))
+    check_effort(trials=trials)
+    done = Checkpoint(checkpoint, "background", data, search.settings(), seed)
     ranking = Ranking(data, search)
 
     def trial(kind: str, index: int) -> float:

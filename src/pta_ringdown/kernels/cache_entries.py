@@ -7,9 +7,9 @@ import stat
 import tempfile
 from pathlib import Path
 
-from pta_ringdown.cache import cache_folder
+from pta_ringdown.cache import cache_folder, mark_as_used, prune
 
-MOST_ENTRIES = 200  # one version of the package needs about 15 for each kind of CPU
+MOST_BYTES = 100e6  # one version of the package needs a few MB for each kind of CPU
 _FOLDER = "kernels"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -23,9 +23,9 @@ def read_entry(name: str) -> bytes | None:
             if not _is_private(os.fstat(file.fileno())):
                 return None
             checksum, content = file.read(_CHECKSUM_BYTES), file.read()
-        os.utime(folder / name)  # marks it as in use
     except OSError:
         return None
+    mark_as_used(folder / name)
     return content if checksum == _checksum(name, content) else None
 
 
@@ -41,8 +41,7 @@ def write_entry(name: str, content: bytes) -> None:
             os.replace(partial, folder / name)
         finally:
             Path(partial).unlink(missing_ok=True)
-        for stale in sorted(folder.iterdir(), key=os.path.getmtime)[:-MOST_ENTRIES]:
-            stale.unlink(missing_ok=True)
+    prune(folder, MOST_BYTES)
 
 
 def _checksum(name: str, content: bytes) -> bytes:

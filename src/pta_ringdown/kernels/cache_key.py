@@ -5,7 +5,6 @@ This one follows every name that the kernel uses. It takes in their bytecode and
 their files, because a file may have changed since this process imported it.
 """
 
-import hashlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +14,8 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+
+from pta_ringdown.storage.fingerprint import fingerprint
 
 _VERSIONED = {module.__name__: module for module in (llvmlite, numba, np)}
 _COMPILER_SETTINGS = "OPT BOUNDSCHECK LOOP_VECTORIZE SLP_VECTORIZE USING_SVML DEBUGINFO_DEFAULT"
@@ -30,11 +31,8 @@ def cache_key(function: Any, argument_types: tuple[Any, ...], target: tuple[str,
         [getattr(numba.config, name, None) for name in _COMPILER_SETTINGS.split()],
         target,
     )
-    digest = hashlib.sha256()
-    for part in (toolchain, *_SHARED_SOURCE, *_ingredients((function, argument_types), set())):
-        data = part if isinstance(part, bytes) else repr(part).encode()
-        digest.update(b"%d:%b" % (len(data), data))
-    return digest.hexdigest()
+    parts = (toolchain, *_SHARED_SOURCE, *_ingredients((function, argument_types), set()))
+    return fingerprint([x if isinstance(x, bytes) else repr(x).encode() for x in parts], digits=64)
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[Any]:

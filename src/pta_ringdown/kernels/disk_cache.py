@@ -14,12 +14,15 @@ from pta_ringdown.kernels.cache_key import cache_key
 
 # Numba tells symbols apart by a counter. If it began at 1 in every process, two functions that were
 # compiled in different processes could share a symbol, and one would be run for the other.
+next(bytecode.FunctionIdentity._unique_ids)  # so that this import fails if the counter has moved
 bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
 
 
 def keep_on_disk(dispatcher: Any) -> Any:
     """Let a function of `numba.njit` load and store its machine code."""
-    dispatcher._cache = _DiskCache(dispatcher)
+    with contextlib.suppress(Exception):
+        if type(dispatcher._cache) is caching.NullCache:
+            dispatcher._cache = _DiskCache(dispatcher)
     return dispatcher
 
 
@@ -29,19 +32,21 @@ class _DiskCache(caching.NullCache):
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **unknown: Any) -> Any:
         # Numba's cache would first refresh the context, which imports all that compiling needs.
         with contextlib.suppress(Exception):
+            signature, context = arguments
             types = sigutils.normalize_signature(signature)[0]
             if content := read_entry(self._entry_name(types, context.codegen())):
                 parts = _Unpickler(content, types).load()
                 return compiler.CompileResult._rebuild(context, *parts)
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # it holds addresses of this process
-            return
+    def save_overload(self, *arguments: Any, **unknown: Any) -> None:
         with contextlib.suppress(Exception):
+            signature, result = arguments
+            if result.library.has_dynamic_globals:  # it holds addresses of this process
+                return
             types, content = sigutils.normalize_signature(signature)[0], io.BytesIO()
             _Pickler(content, types).dump(result._reduce())
             write_entry(self._entry_name(types, result.codegen), content.getvalue())

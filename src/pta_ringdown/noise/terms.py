@@ -99,3 +99,9 @@ def group_in_time(mjd: FloatArray, within_days: float) -> IntArray:
     groups = np.empty_like(starts)
     groups[order] = np.cumsum(starts) - 1
     return groups
+
+
+def earliest_of_groups(group: IntArray, mjd: FloatArray) -> IntArray:
+    """Return the index of each group's first sample."""
+    order = np.argsort(mjd, kind="stable")
+    return order[np.unique(group[order], return_index=True)[1]]

@@ -1,6 +1,6 @@
 """The map that undoes white noise and jitter. It is sparse: only a few samples share a jitter."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,20 +43,35 @@ class LocalWhitening:
         return scaled - self._groups @ (self._shrink @ (self._groups.T @ scaled))
 
 
-def _shrinkage(gram: Any) -> tuple[Any, float]:
-    """g(gram) and ln det(1 + gram), with all blocks of one size decomposed at once."""
-    shrink, log_determinant = sparse.csr_array(gram.shape), 0.0
-    if not gram.nnz:
-        return shrink, log_determinant
-    _, block = connected_components(gram, directed=False)
+def block_function(
+    matrix: Any, block: IntArray, function: Callable[[IntArray, FloatArray], FloatArray]
+) -> Any:
+    """Return the sparse matrix that has a function of each diagonal block of this one.
+
+    `block` numbers the rows. The function is given all blocks of one size at once: their row
+    numbers, shape (blocks, size), and their entries, shape (blocks, size, size).
+    """
     order, size = np.argsort(block, kind="stable"), np.bincount(block)[block]
-    lookup = gram.tocsr()
+    result = sparse.csr_array(matrix.shape)
     for count in np.unique(size):
         members = order[size[order] == count].reshape(-1, count)
         rows, columns = np.repeat(members, count, axis=1).ravel(), np.tile(members, count).ravel()
-        values, vectors = np.linalg.eigh(lookup[rows, columns].reshape(-1, count, count))
+        blocks = function(members, matrix[rows, columns].reshape(-1, count, count))
+        result += sparse.csr_array((blocks.ravel(), (rows, columns)), shape=matrix.shape)
+    return result
+
+
+def _shrinkage(gram: Any) -> tuple[Any, float]:
+    """Return g(gram) and ln det(1 + gram)."""
+    if not gram.nnz:
+        return sparse.csr_array(gram.shape), 0.0
+    log_determinants = []
+
+    def shrink(members: IntArray, blocks: FloatArray) -> FloatArray:
+        values, vectors = np.linalg.eigh(blocks)
         root = np.sqrt(1 + np.maximum(values, 0))
-        blocks = vectors / (root * (1 + root))[:, None] @ vectors.transpose(0, 2, 1)
-        shrink += sparse.csr_array((blocks.ravel(), (rows, columns)), shape=gram.shape)
-        log_determinant += 2 * float(np.log(root).sum())
-    return shrink, log_determinant
+        log_determinants.append(2 * float(np.log(root).sum()))
+        return vectors / (root * (1 + root))[:, None] @ vectors.transpose(0, 2, 1)
+
+    _, block = connected_components(gram, directed=False)
+    return block_function(gram.tocsr(), block, shrink), sum(log_determinants)

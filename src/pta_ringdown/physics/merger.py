@@ -36,6 +36,15 @@ _HARMONICS = {
 }
 
 
+def _from_table_convention(mode: tuple[int, int]) -> complex:
+    """Return the factor that takes a mode of the table to the basis in which memory is positive.
+
+    IMRPhenomTHM's plus polarisation lies along the line of nodes. Ours lies along the orbit's axis,
+    which negates every mode. A quarter turn of the orbit then restores (2, 2), and no other mode.
+    """
+    return -(1j ** mode[1])
+
+
 @dataclass(frozen=True)
 class MergerView:
     """Luminosity distance, inclination, polarisation angle, and the orbital phase at the merger."""
@@ -129,9 +138,8 @@ class Merger(Signal):
             phase = interpolated(self._main[merger_table.PHASE], time)
             turning = interpolated(self._at_nodes(merger_table.table().higher), time)
             for mode, (real, imaginary) in zip(HIGHER_MODES, turning, strict=True):
-                wave = (
-                    (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase) * (time < NODES[-1])
-                )
+                wave = (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase)
+                wave *= _from_table_convention(mode) * (time < NODES[-1])
                 strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._turn(view)
                 total += self.mass_s * ((pattern[0] + 1j * pattern[1]) * strain).real
         return total

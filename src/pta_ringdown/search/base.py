@@ -1,6 +1,5 @@
 """What every signal's search offers."""
 
-import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any
@@ -69,15 +68,3 @@ def time_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
             replace(pulsar, mjd=first + (pulsar.mjd - first + rng.uniform(0, period)) % period)
         )
     return PulsarArray(tuple(pulsars))
-
-
-def one_blas_thread() -> Any:
-    """A context. Idle BLAS threads spin, and their number would change the rounding."""
-    return _thread_pools().limit(limits=1, user_api="blas")
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

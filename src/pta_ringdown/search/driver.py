@@ -11,11 +11,12 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.physics.merger import Merger
 from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.search.base import Search, one_blas_thread, time_slide
+from pta_ringdown.search.base import Search, time_slide
 from pta_ringdown.search.fit import Fit, fit_mid_gap, ringdown_fit
 from pta_ringdown.search.merger_fit import MergerFit, merger_fit, with_spin_down
 from pta_ringdown.search.settings import SIGNALS, MergerRanges, Ranges, SearchRanges, SwarmSettings
 from pta_ringdown.search.sieve import Sieve
+from pta_ringdown.threads import one_blas_thread
 
 METHODS = ("scan", "pso")
 

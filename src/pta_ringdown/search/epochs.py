@@ -13,7 +13,7 @@ from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.kernels.lanes import WIDTH, Floats, aligned_zeros
 from pta_ringdown.kernels.network import lane_directions
 from pta_ringdown.noise.model import NoiseModel
-from pta_ringdown.noise.terms import group_in_time
+from pta_ringdown.noise.terms import earliest_of_groups, group_in_time
 from pta_ringdown.search.settings import SearchRanges
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, IntArray
 
@@ -81,7 +81,7 @@ def reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
         weight = np.bincount(epoch, pulsar.sigma_s**-2)
         residual = np.bincount(epoch, pulsar.residual_s / pulsar.sigma_s**2)
         return (
-            pulsar.mjd[_earliest(epoch, pulsar.mjd)],
+            pulsar.mjd[earliest_of_groups(epoch, pulsar.mjd)],
             residual,
             weight,
             np.empty((weight.size, 0)),
@@ -98,7 +98,7 @@ def _reduce_noise(noise: NoiseModel, within_days: float) -> _Reduction:
 
     # Samples that share their jitter must share an epoch, or the first term is not diagonal.
     group = noise.whiten_locally.clusters()
-    epoch = group_in_time(noise.mjd[_earliest(group, noise.mjd)], within_days)[group]
+    epoch = group_in_time(noise.mjd[earliest_of_groups(group, noise.mjd)], within_days)[group]
     to_samples = sparse.csr_array((np.ones(epoch.size), (np.arange(epoch.size), epoch)))
     to_epochs = noise.whiten_locally(to_samples).T.tocsr()
     weight = to_epochs.power(2).sum(axis=1)
@@ -107,10 +107,4 @@ def _reduce_noise(noise: NoiseModel, within_days: float) -> _Reduction:
     root = np.sqrt(weight)[:, None]
     u, s, _ = np.linalg.svd(factor / root, full_matrices=False)
     low_rank = (root * u * np.minimum(s, 1))[:, s**2 > NEGLIGIBLE_LOSS]
-    return _Reduction(_earliest(epoch, noise.mjd), to_epochs, weight, low_rank)
-
-
-def _earliest(group: IntArray, mjd: FloatArray) -> IntArray:
-    """The index of each group's first sample."""
-    order = np.argsort(mjd, kind="stable")
-    return order[np.unique(group[order], return_index=True)[1]]
+    return _Reduction(earliest_of_groups(epoch, noise.mjd), to_epochs, weight, low_rank)

@@ -11,6 +11,7 @@ from pta_ringdown.units import DAYS_PER_YEAR, RAD_PER_YEAR_PER_HZ, SECONDS_PER_D
 
 Interval = tuple[float, float]
 _NYQUIST_HZ = 1 / (2 * 14 * SECONDS_PER_DAY)
+_LARGEST_SWARM = {"runs": 100_000, "particles": 100_000, "steps": 1_000_000}
 
 
 def _check(ranges: Any, limits: Mapping[str, Interval], positive: Sequence[str] = ()) -> None:
@@ -109,6 +110,12 @@ class SwarmSettings:
             if not getattr(self, name) > 0:
                 raise InputError(
                     f"The swarm's {name} is {getattr(self, name)}. It must be positive."
+                )
+        for name, most in _LARGEST_SWARM.items():
+            if getattr(self, name) > most:
+                raise InputError(
+                    f"The swarm's {getattr(self, name):,} {name} are too many. "
+                    f"The limit is {most:,}."
                 )
         if self.neighbourhood > self.particles:
             raise InputError(

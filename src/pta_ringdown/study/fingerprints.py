@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pta_ringdown.formats.records import code_fingerprint, file_digest, fingerprint
+from pta_ringdown.storage.fingerprint import file_digest, files_fingerprint, fingerprint
+from pta_ringdown.storage.imports import needed_files
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.experiments.calibration import Calibration, MergerCalibration
 from pta_ringdown.study.experiments.horizon import Horizon
@@ -21,11 +22,17 @@ from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.experiments.start_time import StartTimeBias
 from pta_ringdown.study.extras import Experiment
 from pta_ringdown.study.fitted_release import FittedRelease
-from pta_ringdown.study.imports import needed_files
 from pta_ringdown.study.release import DataRelease
 
 # What is imported, but cannot change a result. Simulations pass through files without loss.
-_IDLE = ("errors.py", "cache.py", "kernels/cache_", "kernels/disk_cache.py", "formats/memory.py")
+_IDLE = (
+    "errors.py",
+    "cache.py",
+    "storage/",
+    "kernels/cache_",
+    "kernels/disk_cache.py",
+    "formats/memory.py",
+)
 _SWARMS, _SCAN = "search/swarms/pso.py", "search/scan/"
 _MERGERS = "search/mergers/"
 NO_SEARCH = ("search/driver.py", _SWARMS, _SCAN)
@@ -68,13 +75,13 @@ def design_key(design: ArrayDesign | DataRelease) -> str:
         # Rounded, since a node's CPU may turn galactic coordinates into other last digits.
         places = np.round([pulsars.ra_deg, pulsars.dec_deg, pulsars.distance_kpc], 6)
         settings["catalog"] = [pulsars.names, places.tolist()]
-    return fingerprint(settings, code_fingerprint(*code_of(design)))
+    return fingerprint(settings, files_fingerprint(*code_of(design)))
 
 
 def work_key(work: Case | Experiment) -> str:
     """Readable, safe in a path or a shell, and the same for any count of realizations."""
     settings = asdict(work) | {"design": design_key(work.design), "count": None}
-    key = fingerprint(settings, code_fingerprint(*code_of(work)))
+    key = fingerprint(settings, files_fingerprint(*code_of(work)))
     if not isinstance(work, Case):
         return f"trials{type(work).__name__}-{key}"
     name = re.sub(r"[^A-Za-z0-9]+", "", work.source.name)[:20]

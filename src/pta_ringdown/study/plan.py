@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.records import code_fingerprint, fingerprint, read_json, write_json
+from pta_ringdown.formats.records import read_json, write_json
+from pta_ringdown.storage.fingerprint import files_fingerprint, fingerprint
+from pta_ringdown.storage.imports import PACKAGE
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
 from pta_ringdown.study.extras import EXTRAS, Experiment
@@ -81,7 +83,8 @@ class Plan:
     def stamp(self) -> str:
         """A file whose name changes with anything that a report depends on, save its own code."""
         cases = [work_key(case) for case in self.study.cases]
-        key = fingerprint(self.study.config, cases, code_fingerprint("study/*.py"))
+        code = files_fingerprint(*sorted((PACKAGE / "study").glob("*.py")))
+        key = fingerprint(self.study.config, cases, code)
         return f"{self.cache}/config-{key}.json"
 
     def write_stamp(self) -> None:

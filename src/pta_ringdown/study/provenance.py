@@ -5,7 +5,7 @@ import subprocess
 from importlib import metadata
 from typing import Any
 
-from pta_ringdown.formats.records import PACKAGE
+from pta_ringdown.storage.imports import PACKAGE
 
 _PACKAGES = (
     "pta-ringdown astropy emcee lalsuite llvmlite matplotlib numba numpy pandas scipy snakemake"

@@ -6,7 +6,7 @@ $defs:
   number: &number {type: number}
   positive: &positive {type: number, exclusiveMinimum: 0}
   nonnegative: &nonnegative {type: number, minimum: 0}
-  count: &count {type: integer, minimum: 1}
+  count: &count {type: integer, minimum: 1, maximum: 1000000}
   seed: &seed {type: integer, minimum: 0}
   latitude: &latitude {type: number, minimum: -1.5708, maximum: 1.5708}
   pair: &pair {type: array, minItems: 2, maxItems: 2, items: *number}

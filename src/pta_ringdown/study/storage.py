@@ -16,10 +16,10 @@ from pta_ringdown.formats.files import csv_text, read_text, unguard_text, write_
 from pta_ringdown.formats.records import (
     FORMAT_VERSION,
     check_version,
-    fingerprint,
     read_json,
     write_json,
 )
+from pta_ringdown.storage.fingerprint import fingerprint
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.provenance import software
 

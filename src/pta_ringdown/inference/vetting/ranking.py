@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.background import trial_of
-from pta_ringdown.inference.checkpoint import run_key
 from pta_ringdown.inference.vetting.evidence import Evidence, evidence_of
 from pta_ringdown.inference.vetting.sums import Layout, Sums, sums_at
 from pta_ringdown.inference.vetting.vetoes import statistic_of, vetoes_of
@@ -19,8 +17,7 @@ from pta_ringdown.units import FloatArray
 
 DEEPEST = 50  # events that are looked through for one that passes
 _FAINTEST = 0.5  # of F; only data without noise have less
-# Change it when the same trial would give another statistic. Its checkpoints are then refused.
-_RANKING_VERSION = 1
+
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
 
 
@@ -46,12 +43,6 @@ class Ranking:
 
     def __init__(self, data: PulsarArray, search: Search) -> None:
         self.data, self.search, self.layout = data, search.within(data), Layout(data)
-
-    def key(self, seed: int, *settings: Any) -> str:
-        """For a checkpoint."""
-        sessions = self.layout.sessions(self.data.mjd)
-        arrays = [sessions, self.layout.dispersion]
-        return run_key(self.data, self.search, seed, arrays, [_RANKING_VERSION, *settings])
 
     def ranked(self, residual_s: FloatArray, count: int, threads: int = 1) -> list[Event]:
         """The best event and the loudest others, `count` in all; the best first."""

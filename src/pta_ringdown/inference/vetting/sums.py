@@ -4,13 +4,14 @@ The position enters only afterwards, and N is linear in the residuals. So one se
 source at any position and distance.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.noise.terms import chromatic_response, group_in_time
+from pta_ringdown.noise.terms import chromatic_response, earliest_of_groups, group_in_time
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, IntArray
 
@@ -53,10 +54,43 @@ class Layout:
         named = np.unique(self.backends, return_inverse=True)[1]
         return np.where(self.backends == "", -1 - self.owner, named)
 
+    @cached_property
+    def _visits(self) -> IntArray:
+        """Number the runs of one back end on one pulsar. No session splits one."""
+        pairs = self._instruments * len(self.data.pulsars) + self.owner
+        return _runs(self.data.mjd, np.unique(pairs, return_inverse=True)[1])
+
+    @cached_property
+    def _first_of_visit(self) -> IntArray:
+        return earliest_of_groups(self._visits, self.data.mjd)
+
     def sessions(self, mjd: FloatArray) -> IntArray:
         """Number the runs of one back end, which share a clock and a set-up, over all pulsars."""
-        apart = self._instruments * (np.ptp(mjd) + 2 * SESSION_DAYS)
-        return group_in_time(mjd + apart, SESSION_DAYS)
+        first = self._first_of_visit
+        return _runs(mjd[first], self._instruments[first])[self._visits]
+
+    @cached_property
+    def _removals(self) -> list[Callable[[FloatArray], FloatArray]]:
+        from pta_ringdown.noise.removal import GroupRemoval
+
+        return [
+            GroupRemoval(pulsar.noise, np.unique(visits, return_inverse=True)[1])
+            if pulsar.noise and not pulsar.is_white
+            else np.asarray
+            for pulsar, visits in zip(self.data.pulsars, self.data.split(self._visits), strict=True)
+        ]
+
+    def by_session(self, whitened: FloatArray) -> FloatArray:
+        """Return series whose products over a session's samples are what is lost without it."""
+        if self.data.is_white:
+            return whitened
+        pieces = zip(self._removals, self.data.split(whitened), strict=True)
+        return np.hstack([removal(piece.T).T for removal, piece in pieces])
+
+
+def _runs(mjd: FloatArray, instrument: IntArray) -> IntArray:
+    """Number the groups of one instrument's times that lie within `SESSION_DAYS` of their first."""
+    return group_in_time(mjd + instrument * (np.ptp(mjd) + 2 * SESSION_DAYS), SESSION_DAYS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,14 +141,19 @@ def sums_at(layout: Layout, data: PulsarArray, point: Signal, series: FloatArray
     pattern = data.pattern(point.ra_deg, point.dec_deg)
     templates = (pattern[:, None] * whitened[:count]).reshape(-1, data.mjd.size)
     amplitudes = np.linalg.lstsq(templates @ templates.T, templates @ residuals[-1], 1e-12)[0]
-    fitted, session = amplitudes @ templates, layout.sessions(data.mjd)
+    whitened, residuals = np.split(
+        layout.by_session(np.vstack([whitened[:count], residuals])), [count]
+    )
+    fitted = amplitudes @ (pattern[:, None] * whitened).reshape(-1, data.mjd.size)
+    session = layout.sessions(data.mjd)
+    # With the amplitudes held, this is the most that F can lose without each session.
     gains = np.bincount(session, fitted * (residuals[-1] - fitted / 2))
     kept = np.argsort(-gains, kind="stable")[:_SESSIONS_KEPT]
     session_n = np.zeros((len(series), kept.size, len(pieces), count))
     session_m, samples = np.zeros((kept.size, len(pieces), count, count)), []
     for at, number in enumerate(kept):
         rows = np.flatnonzero(session == number)
-        own, member = whitened[:count, rows], layout.owner[rows, None] == np.arange(len(pieces))
+        own, member = whitened[:, rows], layout.owner[rows, None] == np.arange(len(pieces))
         session_n[:, at] = np.einsum("xs,ws,sp->xpw", residuals[:, rows], own, member)
         session_m[at] = np.einsum("vs,ws,sp->pvw", own, own, member)
         samples.append(rows[0])

@@ -8,11 +8,12 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.merger import Merger
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.search.base import Search, one_blas_thread
+from pta_ringdown.search.base import Search
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.merger_fit import MergerFit, merger_fit
 from pta_ringdown.search.mergers.peaks import MergerBank, MergerPeaks, Progress
 from pta_ringdown.search.settings import MergerRanges
+from pta_ringdown.threads import one_blas_thread
 
 
 class MergerSearch(Search):

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from pta_ringdown.inference.candidates import candidate_of
-from pta_ringdown.inference.checkpoint import Checkpoint
 from pta_ringdown.inference.limits import limit_at
 from pta_ringdown.inference.reach import Sources, statistic_to_beat
 from pta_ringdown.inference.vetting.ranking import Ranking
 from pta_ringdown.physics.merger import Merger
 from pta_ringdown.search.driver import prepared
 from pta_ringdown.search.settings import Ranges
+from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.study.cases import ArrayDesign, Row
 from pta_ringdown.study.release import DataRelease
 
@@ -92,7 +92,7 @@ class MassLimits(Ranked):
         if not population.is_searched(mass):
             return []
         limit = limit_at(
-            population, mass, self.sources, self.checks, self.to_beat, Checkpoint(None, "")
+            population, mass, self.sources, self.checks, self.to_beat, Checkpoint(None, "limits")
         )
         values = limit.as_dict()
         parts = {"sources": limit.reach_mpc.tolist(), "sky": values.pop("sky_distance_50_mpc")}
