@@ -28,8 +28,11 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 @contextmanager
 def one_line_errors() -> Iterator[None]:
-    """For programs: end on bad input with its one line, status 1 and no traceback."""
+    """End a program on bad input or a system's refusal with one line, status 1 and no traceback."""
     try:
         yield
     except InputError as error:
         sys.exit(f"error: {error}")
+    except OSError as error:  # such as a full disk, under a temporary file or standard output
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {place}{error.strerror or error}.")

@@ -5,31 +5,12 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ORIENTATION, POINT, least_squares_fstat, release, white_array, write_release
+from helpers import POINT, least_squares_fstat, release, write_release
 
-from pta_ringdown import Intrinsic, Merger, fstat, inject, read_data, write_residual_table
-from pta_ringdown.cli.main import main
+from pta_ringdown import Intrinsic, Merger, fstat, read_data
 from pta_ringdown.study.study import load_study
 
 AT_POINT = [f"--{name.replace('_', '-')}={value}" for name, value in vars(POINT).items()]
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    data = inject(white_array(1), POINT, ORIENTATION, 15)
-    write_residual_table(data, "event.csv")
-    (tmp_path / "event.csv").write_text(
-        (tmp_path / "event.csv").read_text().replace("P00", r"$\x_[b]")
-    )
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pta-ringdown", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_simulate_writes_a_realization_of_the_study(run):

@@ -37,14 +37,16 @@ def assert_kept(old, new, rel):
         assert new == pytest.approx(old, rel=rel, abs=0)
 
 
-def test_the_program_gives_its_numbers_and_resumes_its_checkpoints(tmp_path):
+def test_the_program_gives_its_numbers_with_its_old_checkpoints_in_place(tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "stored")
     printed = subprocess.check_output(
         [sys.executable, "-W", "error::UserWarning", HERE / "program.py", folder]
     )
     assert_kept(json.loads((STORED / "printed.json").read_text()), json.loads(printed), 1e-7)
     for name in ("white-trials.json", "red-trials.json"):
-        assert (folder / name).read_text() == (STORED / name).read_text()
+        old, new = (json.loads((place / name).read_text()) for place in (STORED, folder))
+        assert new["code"]  # another release's trials are computed again
+        assert_kept(old["trials"], new["trials"], LOOSE["white"])
 
 
 def test_its_rows_record_and_config_open_whole():

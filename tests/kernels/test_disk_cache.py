@@ -190,11 +190,11 @@ def test_the_entry_unused_for_longest_is_dropped(program, monkeypatch):
 @pytest.mark.parametrize(
     "change",
     [
-        "del numba.core.serialize.NumbaPickler",
+        "del numba.core.caching.NullCache",
         "del numba.core.compiler.CompileResult._reduce",
         "del numba.core.cpu.CPUTargetOptions",
     ],
 )
 def test_kernels_are_compiled_if_numba_s_private_parts_change(program, change):
-    program.main.write_text(f"import numba\n{change}\n{KERNEL}")
+    program.main.write_text(f"import numba.core.ccallback\n{change}\n{KERNEL}")
     assert program.run_processes() == [(1.0, "compiled")]

@@ -139,7 +139,7 @@ def test_higher_modes_have_their_newtonian_share():
 
 
 def early_harmonics(mass_ratio, iota, ra_deg, dec_deg, pulsar, psi=0.0):
-    """The orbital speed, and the strain's first four harmonics with the second's phase taken out."""
+    """The orbital speed, and the strain's first four harmonics of the orbit and its offset."""
     merger, view = (
         Merger(ra_deg, dec_deg, MASS_MSUN, mass_ratio, 0, 0, 0),
         MergerView(1, iota, psi, 0),

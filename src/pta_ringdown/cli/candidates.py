@@ -19,16 +19,15 @@ from pta_ringdown.cli.options import (
     Seed,
     Threads,
     checkpoint_place,
-    refuse_overwriting,
     search_ranges,
     signal_of,
     thread_count,
     with_groups,
 )
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import check_writable
 from pta_ringdown.inference.candidates import MOST_CANDIDATES, Candidates
 from pta_ringdown.inference.candidates import candidates as list_candidates
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.vetting.vetoes import REASONS
 from pta_ringdown.report.ranked_rows import ranked_rows
 from pta_ringdown.search.settings import Ranges
@@ -54,12 +53,10 @@ def candidates(
     json: Json = False,
 ) -> None:
     """Rank, veto and judge the distinct candidates. If interrupted, the same command goes on."""
-    if report:
-        if report.suffix.lower() not in (".html", ".htm"):
-            raise InputError(f"{report}: the report's name must end in .html.")
-        refuse_overwriting(report, paths)
-        check_writable(report)
-    data = reading.read(paths)
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{report}: the report's name must end in .html.")
+    check_effort(trials=trials)
+    data = reading.read(paths, [report], [checkpoint])
     with progress_bar("Candidates and backgrounds") as progress:
         result = list_candidates(
             data,

@@ -16,10 +16,10 @@ from pta_ringdown.cli.options import (
     Reading,
     Threads,
     checkpoint_place,
-    refuse_overwriting,
     thread_count,
     with_groups,
 )
+from pta_ringdown.cli.outputs import is_fitted_noise
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.noise_keys import NoiseRecipe
@@ -39,8 +39,9 @@ def fit_noise(
 ) -> None:
     """Fit each pulsar's noise. If interrupted, the same command goes on where it stopped."""
     check_writable(output)
-    refuse_overwriting(output, paths)
-    data = reading.read(paths)
+    # An earlier fit may be the start of the one that replaces it.
+    fresh, updated = ([], [output]) if is_fitted_noise(output) else ([output], [])
+    data = reading.read(paths, fresh, [*updated, checkpoint])
     with progress_bar("Fitting noise") as progress:
         fit = noise_fit.fit_noise(
             data,

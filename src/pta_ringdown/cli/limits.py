@@ -20,6 +20,7 @@ from pta_ringdown.cli.options import (
     with_groups,
 )
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.limits import FEWEST_SOURCES, Limits
 from pta_ringdown.inference.limits import limits as set_limits
 from pta_ringdown.search.settings import Ranges
@@ -47,7 +48,8 @@ def limits(
 ) -> None:
     """Say what the data rule out. If interrupted, the same command goes on where it stopped."""
     masses = [_mass(text) for value in masses_msun or () for text in value.split(",")]
-    data = reading.read(paths)
+    check_effort(sources=sources, checks=checks)
+    data = reading.read(paths, [plot], [checkpoint])
     with progress_bar("Injections") as progress:
         result = set_limits(
             data,

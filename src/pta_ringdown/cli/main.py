@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import threading
 import warnings
 from importlib import metadata
 from typing import Annotated, Any
@@ -22,6 +23,8 @@ from pta_ringdown.cli import (
     simulate,
 )
 from pta_ringdown.errors import InputWarning, one_line_errors
+
+_INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 app.command()(simulate.simulate)
@@ -65,7 +68,6 @@ def main() -> None:
             status = app(standalone_mode=False)
             sys.stdout.flush()
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             status = 1
         except MemoryError:
             sys.exit(
@@ -77,4 +79,16 @@ def main() -> None:
                 raise
             print("error:", " ".join(error.format_message().split()), file=sys.stderr)
             status = 2
+        finally:
+            _drop_unwritable_output()
+    if status == _INTERRUPTED and any(not x.daemon for x in threading.enumerate()[1:]):
+        os._exit(status)  # Python would wait in silence for the threads' work, and then discard it
     sys.exit(status or 0)
+
+
+def _drop_unwritable_output() -> None:
+    """Keep Python from failing again, with a traceback, when it flushes at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -11,12 +11,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pta_ringdown.cache import cache_folder
+from pta_ringdown.cache import cache_folder, prune
 from pta_ringdown.cli.console import progress_bar
+from pta_ringdown.cli.outputs import Paths, protecting
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.selection import best_pulsars
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.formats.sources import usable_cores
 from pta_ringdown.inference.background import KINDS
@@ -24,14 +24,13 @@ from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.search.settings import SIGNALS, Ranges
 
 _WORST_MISFIT = 4
+_MOST_CHECKPOINT_BYTES = 1e9
 PLOT_FORMATS = (".pdf", ".png", ".svg")
 
 
 def _checked_plot(path: Path | None) -> Path | None:
-    if path is not None:
-        if path.suffix.lower() not in PLOT_FORMATS:
-            raise InputError(f"{path}: a plot's name must end in {', '.join(PLOT_FORMATS)}.")
-        check_writable(path)
+    if path and path.suffix.lower() not in PLOT_FORMATS:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(PLOT_FORMATS)}.")
     return path
 
 
@@ -80,10 +79,14 @@ def thread_count(threads: int | None) -> int:
 
 
 def checkpoint_place(given: Path | None) -> Path | None:
-    place = given or cache_folder()
-    if place is None:
+    """Return the given place, or else the cache's folder of checkpoints, pruned."""
+    if given:
+        return given
+    if folder := cache_folder("checkpoints"):
+        prune(folder, _MOST_CHECKPOINT_BYTES)
+    else:
         warn("There is no cache folder to write to. To be able to resume, give --checkpoint.")
-    return place
+    return folder
 
 
 class Backgrounds(StrEnum):
@@ -165,8 +168,17 @@ class Reading:
             law = replace(law, log10_amplitude=math.log10(self.common_amplitude))
         return law if self.common_gamma is None else replace(law, gamma=self.common_gamma)
 
-    def read(self, source: list[Path] | PulsarArray) -> PulsarArray:
-        with progress_bar("Timing the pulsars") as progress:
+    @property
+    def files(self) -> Paths:
+        """The files and folders that the options name."""
+        return [*(self.noise or ()), self.catalog, self.clock_dir]
+
+    def read(
+        self, source: list[Path] | PulsarArray, outputs: Paths = (), updated: Paths = ()
+    ) -> PulsarArray:
+        """Read the data, unless the command's output files, as in `protecting`, would harm them."""
+        inputs = [*(source if isinstance(source, list) else ()), *self.files]
+        with protecting(inputs, outputs, updated), progress_bar("Timing the pulsars") as progress:
             data = read_data(
                 source,
                 noise=self.noise or None,
@@ -205,11 +217,6 @@ def _doubt_misfits(data: PulsarArray) -> None:
             f"The chi-square per degree of freedom is far from 1 for {listed(misfits)}. Unless a "
             "loud signal does that, the noise values are wrong, and `fit-noise` can replace them."
         )
-
-
-def refuse_overwriting(output: Path | None, paths: list[Path]) -> None:
-    if output and output.is_file() and any(x.exists() and output.samefile(x) for x in paths):
-        raise InputError(f"{output}: this would overwrite the data. Name another output.")
 
 
 def _names(values: list[str] | None) -> list[str]:

@@ -18,14 +18,14 @@ from pta_ringdown.cli.options import (
     thread_count,
     with_groups,
 )
-from pta_ringdown.formats.files import check_writable
-from pta_ringdown.inference.posterior import Posterior
+from pta_ringdown.inference.posterior import FILES, Posterior
 from pta_ringdown.inference.posterior import posterior as sample_posterior
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE
 from pta_ringdown.search.merger_fit import MergerFit
 from pta_ringdown.search.settings import Ranges
 
 _LOG_UNIFORM = {"ringdown": "frequency, tau", "merger": "mass, mass ratio"}
+_PLOTS = ("corner.pdf", "corner.png", "skymap.png")
 _STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "merger_mjd": ".1f", "spin": ".3f"}
 
 
@@ -46,8 +46,7 @@ def posterior(
     json: Json = False,
 ) -> None:
     """Give one event's credible intervals, corner plot and sky map."""
-    check_writable(output / "summary.json")
-    data = reading.read(paths)
+    data = reading.read(paths, [output / name for name in (*FILES, *_PLOTS)])
     with progress_bar("Sampling") as progress:
         result = sample_posterior(
             data,

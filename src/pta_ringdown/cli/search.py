@@ -73,7 +73,7 @@ def search(
         raise InputError("The swarm options have no effect on a scan. Add --method pso.")
     if method == Method.pso and isinstance(ranges, MergerRanges):
         raise InputError("The swarms search for ringdowns only. Leave out --method pso.")
-    data, cores = reading.read(paths), thread_count(threads)
+    data, cores = reading.read(paths, [plot]), thread_count(threads)
     fit: Fit | MergerFit
     with progress_bar("Searching") as progress:
         if isinstance(ranges, MergerRanges):

@@ -22,6 +22,7 @@ from pta_ringdown.cli.options import (
     thread_count,
     with_groups,
 )
+from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.significance import Significance
 from pta_ringdown.inference.significance import significance as judge
 from pta_ringdown.inference.vetting.vetoes import REASONS
@@ -44,7 +45,8 @@ def significance(
     json: Json = False,
 ) -> None:
     """Judge the loudest candidate. If interrupted, the same command goes on where it stopped."""
-    data = reading.read(paths)
+    check_effort(trials=trials)
+    data = reading.read(paths, [plot], [checkpoint])
     with progress_bar("Background trials") as progress:
         result = judge(
             data,

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from pta_ringdown.cli.options import Reading, given_for, refuse_overwriting, with_groups
+from pta_ringdown.cli.options import Reading, given_for, with_groups
+from pta_ringdown.cli.outputs import protecting
 from pta_ringdown.cli.points import MERGER_DEFAULTS, Number, PointOptions, in_panel, point_options
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.feather import write_feathers
-from pta_ringdown.formats.files import check_writable, write_text
+from pta_ringdown.formats.files import check_new_folder, write_text
 from pta_ringdown.formats.residual_table import residual_table_text, write_residual_table
 from pta_ringdown.formats.sources import has_timing_models
 from pta_ringdown.physics.merger import Merger, MergerView
@@ -87,16 +88,17 @@ def simulate(
     from pta_ringdown.study.study import load_study
 
     settings: dict[str, Any] = {} if seed is None else {"master_seed": seed}
-    study = load_study(
-        config, **settings, **({"array": {"pulsars": array_size}} if array_size else {})
-    )
+    settings |= {"array": {"pulsars": array_size}} if array_size else {}
     if snr is not None and view["distance_mpc"] is not None:
         raise InputError("Give either --snr or --distance-mpc, not both.")
-    case = study.case(source or study.featured.name, 10 if snr is None else snr)
     is_release = bool(paths and has_timing_models(paths))
     _check_paths(paths or [], is_release, output, save_noise)
     plain = not paths and reading == Reading()
-    base = case.design.silent if plain else reading.read(paths or case.design.silent)
+    inputs = [*(paths or ()), *reading.files, config]
+    with protecting(inputs, [None if is_release else output, save_noise]):
+        study = load_study(config, **settings)
+        case = study.case(source or study.featured.name, 10 if snr is None else snr)
+        base = case.design.silent if plain else reading.read(paths or case.design.silent)
     start_mjd = float(base.mjd.min() + base.mjd.max()) / 2 if paths else case.source.point.t0_mjd
     if (fresh_noise or not paths) and not (plain and chosen.signal == "ringdown"):
         base = _noise(base, case, index)
@@ -131,11 +133,10 @@ def _check_paths(
         raise InputError(
             "A table cannot hold the noise of a data release. Name a new folder with --output."
         )
-    refuse_overwriting(output, paths)
+    if is_release and output:
+        check_new_folder(output)
     if paths and save_noise:
         raise InputError("--save-noise is for a simulated array; DATA keep their own noise values.")
-    if save_noise:
-        check_writable(save_noise)
 
 
 def _noise(data: PulsarArray, case: "Case", index: int) -> PulsarArray:

@@ -32,10 +32,25 @@ _BINARY_FORMATS = {
 _NEEDS_GUARD = re.compile(r"'*[=+\-@#\t\r]")
 
 
+_claimed_outputs: list[Path] = []
+
+
+@contextmanager
+def refusing_to_read(output: Path) -> Iterator[None]:
+    """Within the block, refuse any input that is this existing file, which is to be replaced."""
+    _claimed_outputs.append(output)
+    try:
+        yield
+    finally:
+        _claimed_outputs.remove(output)
+
+
 @contextmanager
 def reading(path: str | Path) -> Iterator[None]:
-    """Turn the system's refusal to read into one line."""
+    """Turn the system's refusal to read into one line. Every reader passes through here."""
     try:
+        if os.path.exists(path) and any(os.path.samefile(path, x) for x in _claimed_outputs):
+            raise InputError(f"{path}: this would overwrite an input. Name another output.")
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror or error}).") from None
@@ -116,12 +131,12 @@ def check_writable(path: str | Path) -> None:
 def replacing(path: str | Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` if the block succeeds."""
     check_writable(path)
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe is never replaced
-        yield Path(path)
-        return
     target = Path(path).resolve()
     partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
     try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe stays what it is
+            yield Path(path)
+            return
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield partial

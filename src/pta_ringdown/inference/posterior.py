@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.files import csv_text, write_text
+from pta_ringdown.formats.files import csv_text, replacing, write_text
 from pta_ringdown.formats.records import FORMAT_VERSION, write_json
 from pta_ringdown.inference.effort import check_effort
 from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE, Prior
@@ -24,6 +25,8 @@ from pta_ringdown.search.settings import Interval, MergerRanges, Ranges
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import FloatArray
+
+FILES = ("samples.csv", "skymap.fits", "summary.json")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +79,12 @@ class Posterior:
         """Write `samples.csv`, `skymap.fits` and `summary.json` into the folder."""
         rows = np.column_stack(list(self.samples.values())).tolist()
         text = csv_text([*self.samples, "format_version"], ([*row, FORMAT_VERSION] for row in rows))
-        write_text(Path(folder) / "samples.csv", text)
-        self.sky.save(Path(folder) / "skymap.fits", self.event_mjd)
-        write_json(Path(folder) / "summary.json", self.as_dict())
+        # None replaces an older file until all are written, so that two runs are never mixed.
+        with ExitStack() as stack:
+            samples, sky, summary = (stack.enter_context(replacing(Path(folder, x))) for x in FILES)
+            write_text(samples, text)
+            self.sky.save(sky, self.event_mjd)
+            write_json(summary, self.as_dict())
 
 
 def posterior(

@@ -37,7 +37,8 @@ class NoiseModel:
     white_terms: tuple[str, ...] = ()
     ignored_keys: tuple[str, ...] = ()
     convention: str = "enterprise"  # by which the stated values were read
-    derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # others' cache
+    # What the searches have computed from the other fields, and keep here.
+    derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def jitters(self) -> list[Jitter]:

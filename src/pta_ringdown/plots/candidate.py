@@ -1,7 +1,6 @@
 """A candidate on the sky, and a ringdown in the pulsars that contribute most."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,7 @@ from matplotlib.figure import Figure
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.support import PulsarSupport, support_of
-from pta_ringdown.noise.terms import group_in_time
-from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.ringdown import timing_residual
 from pta_ringdown.plots.merger import draw_merger
 from pta_ringdown.plots.sky import sky_axes, sky_coordinates
 from pta_ringdown.plots.style import (
@@ -26,8 +22,9 @@ from pta_ringdown.plots.style import (
     save_figure,
     sign,
 )
-from pta_ringdown.search.fit import Fit, ringdown_fit
-from pta_ringdown.search.fstat import fitted_signal
+from pta_ringdown.plots.traces import pulsar_traces
+from pta_ringdown.search.fit import Fit
+from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.merger_fit import MergerFit
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
@@ -47,7 +44,7 @@ def candidate_figure(
     """A ringdown is drawn in the `main_pulsar` first, however small that one's share."""
     with house_style():
         figure = Figure(figsize=(width_inches, 5.6))
-        grid = figure.add_gridspec(3, 2, height_ratios=[1.7, 1, 1])
+        grid = figure.add_gridspec(3, 2, height_ratios=[1.4, 1, 1])
         support = support_of(data, fit.point).pulsars
         sky = sky_axes(figure, grid[0, :])
         shares = {entry.name: max(entry.share, 0) for entry in support}
@@ -85,30 +82,28 @@ def candidate_figure(
 def _draw_ringdown(
     figure: Figure, grid: Any, data: PulsarArray, fit: Fit, support: Sequence[PulsarSupport]
 ) -> None:
-    """The residuals are shown with the fitted correlated noise and timing model taken out."""
+    """Draw the whitened data and fit. In white noise those are the residuals and the waveform."""
     start = fit.point.as_seen_at(data.distinct_mjd)
-    extrinsic: Extrinsic = ringdown_fit(data, start).extrinsic
-    signal = fitted_signal(data, fit.point)
-    cleaned = data.split(signal + data.sigma_s * data.whiten(data.residual_s - signal))
+    amplitudes = maximise_amplitudes(data, start)[1]
     days = np.linspace(-1.5, 5, 2000) * min(start.tau_days, max(np.ptp(data.mjd) / 4, 1))
     within_days = min(0.5, start.tau_days / 10, 0.05 / (start.frequency_hz * SECONDS_PER_DAY))
+    traces = pulsar_traces(data, start, start.t0_mjd, within_days)
     for place, entry in enumerate(support[:_PULSARS_SHOWN]):
-        axes, at = (
-            figure.add_subplot(grid[1 + place // 2, place % 2]),
-            data.names.index(entry.name),
-        )
-        pulsar = data.pulsars[at]
-        pattern = antenna_pattern(start.ra_deg, start.dec_deg, data.directions[:, [at]])
-        elapsed = pulsar.mjd - start.t0_mjd
+        axes = figure.add_subplot(grid[1 + place // 2, place % 2])
+        at = data.names.index(entry.name)
+        elapsed, white = traces[at].mjd - start.t0_mjd, data.pulsars[at].is_white
         near = (elapsed >= days[0]) & (elapsed <= days[-1])
-        times, means, errors = _averaged(
-            elapsed[near], 1e6 * cleaned[at][near], 1e6 * pulsar.sigma_s[near], within_days
-        )
-        model = timing_residual(replace(start, t0_mjd=0), extrinsic, days, pattern)
-        axes.plot(days, 1e6 * model, color=VERMILION, lw=0.8)
+        values, fitted, errors = 1e6 * np.array(traces[at][1:])[:, near]
+        if white:
+            pattern = antenna_pattern(start.ra_deg, start.dec_deg, data.directions[:, [at]])
+            fitted = 1e6 * amplitudes @ start.templates(start.t0_mjd + days, pattern)
+            axes.plot(days, fitted, color=VERMILION, lw=0.8)
+        else:
+            axes.plot(elapsed[near], fitted, "_-", color=VERMILION, lw=0.5, ms=4)
         if errors.size:
-            _draw_points(axes, times, means, errors, 1e6 * abs(model).max())
-        axes.set(xlabel=f"Days from MJD {start.t0_mjd:.2f}", ylabel="Residual (µs)")
+            _draw_points(axes, elapsed[near], values, errors, abs(fitted).max())
+        axes.set(xlabel=f"Days from MJD {start.t0_mjd:.2f}", xlim=days[[0, -1]])
+        axes.set(ylabel="Residual (µs)" if white else "Whitened (µs)")
         axes.set_title(f"{entry.name}: {entry.share:.0%} of F", parse_math=False)
     sign(
         figure,
@@ -127,12 +122,3 @@ def _draw_points(
         axes.errorbar(days[rows], values[rows], errors[rows], **look)
     reach = 1.15 * max(peak, (abs(values) + errors)[good].max())
     axes.set_ylim(-reach, reach)
-
-
-def _averaged(
-    days: FloatArray, values: FloatArray, sigmas: FloatArray, within_days: float
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Weighted means of close samples, as sub-bands would bury the signal. None spans the start."""
-    groups, weights = group_in_time(days + within_days * (days >= 0), within_days), sigmas**-2
-    total, times, sums = (np.bincount(groups, weights * x) for x in (1, days, values))
-    return times / total, sums / total, 1 / np.sqrt(total)

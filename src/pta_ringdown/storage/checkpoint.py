@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+from pta_ringdown.cache import mark_as_used
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.records import read_json, write_json
 from pta_ringdown.storage.fingerprint import fingerprint, software_fingerprint
@@ -35,6 +36,7 @@ class Checkpoint:
         if self.path.exists():
             try:
                 self.trials = self._stored_trials(self.path)
+                mark_as_used(self.path)
             except InputError:
                 if not in_folder:  # the user named this file, and may want to keep it
                     raise
