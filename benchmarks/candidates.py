@@ -10,10 +10,13 @@ from measuring import cpu_seconds, python_usage
 from mergers import load_kernels
 
 from pta_ringdown import read_data
-from pta_ringdown.inference.background import KINDS
-from pta_ringdown.inference.vetting.ranking import Ranking
-from pta_ringdown.search.driver import prepared
-from pta_ringdown.search.settings import SIGNALS
+from pta_ringdown.inference.detection.background import KINDS, trial_of
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.signals.registry import SIGNALS
+
+
+def _trial(ranking: Ranking, kind: str, seed: int, index: int) -> None:
+    ranking.best(*trial_of(ranking.data, kind, seed, index))
 
 
 def trials(options: Namespace) -> None:
@@ -26,17 +29,17 @@ def trials(options: Namespace) -> None:
         with warnings.catch_warnings(action="ignore"):
             data = read_data(options.data, noise=options.noise)
         started = time.process_time()
-        data, search = prepared(data, signal, None)
+        ranking = Ranking(SIGNALS[signal], data, SIGNALS[signal].ranges_type())
+        data, search = ranking.data, ranking.search
         search(data)
         first, again = time.process_time() - started, cpu_seconds(search, data)
-        ranking = Ranking(data, search)
         listing = cpu_seconds(ranking.ranked, data.residual_s, 10)
         print(
             f"{signal}: search {first:.1f} s, again {again:.1f} s, ten candidates {listing:.1f} s"
         )
-        ranking.trial(KINDS[0], 1, 0)  # the first draw of noise builds what the others share
+        _trial(ranking, KINDS[0], 1, 0)  # the first draw of noise builds what the others share
         for kind in KINDS:
-            trial = sum(cpu_seconds(ranking.trial, kind, 0, at) for at in range(options.sets))
+            trial = sum(cpu_seconds(_trial, ranking, kind, 0, at) for at in range(options.sets))
             trial /= options.sets
             print(f"  {kind}: {trial:.2f} s, {trial / first:.2f} and {trial / again:.2f} of those")
 

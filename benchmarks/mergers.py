@@ -20,8 +20,9 @@ from pta_ringdown import (
     read_data,
     write_residual_table,
 )
-from pta_ringdown.inference.background import KINDS, trial_fstat
-from pta_ringdown.search.mergers.search import MergerSearch
+from pta_ringdown.inference.detection.background import KINDS, trial_of
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.study import load_study
 
 
@@ -57,10 +58,12 @@ def trials(options: Namespace) -> None:
         with warnings.catch_warnings(action="ignore"):
             scan, data = cpu_seconds(find_ringdown, read()), read().for_signal(Merger)
         started = time.process_time()
-        search = MergerSearch(data, MergerRanges())
-        search(data)
+        ranking = Ranking(SIGNALS["merger"], data, MergerRanges())
+        ranking.search(data)
         first = time.process_time() - started
-        further = {kind: cpu_seconds(trial_fstat, data, kind, search, 0, 0) for kind in KINDS}
+        further = {
+            kind: cpu_seconds(ranking.loudest_fstat, *trial_of(data, kind, 0, 0)) for kind in KINDS
+        }
         shares = ", ".join(f"{kind} {seconds / first:.2f}" for kind, seconds in further.items())
         print(f"{name}: {first:.1f} s, {first / scan:.1f} times the scan; a trial of {shares}")
 

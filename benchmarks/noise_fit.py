@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pta_ringdown import (
+    Intrinsic,
     MergerRanges,
     PulsarArray,
     SearchRanges,
@@ -19,8 +20,9 @@ from pta_ringdown import (
 )
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.sources import usable_cores
-from pta_ringdown.inference.prior import draw_merger, draw_ringdown
-from pta_ringdown.simulate.merger import merger_signal, view_at_snr
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_merger
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.study import load_study
 
 SNRS = (10, 30)
@@ -50,7 +52,7 @@ def from_no_values(options: Namespace) -> None:
 def absorption(options: Namespace) -> None:
     """sqrt(2F) at an injection under noise fitted with it, over that under noise fitted without"""
     red = {"red_log10_amplitude": -13.8, "timing_model": True}
-    arrays = {"20 equal pulsars": load_study(array={"pulsars": 20}, noise=red).design.silent}
+    arrays = {"20 equal pulsars": load_study(array={"pulsars": 20}, noise=red).design.base_array}
     if options.data:
         arrays["the release's best 3"] = best_pulsars(_release(options), 3, 1e-7)
     for name, array in arrays.items():
@@ -71,9 +73,10 @@ def _kept(clean: PulsarArray, signal: str, snr: float, seed: int) -> float:
     rng = np.random.default_rng(seed)
     if signal == "merger":
         point, view = draw_merger(clean, MergerRanges(), rng)
-        added = merger_signal(clean, point, view_at_snr(clean, point, view, snr), True, False)
+        added = MergerInjection(point, view, pulsar_terms=False).at_snr(clean, snr).residuals(clean)
     else:
         ranges = SearchRanges(frequency_hz=(5e-8, 1e-6), tau_days=(10, 250))
-        point, _, added = draw_ringdown(clean, ranges, (snr, snr), rng)
+        values, _, added = SIGNALS[signal].draw_from_prior(clean, ranges, (snr, snr), rng)
+        point = Intrinsic(**values)
     loud = clean.with_residuals(clean.residual_s + added)
     return float(np.sqrt(fstat(_refitted(loud), point) / fstat(loud, point)))

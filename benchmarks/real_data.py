@@ -92,7 +92,7 @@ def against_enterprise(options: Namespace) -> None:
         print("skipped: give --data")
         return
     from pta_ringdown import SearchRanges
-    from pta_ringdown.search.swarms.fitness import choose_kernel
+    from pta_ringdown.signals.ringdown.swarms.fitness import choose_kernel
 
     pulsars, their_fstat = enterprise_fstat(options.data)
     with warnings.catch_warnings(action="ignore"):

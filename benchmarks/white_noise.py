@@ -21,7 +21,7 @@ from pta_ringdown import (
     find_ringdown,
     write_residual_table,
 )
-from pta_ringdown.search.swarms.pso import swarm_search
+from pta_ringdown.signals.ringdown.swarms.pso import swarm_search
 from pta_ringdown.study.study import load_study
 
 METHODS = ("pso", "scan")

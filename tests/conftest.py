@@ -1,10 +1,14 @@
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already fill the cores
 
 import pytest
-from helpers import SHARED
+from helpers import ORIENTATION, POINT, SHARED, white_array
 from hypothesis import settings
+
+from pta_ringdown import inject, write_residual_table
+from pta_ringdown.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -43,6 +47,25 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    """Runs a command in a folder that holds event.csv, and gives its status and what it printed."""
+    monkeypatch.chdir(tmp_path)
+    data = inject(white_array(1), POINT, ORIENTATION, 15)
+    write_residual_table(data, "event.csv")
+    (tmp_path / "event.csv").write_text(
+        (tmp_path / "event.csv").read_text().replace("P00", r"$\x_[b]")
+    )
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["pta-ringdown", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return call
 
 
 @pytest.hookimpl(tryfirst=True)

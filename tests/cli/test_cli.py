@@ -187,7 +187,7 @@ def test_candidates_have_the_keys_of_a_fit_and_a_verdict(run):
     status, out, _ = run("candidates", "event.csv", "--json", "--trials", 2, *NARROW)
     listed = json.loads(out)["candidates"]
     assert (status, len(listed)) == (0, 10)
-    assert set(fit) - set(listed[0]) == {"method", "seed"}
+    assert set(fit) - set(listed[0]) == {"method", "seed", "provenance"}
     assert listed[0]["fstat"] == pytest.approx(fit["fstat"], abs=0.05)
     assert (listed[0]["vetoes"], listed[0]["false_alarm_probability"]) == ([], 1 / 3)
     order = [(bool(one["vetoes"]), -one["statistic"]) for one in listed]

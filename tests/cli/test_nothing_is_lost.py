@@ -11,7 +11,7 @@ from helpers import release, write_release
 
 from pta_ringdown.cli.outputs import protecting
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
+from pta_ringdown.storage.files import read_text
 
 
 def contents(folder):
@@ -105,7 +105,7 @@ def test_a_full_disk_gives_one_line(run, arguments):
 SLOW_FIT = """
 import sys
 from pta_ringdown.cli.main import main
-from pta_ringdown.inference import noise_choice
+from pta_ringdown.inference.noise_fit import choice as noise_choice
 
 best_noise = noise_choice.best_noise
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pta_ringdown.cli.main import app
+from pta_ringdown.cli.main import make_app
 from pta_ringdown.report.campaign import stored_campaign
 from pta_ringdown.report.render import render
-from pta_ringdown.study.storage import read_rows
+from pta_ringdown.study.running.rows import read_rows
 from pta_ringdown.study.study import load_study
 
 HERE = Path(__file__).parent
@@ -73,6 +73,6 @@ def test_its_candidates_are_still_drawn_and_judged_by_f(tmp_path):
 def test_every_flag_is_still_there():
     from typer.main import get_command
 
-    commands = get_command(app).commands
+    commands = get_command(make_app()).commands
     for name, flags in json.loads((STORED / "flags.json").read_text()).items():
         assert set(flags) <= {x for p in commands[name].params for x in p.opts + p.secondary_opts}

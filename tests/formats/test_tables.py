@@ -15,8 +15,8 @@ from pta_ringdown import (
 )
 from pta_ringdown.formats import limits
 from pta_ringdown.formats.catalog import read_catalog
-from pta_ringdown.formats.files import replacing
 from pta_ringdown.formats.numbers import parse_number
+from pta_ringdown.storage.files import replacing
 
 HEADER = ["pulsar", "ra_deg", "dec_deg", "mjd", "residual_s", "sigma_s"]
 ROWS = [

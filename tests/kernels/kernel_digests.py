@@ -8,10 +8,10 @@ from helpers import white_array
 from pta_ringdown import SearchRanges
 from pta_ringdown.kernels.lanes import PART
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.search.epochs import reduce_to_epochs
-from pta_ringdown.search.scan.bank import bank_fstat, sky_products
 from pta_ringdown.search.sky_grid import even_positions
-from pta_ringdown.search.swarms.fitness import choose_kernel
+from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
+from pta_ringdown.signals.ringdown.scan.bank import bank_fstat, sky_products
+from pta_ringdown.signals.ringdown.swarms.fitness import choose_kernel
 
 data, ranges = white_array(1, 37, 100, ragged=True), SearchRanges()
 white = choose_kernel(data, ranges)

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pta_ringdown import Extrinsic
-from pta_ringdown.physics import distance, remnant
-from pta_ringdown.physics.amplitudes import amplitudes_of, extrinsic_of
+from pta_ringdown.physics import remnant
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.ringdown import timing_residual
+from pta_ringdown.signals.ringdown import distance
+from pta_ringdown.signals.ringdown.amplitudes import amplitudes_of, extrinsic_of
+from pta_ringdown.signals.ringdown.waveform import timing_residual
 
 
 def test_fits_match_the_exact_mode_of_a_schwarzschild_hole():

@@ -5,7 +5,6 @@ import pytest
 from helpers import POINT, objects, release, renoised, white_array
 
 from pta_ringdown import Merger, add_noise, fit_at, inject, read_data
-from pta_ringdown.plots.candidate import candidate_figure
 from pta_ringdown.plots.traces import polarisation_traces, pulsar_traces
 
 POINTS = {"ringdown": POINT, "merger": Merger(110, 35, 2e10, 1, 0, 0, 60400)}
@@ -49,7 +48,7 @@ def test_a_signal_shows_most_of_its_snr_and_the_points_follow_the_fit(signal, co
 @pytest.mark.parametrize("signal", POINTS)
 def test_the_figure_s_own_points_scatter_about_zero_in_red_noise(signal):
     data = add_noise(quiet_array(correlated=True), np.random.default_rng(2))
-    figure, pulls = candidate_figure(data, fit_at(data, POINTS[signal])), []
+    figure, pulls = fit_at(data, POINTS[signal]).plot(), []
     for bars in (bars for axes in figure.axes for bars in axes.containers):
         ends = np.reshape(bars.lines[2][0].get_segments(), (-1, 2, 2))[:, :, 1]
         pulls += list(ends.sum(axis=1) / np.ptp(ends, axis=1))

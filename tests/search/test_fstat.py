@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.spatial.transform import Rotation
 
 from pta_ringdown import Intrinsic, PulsarArray, add_noise, fit_at, fstat, inject
-from pta_ringdown.search.fit import fit_mid_gap
-from pta_ringdown.simulate.injection import scale_to_snr, signal_in
+from pta_ringdown.signals.ringdown.fit import fit_mid_gap
+from pta_ringdown.signals.ringdown.injection import RingdownInjection
 
 points = st.builds(
     Intrinsic,
@@ -41,7 +41,7 @@ def test_twice_f_follows_the_chi_square_law(snr):
 
 
 def test_a_noiseless_signal_gives_back_its_parameters():
-    truth = scale_to_snr(silent(1), POINT, ORIENTATION, 10)
+    truth = RingdownInjection(POINT, ORIENTATION).at_snr(silent(1), 10).extrinsic
     fit = fit_at(inject(silent(1), POINT, truth), POINT)
     assert fit.fstat == pytest.approx(50)
     assert astuple(fit.extrinsic) == pytest.approx(astuple(truth), rel=1e-7, abs=0)
@@ -56,7 +56,9 @@ def test_f_is_a_staircase_and_the_fit_takes_the_middle_of_the_step():
     )
     assert fit.point.t0_mjd == (before + after) / 2
     assert fit.fstat == pytest.approx(50)
-    assert signal_in(data, fit.point, fit.extrinsic) == pytest.approx(data.residual_s, abs=1e-15)
+    assert RingdownInjection(fit.point, fit.extrinsic).residuals(data) == pytest.approx(
+        data.residual_s, abs=1e-15
+    )
 
 
 def test_rotating_the_whole_sky_changes_nothing():

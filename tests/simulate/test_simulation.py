@@ -37,7 +37,7 @@ def test_the_population_resembles_the_ska_catalog(count, expected):
 
 def test_the_injection_has_the_snr_asked_for():
     study = load_study(array={"pulsars": 9}, noise={"sigma_spread_dex": 0.3})
-    signal = study.case("2", 7).inject(study.design.silent)
+    signal = study.case("2", 7).inject(study.design.base_array)
     assert np.sum((signal.residual_s / signal.sigma_s) ** 2) == pytest.approx(49)
     assert len(set(signal.sigma_s)) == 9
 

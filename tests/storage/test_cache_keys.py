@@ -24,8 +24,8 @@ from pta_ringdown import (
     read_data,
     significance,
 )
-from pta_ringdown.cache import prune
 from pta_ringdown.storage import checkpoint
+from pta_ringdown.storage.cache import prune
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.fingerprint import fingerprint
 

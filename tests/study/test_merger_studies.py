@@ -7,9 +7,9 @@ from helpers import ROOT
 
 from pta_ringdown import InputError, Merger, MergerView, fstat
 from pta_ringdown.report.campaign import stored_campaign
-from pta_ringdown.simulate.merger import merger_signal
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.study.experiments.other_family import SeobnrMerger
 from pta_ringdown.study.extras import EXTRAS
-from pta_ringdown.study.other_family import SeobnrMerger
 from pta_ringdown.study.study import load_study
 
 ARCHIVE = ROOT / "paper" / "reference"
@@ -48,10 +48,12 @@ def test_the_arms_of_the_costs_share_their_merger_and_their_noise():
 
 def test_a_merger_at_its_horizon_has_the_snr_and_red_noise_brings_it_nearer():
     (work,) = arms("merger_horizon", pulsars=[16], total_masses_msun=[2e9, 4e9], snr=7).values()
-    (light, heavy), array = work.rows(0), work.design.silent
+    (light, heavy), array = work.rows(0), work.design.base_array
     merger, view = work.merger(0)
     at_horizon = replace(view, distance_mpc=light["whole_white_mpc"])
-    signal = merger_signal(array, replace(merger, total_mass_msun=2e9), at_horizon, False, False)
+    signal = MergerInjection(
+        replace(merger, total_mass_msun=2e9), at_horizon, False, False
+    ).residuals(array)
     assert snr_after_quadratic(array, signal) == pytest.approx(7, rel=1e-4)
     assert light["memory_red_mpc"] < 0.9 * light["memory_white_mpc"]
     # A sharp ramp's slope goes as the mass.
@@ -74,10 +76,11 @@ def test_a_loud_mergers_ranks_lie_inside_its_posterior():
 @pytest.mark.parametrize("binary", [(1e9, 8, -0.8, -0.8), (1e9, 1, 0.8, 0.8), (5e10, 2, 0.3, 0)])
 def test_the_other_family_covers_the_data_and_is_near_ours(binary):
     pytest.importorskip("lalsimulation")
-    array = load_study(array={"pulsars": 8}).design.silent.for_signal(Merger)
+    array = load_study(array={"pulsars": 8}).design.base_array.for_signal(Merger)
     ours, view = Merger(30, 10, *binary, 61700), MergerView(1, 1.0, 0.3, 0.2)
     signals = [
-        merger_signal(array, x, view, False, False) for x in (ours, SeobnrMerger(**asdict(ours)))
+        MergerInjection(x, view, False, False).residuals(array)
+        for x in (ours, SeobnrMerger(**asdict(ours)))
     ]
     own_snr, other_snr = (snr_after_quadratic(array, signal) for signal in signals)
     assert other_snr == pytest.approx(own_snr, rel=0.15)

@@ -12,8 +12,8 @@ from pta_ringdown import InputError, Intrinsic, fstat
 from pta_ringdown.report.campaign import stored_campaign
 from pta_ringdown.study.config import default_config
 from pta_ringdown.study.extras import EXTRAS
-from pta_ringdown.study.fingerprints import work_key
-from pta_ringdown.study.storage import batches_of, read_rows, run_batch
+from pta_ringdown.study.running.fingerprints import work_key
+from pta_ringdown.study.running.rows import batches_of, read_rows, run_batch
 from pta_ringdown.study.study import load_study
 
 ARCHIVE = ROOT / "paper" / "reference"

@@ -19,7 +19,7 @@ import pytest
 from helpers import ROOT
 
 from pta_ringdown import candidates, limits, read_data, write_residual_table
-from pta_ringdown.study.storage import read_rows
+from pta_ringdown.study.running.rows import read_rows
 from pta_ringdown.study.study import load_study
 
 pytestmark = pytest.mark.xdist_group("workflow")

@@ -60,7 +60,7 @@ rule residual_table:
 rule waveform_table:
     """The table that the package ships as physics/merger_table.npz. It needs the extra `waveforms`."""
     input:
-        code=[PACKAGE / "study" / "waveform_table.py", PACKAGE / "physics" / "merger_table.py"],
+        code=[PACKAGE / "signals" / "merger" / name for name in ("tabulating.py", "table.py")],
     output:
         table=f"{RESULTS}/merger_table.npz",
     log:

@@ -14,7 +14,7 @@ except ImportError as error:
 
 from pta_ringdown.errors import one_line_errors
 from pta_ringdown.study.extras import EXTRAS
-from pta_ringdown.study.plan import Plan
+from pta_ringdown.study.running.plan import Plan
 
 ROOT = Path(workflow.basedir)
 ARCHIVE = str(ROOT / "paper" / "reference")

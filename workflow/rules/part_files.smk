@@ -1,7 +1,7 @@
 # The inputs and outputs that follow from a line of parts.smk.
 from collections import namedtuple
 
-from pta_ringdown.study.fingerprints import NO_SEARCH
+from pta_ringdown.study.running.fingerprints import every_search_code
 from pta_ringdown.storage.imports import PACKAGE, needed_files
 
 # What a figure or table is made from: cases of the default run, and extra studies.
@@ -14,7 +14,7 @@ def is_figure(part):
 
 def report_code(*modules):
     """Snakemake does not watch what a script imports, so a rule names it as an input."""
-    files = [PACKAGE / file for file in needed_files("report/render.py", *modules, without=NO_SEARCH)]
+    files = [PACKAGE / file for file in needed_files("report/render.py", *modules, without=every_search_code())]
     tables = [file.with_suffix(".yaml") for file in files]
     return [str(path) for path in (*files, *filter(Path.exists, tables))]
 

@@ -1,5 +1,5 @@
 # What a batch asks a scheduler for.
-from pta_ringdown.study import costs
+from pta_ringdown.study.running import costs
 
 SNAKEMAKE_MB = 400  # on Slurm, two Snakemake processes of 173 MB run beside a job's script
 SHORTEST_JOB_SECONDS = 300

@@ -1,6 +1,6 @@
 from job import planned
 
-from pta_ringdown.study.storage import collect
+from pta_ringdown.study.running.rows import collect
 
 with planned(snakemake) as plan:
     extra = snakemake.wildcards.get("extra")

@@ -8,13 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError, one_line_errors
-from pta_ringdown.study.plan import Plan
+from pta_ringdown.study.running.plan import Plan
+from pta_ringdown.threads import one_blas_thread
 
 
 @contextmanager
 def planned(snakemake: Any) -> Iterator[Plan]:
     """The run's plan. Warnings and failures go to the job's log, and bad input gets one line."""
-    with open(snakemake.log[0], "a", encoding="utf-8", buffering=1) as log, one_line_errors():
+    with (
+        open(snakemake.log[0], "a", encoding="utf-8", buffering=1) as log,
+        one_line_errors(),
+        one_blas_thread(),
+    ):
         warnings.showwarning = lambda text, *_: print("warning:", *str(text).split(), file=log)
         try:
             yield Plan(

@@ -2,10 +2,10 @@ from pathlib import Path
 
 from job import planned
 
-from pta_ringdown.formats.files import write_text
 from pta_ringdown.report.campaign import campaign_of, stored_campaign
 from pta_ringdown.report.macros import macros_text
 from pta_ringdown.report.render import render
+from pta_ringdown.storage.files import write_text
 
 with planned(snakemake) as plan:
     campaign = campaign_of(plan.study, snakemake.input.results, plan.from_archive)

@@ -1,6 +1,6 @@
 from job import indices, planned
 
-from pta_ringdown.study.storage import run_batch
+from pta_ringdown.study.running.rows import run_batch
 
 with planned(snakemake) as plan:
     case = plan.work(snakemake.wildcards.case)

@@ -6,7 +6,7 @@ from pathlib import Path
 from job import planned
 
 from pta_ringdown import InputError
-from pta_ringdown.formats.files import replacing
+from pta_ringdown.storage.files import replacing
 
 # In a folder of its own, so that no path of the user's has to be spelled in LaTeX.
 with planned(snakemake), tempfile.TemporaryDirectory() as folder:

@@ -1,6 +1,6 @@
 from job import planned
 
-from pta_ringdown.study.waveform_table import write_waveform_table
+from pta_ringdown.signals.merger.tabulating import write_waveform_table
 
 with planned(snakemake):
     write_waveform_table(snakemake.output.table)

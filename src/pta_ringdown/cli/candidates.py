@@ -7,39 +7,40 @@ from typing import Annotated
 
 import typer
 
+from pta_ringdown.api import inferring
+from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
-from pta_ringdown.cli.fits import warn_of_inspiral
+from pta_ringdown.cli.fits import warn_of_doubts
+from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import (
     Background,
     Backgrounds,
     Checkpoint,
     Data,
     Json,
-    Reading,
     Seed,
     Threads,
     checkpoint_place,
-    search_ranges,
-    signal_of,
     thread_count,
-    with_groups,
 )
+from pta_ringdown.cli.reading import Reading
+from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.candidates import MOST_CANDIDATES, Candidates
-from pta_ringdown.inference.candidates import candidates as list_candidates
-from pta_ringdown.inference.effort import check_effort
-from pta_ringdown.inference.vetting.vetoes import REASONS
-from pta_ringdown.report.ranked_rows import ranked_rows
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.inference.detection.candidates import Candidates
+from pta_ringdown.inference.detection.vetoes import ONE_PULSAR, vetoes_for
+from pta_ringdown.plots.text_rows import ranked_rows
+from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sieve import LOUD
 
 
-@with_groups(reading=Reading, ranges=search_ranges)
+@with_groups(reading=Reading, chosen=SEARCH)
 def candidates(
     paths: Data,
     reading: Reading,
-    ranges: Ranges,
-    count: Annotated[int, typer.Option(min=1, max=MOST_CANDIDATES, help="How many to list.")] = 10,
+    chosen: ChosenSearch,
+    count: Annotated[
+        int, typer.Option(min=1, max=COUNT_LIMITS["count"][1], help="How many to list.")
+    ] = 10,
     trials: Annotated[
         int, typer.Option(min=0, help="For each background. With 0 the list comes at once.")
     ] = 100,
@@ -55,13 +56,12 @@ def candidates(
     """Rank, veto and judge the distinct candidates. If interrupted, the same command goes on."""
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{report}: the report's name must end in .html.")
-    check_effort(trials=trials)
+    checked_counts(trials=trials)
     data = reading.read(paths, [report], [checkpoint])
     with progress_bar("Candidates and backgrounds") as progress:
-        result = list_candidates(
+        result = inferring.candidates(
             data,
-            signal=signal_of(ranges),
-            ranges=ranges,
+            **chosen.keywords,
             count=count,
             trials=trials,
             backgrounds=background.kinds,
@@ -71,26 +71,25 @@ def candidates(
             progress=progress,
         )
     loudest = max(result, key=lambda one: one.fit.fstat, default=None)
-    if loudest and loudest.fit.fstat > LOUD and "one_pulsar" not in loudest.vetoes:
-        warn_of_inspiral(data, loudest.fit, ranges)
+    if loudest and loudest.fit.fstat > LOUD and ONE_PULSAR.name not in loudest.vetoes:
+        warn_of_doubts(chosen, data, loudest.fit)
     if json:
         print_json(result.as_dict())
     else:
-        _print(result)
+        _print(chosen.model, result)
     if report:
-        from pta_ringdown.report.page import write_page
-
-        write_page(result, shlex.join(["pta-ringdown", *sys.argv[1:]]), report)
+        result.write_page(report, shlex.join(["pta-ringdown", *sys.argv[1:]]))
 
 
-def _print(result: Candidates) -> None:
+def _print(model: SignalModel, result: Candidates) -> None:
     if not result:
         print("There is no candidate: no template fits any part of these residuals.")
         return
-    print_columns(ranked_rows(result))
-    if raised := [name for name in REASONS if any(name in one.vetoes for one in result)]:
+    print_columns(ranked_rows(model, result))
+    failed = {name for candidate in result for name in candidate.vetoes}
+    if failed:
         print()
-        print_columns([name, REASONS[name]] for name in raised)
+        print_columns([x.name, x.reason] for x in vetoes_for(model).values() if x.name in failed)
     if result.backgrounds:
         kinds = " and of ".join(one.kind for one in result.backgrounds)
         trials = len(result.backgrounds[0].fstats)

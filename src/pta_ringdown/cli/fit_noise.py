@@ -8,24 +8,17 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from pta_ringdown.api import inferring
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
-from pta_ringdown.cli.options import (
-    Checkpoint,
-    Data,
-    Json,
-    Reading,
-    Threads,
-    checkpoint_place,
-    thread_count,
-    with_groups,
-)
+from pta_ringdown.cli.groups import with_groups
+from pta_ringdown.cli.options import Checkpoint, Data, Json, Threads, checkpoint_place, thread_count
 from pta_ringdown.cli.outputs import is_fitted_noise
+from pta_ringdown.cli.reading import Reading
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.formats.files import check_writable
 from pta_ringdown.formats.noise_keys import NoiseRecipe
-from pta_ringdown.formats.records import FORMAT_VERSION
-from pta_ringdown.inference import noise_fit
-from pta_ringdown.inference.noise_fit import PulsarNoise
+from pta_ringdown.inference.noise_fit.fit import PulsarNoise
+from pta_ringdown.storage.files import check_writable
+from pta_ringdown.storage.records import FORMAT_VERSION
 
 
 @with_groups(reading=Reading)
@@ -43,24 +36,23 @@ def fit_noise(
     fresh, updated = ([], [output]) if is_fitted_noise(output) else ([output], [])
     data = reading.read(paths, fresh, [*updated, checkpoint])
     with progress_bar("Fitting noise") as progress:
-        fit = noise_fit.fit_noise(
+        fit = inferring.fit_noise(
             data,
             threads=thread_count(threads),
             checkpoint=checkpoint_place(checkpoint),
             progress=progress,
         )
     fit.save(output)
-    gain = sum(one.gain for one in fit.pulsars)
     if json:
         pulsars = [asdict(one) | {"gain": one.gain} for one in fit.pulsars]
         facts = {"format_version": FORMAT_VERSION, "noise_convention": data.noise_convention}
-        print_json({**facts, "gain": gain, "pulsars": pulsars})
+        print_json({**facts, "gain": fit.gain, "pulsars": pulsars, "provenance": fit.provenance})
         return
     header = ["pulsar", "ln L gain", "sigma", "red: log10 A, gamma", "dispersion", "new terms"]
     print_columns([header, *map(_cells, data.pulsars, fit.pulsars)])
     print(
-        f"\nln L gains {gain:.1f} in all. sigma: the least and the largest factor by which a TOA's "
-        f"white noise changed.\nUse the fit with --noise {output}"
+        f"\nln L gains {fit.gain:.1f} in all. sigma: the least and the largest factor by which a "
+        f"TOA's white noise changed.\nUse the fit with --noise {output}"
     )
 
 

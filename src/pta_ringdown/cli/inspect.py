@@ -3,17 +3,19 @@
 from typing import Any
 
 from pta_ringdown.cli.console import print_columns, print_json
-from pta_ringdown.cli.options import Data, Json, Plot, Reading, with_groups
+from pta_ringdown.cli.groups import with_groups
+from pta_ringdown.cli.options import Data, Json, Plot
+from pta_ringdown.cli.reading import Reading
 from pta_ringdown.data.selection import snr_shares
-from pta_ringdown.formats.records import FORMAT_VERSION
 from pta_ringdown.report.pulsar_summary import pulsar_summary
+from pta_ringdown.storage.records import FORMAT_VERSION
 from pta_ringdown.units import DAYS_PER_YEAR
 
 
 @with_groups(reading=Reading)
 def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False) -> None:
     """Show each pulsar's data and noise model, and how well they agree."""
-    data = reading.read(paths)
+    data = reading.read(paths, [plot])
     shares = snr_shares(data, reading.best_frequency_hz)
     summaries: list[dict[str, Any]] = [
         pulsar_summary(p) | {"snr2_share": float(share)}
@@ -42,9 +44,10 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
             print("\nIgnored noise keys:")
             print_columns(ignored)
     if plot:
-        from pta_ringdown.plots.noise import plot_noise
+        from pta_ringdown.plots.noise import noise_figure
+        from pta_ringdown.plots.style import save_figure
 
-        plot_noise(data, plot)
+        save_figure(noise_figure(data), plot)
 
 
 def _cells(summary: dict[str, Any]) -> list[str]:

@@ -4,39 +4,40 @@ from typing import Annotated, Any
 
 import typer
 
+from pta_ringdown.api import inferring
+from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
+from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import (
     Checkpoint,
     Data,
     Json,
     Plot,
-    Reading,
     Seed,
     Threads,
     checkpoint_place,
-    search_ranges,
-    signal_of,
+    save_plot,
     thread_count,
-    with_groups,
 )
+from pta_ringdown.cli.reading import Reading
+from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.effort import check_effort
-from pta_ringdown.inference.limits import FEWEST_SOURCES, Limits
-from pta_ringdown.inference.limits import limits as set_limits
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.inference.limits.limits import Limits
 
 
-@with_groups(reading=Reading, ranges=search_ranges)
+@with_groups(reading=Reading, chosen=SEARCH)
 def limits(
     paths: Data,
     reading: Reading,
-    ranges: Ranges,
+    chosen: ChosenSearch,
     masses_msun: Annotated[
         list[str] | None,
         typer.Option(help="Total, redshifted masses, as in 1e10,3e10. Default: six of them."),
     ] = None,
     mass_ratio: Annotated[float, typer.Option(help="Of every source. They have no spin.")] = 1.0,
-    sources: Annotated[int, typer.Option(min=FEWEST_SOURCES, help="For each mass.")] = 300,
+    sources: Annotated[
+        int, typer.Option(min=COUNT_LIMITS["sources"][0], help="For each mass.")
+    ] = 300,
     checks: Annotated[
         int, typer.Option(min=0, help="Full searches at each mass's 95% distance.")
     ] = 10,
@@ -48,13 +49,12 @@ def limits(
 ) -> None:
     """Say what the data rule out. If interrupted, the same command goes on where it stopped."""
     masses = [_mass(text) for value in masses_msun or () for text in value.split(",")]
-    check_effort(sources=sources, checks=checks)
+    checked_counts(sources=sources, checks=checks)
     data = reading.read(paths, [plot], [checkpoint])
     with progress_bar("Injections") as progress:
-        result = set_limits(
+        result = inferring.limits(
             data,
-            signal=signal_of(ranges),
-            ranges=ranges,
+            **chosen.keywords,
             masses_msun=masses,
             mass_ratio=mass_ratio,
             sources=sources,
@@ -68,10 +68,7 @@ def limits(
         print_json(result.as_dict())
     else:
         _print(result)
-    if plot:
-        from pta_ringdown.plots.limits import plot_limits
-
-        plot_limits(data, result, plot)
+    save_plot(result, plot)
 
 
 def _mass(text: str) -> float:
@@ -100,6 +97,8 @@ def _print(result: Limits) -> None:
         f"statistic of {result.statistic:.1f}.\nMasses are total, in solar masses, and the first "
         "is redshifted. Brackets hold the 95% Monte Carlo intervals."
     )
+    if not all(limit.distance_95_mpc for limit in result.masses):
+        print("A distance of 0 means that too many sources are missed however near they are.")
     if checks := [check for limit in result.masses for check in limit.checks]:
         print(f"Full searches found {sum(checks)} of {len(checks)} sources at the 95% distances.")
 

@@ -6,7 +6,6 @@ import os
 import sys
 import threading
 import warnings
-from importlib import metadata
 from typing import Annotated, Any
 
 import typer
@@ -22,31 +21,48 @@ from pta_ringdown.cli import (
     significance,
     simulate,
 )
+from pta_ringdown.cli.groups import PlainHelp
 from pta_ringdown.errors import InputWarning, one_line_errors
+from pta_ringdown.version import __version__
 
 _INTERRUPTED = 130
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-app.command()(simulate.simulate)
-app.command()(inspect.inspect)
-app.command()(convert.convert)
-app.command()(fit_noise.fit_noise)
-app.command()(search.search)
-app.command()(search.fstat)
-app.command()(significance.significance)
-app.command()(candidates.candidates)
-app.command()(limits.limits)
-app.command()(posterior.posterior)
+_COMMANDS = (
+    simulate.simulate,
+    inspect.inspect,
+    convert.convert,
+    fit_noise.fit_noise,
+    search.search,
+    search.fstat,
+    significance.significance,
+    candidates.candidates,
+    limits.limits,
+    posterior.posterior,
+)
 
 
-@app.callback(invoke_without_command=True)
+def make_app() -> typer.Typer:
+    """Put the commands together, with the options of the signals that are registered now."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(_top)
+    for command in _COMMANDS:
+        summary = (command.function.__doc__ or "").partition(". ")[0].rstrip(".") + "."
+        app.command(cls=PlainHelp, short_help=summary)(command.for_typer())
+    return app
+
+
 def _top(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Search pulsar timing data for the mergers and ringdowns of supermassive black holes."""
     if version:
-        print(metadata.version("pta-ringdown"))
+        print(__version__)
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())
@@ -65,7 +81,7 @@ def main() -> None:
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", InputWarning)
         try:
-            status = app(standalone_mode=False)
+            status = make_app()(standalone_mode=False)
             sys.stdout.flush()
         except BrokenPipeError:
             status = 1

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import check_writable, refusing_to_read
+from pta_ringdown.storage.files import check_writable, refusing_to_read
 
 Paths = Sequence[Path | None]
 

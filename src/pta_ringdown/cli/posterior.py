@@ -3,37 +3,28 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
+from pta_ringdown.api import inferring
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
-from pta_ringdown.cli.fits import warn_of_inspiral
-from pta_ringdown.cli.options import (
-    Data,
-    Json,
-    Reading,
-    Seed,
-    Threads,
-    search_ranges,
-    signal_of,
-    thread_count,
-    with_groups,
-)
-from pta_ringdown.inference.posterior import FILES, Posterior
-from pta_ringdown.inference.posterior import posterior as sample_posterior
-from pta_ringdown.inference.prior import DEFAULT_SNR_RANGE
-from pta_ringdown.search.merger_fit import MergerFit
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.cli.fits import warn_of_doubts
+from pta_ringdown.cli.groups import with_groups
+from pta_ringdown.cli.options import Data, Json, Seed, Threads, thread_count
+from pta_ringdown.cli.reading import Reading
+from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
+from pta_ringdown.inference.posterior.posterior import FILES, Posterior
+from pta_ringdown.inference.posterior.prior import DEFAULT_SNR_RANGE
+from pta_ringdown.search.model import SignalModel
 
-_LOG_UNIFORM = {"ringdown": "frequency, tau", "merger": "mass, mass ratio"}
-_PLOTS = ("corner.pdf", "corner.png", "skymap.png")
-_STYLES = {"ra_deg": ".2f", "dec_deg": ".2f", "t0_mjd": ".3f", "merger_mjd": ".1f", "spin": ".3f"}
+_CORNER_FILES, _SKY_FILE = ("corner.pdf", "corner.png"), "skymap.png"
 
 
-@with_groups(reading=Reading, ranges=search_ranges)
+@with_groups(reading=Reading, chosen=SEARCH)
 def posterior(
     paths: Data,
     reading: Reading,
-    ranges: Ranges,
+    chosen: ChosenSearch,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="Folder for samples, sky map, summary and plots.")
     ] = Path("posterior"),
@@ -46,35 +37,35 @@ def posterior(
     json: Json = False,
 ) -> None:
     """Give one event's credible intervals, corner plot and sky map."""
-    data = reading.read(paths, [output / name for name in (*FILES, *_PLOTS)])
+    data = reading.read(paths, [output / name for name in (*FILES, *_CORNER_FILES, _SKY_FILE)])
     with progress_bar("Sampling") as progress:
-        result = sample_posterior(
+        result = inferring.posterior(
             data,
-            signal=signal_of(ranges),
-            ranges=ranges,
+            **chosen.keywords,
             snr_range=snr_range,
             samples=samples,
             seed=seed,
             threads=thread_count(threads),
             progress=progress,
         )
-    warn_of_inspiral(data, result.fit, ranges)
-    from pta_ringdown.plots.posterior import plot_corner, plot_sky
+    warn_of_doubts(chosen, data, result.fit)
+    from pta_ringdown.plots.posterior import sky_figure
+    from pta_ringdown.plots.style import save_figure
 
     result.save(output)
-    plot_corner(result, output / "corner.pdf", output / "corner.png")
-    plot_sky(result, output / "skymap.png")
+    save_figure(result.plot(), *(output / name for name in _CORNER_FILES))
+    save_figure(sky_figure(result), output / _SKY_FILE)
     if json:
         print_json(result.as_dict())
     else:
-        _print(result, output)
+        _print(chosen.model, result, output)
 
 
-def _print(result: Posterior, output: Path) -> None:
+def _print(model: SignalModel, result: Posterior, output: Path) -> None:
     rows = [["", "median", "90% interval"]]
     for name in result.samples:
         if ends := result.interval(name):
-            low, median, high = (format(value, _STYLES.get(name, ".4g")) for value in ends)
+            low, median, high = map(model.quantities[name].shown, ends)
             rows.append([name, median, f"{low} to {high}"])
     print_columns(rows)
     summary = result.as_dict()
@@ -83,15 +74,16 @@ def _print(result: Posterior, output: Path) -> None:
         f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), "
         f"{summary['area_90_deg2']:.4g} deg2 (90%)."
     )
-    if not isinstance(result.fit, MergerFit):
-        share = summary["black_hole_fraction"]
-        print(f"Mass and spin rest on the {share:.0%} of samples that a black hole can have.")
-    elif result.fit.memory_dominated:
-        print("Memory carries this signal, so masses and distance lean on the prior.")
+    if (share := summary["black_hole_fraction"]) < 1:
+        partial = " and ".join(key for key, x in result.samples.items() if np.isnan(x).any())
+        print(f"{partial} rest on the {share:.0%} of samples that a black hole can have.")
+    for remark in result.fit.remarks():
+        print(f"Best fit: {remark}")
+    logarithmic = "".join(f"{one.key}, " for one in model.parameters if one.logarithmic)
     print(
         f"Best F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} independent "
-        f"samples{doubt}.\nPriors: isotropic, uniform in time, log-uniform in "
-        f"{_LOG_UNIFORM[result.fit.signal]} and SNR ({result.prior.snr[0]:g} to "
-        f"{result.prior.snr[1]:g}). They assume that the signal is real.\n"
+        f"samples{doubt}.\nPriors: isotropic; log-uniform in {logarithmic}SNR "
+        f"({result.prior.snr[0]:g} to {result.prior.snr[1]:g}); uniform in the rest. They assume "
+        "that the signal is real.\n"
         f"The files are in {output}."
     )

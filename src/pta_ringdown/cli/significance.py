@@ -4,8 +4,11 @@ from typing import Annotated
 
 import typer
 
+from pta_ringdown.api import inferring
+from pta_ringdown.arguments import checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
-from pta_ringdown.cli.fits import print_fit, warn_of_inspiral
+from pta_ringdown.cli.fits import print_fit, warn_of_doubts
+from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import (
     Background,
     Backgrounds,
@@ -13,29 +16,26 @@ from pta_ringdown.cli.options import (
     Data,
     Json,
     Plot,
-    Reading,
     Seed,
     Threads,
     checkpoint_place,
-    search_ranges,
-    signal_of,
+    save_plot,
     thread_count,
-    with_groups,
 )
-from pta_ringdown.inference.effort import check_effort
-from pta_ringdown.inference.significance import Significance
-from pta_ringdown.inference.significance import significance as judge
-from pta_ringdown.inference.vetting.vetoes import REASONS
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.cli.reading import Reading
+from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
+from pta_ringdown.inference.detection.significance import Significance
+from pta_ringdown.inference.detection.vetoes import vetoes_for
+from pta_ringdown.search.model import SignalModel
 
 _PULSARS_SHOWN = 30
 
 
-@with_groups(reading=Reading, ranges=search_ranges)
+@with_groups(reading=Reading, chosen=SEARCH)
 def significance(
     paths: Data,
     reading: Reading,
-    ranges: Ranges,
+    chosen: ChosenSearch,
     trials: Annotated[int, typer.Option(min=1, help="For each background.")] = 100,
     background: Background = Backgrounds.both,
     checkpoint: Checkpoint = None,
@@ -45,33 +45,29 @@ def significance(
     json: Json = False,
 ) -> None:
     """Judge the loudest candidate. If interrupted, the same command goes on where it stopped."""
-    check_effort(trials=trials)
+    checked_counts(trials=trials)
     data = reading.read(paths, [plot], [checkpoint])
     with progress_bar("Background trials") as progress:
-        result = judge(
+        result = inferring.significance(
             data,
             trials=trials,
             backgrounds=background.kinds,
-            signal=signal_of(ranges),
-            ranges=ranges,
+            **chosen.keywords,
             seed=seed,
             threads=thread_count(threads),
             checkpoint=checkpoint_place(checkpoint),
             progress=progress,
         )
-    warn_of_inspiral(data, result.fit, ranges)
+    warn_of_doubts(chosen, data, result.fit)
     if json:
         print_json(result.as_dict())
     else:
-        _print(result)
-    if plot:
-        from pta_ringdown.plots.background import plot_significance
-
-        plot_significance(result, plot)
+        _print(chosen.model, result)
+    save_plot(result, plot)
 
 
-def _print(result: Significance) -> None:
-    print_fit(result.fit)
+def _print(model: SignalModel, result: Significance) -> None:
+    print_fit(model, result.fit)
     rows = [["background", "as loud", "false-alarm probability", "95% interval"]]
     for background in result.backgrounds:
         alarm = background.false_alarm(result.fit.fstat)
@@ -95,7 +91,7 @@ def _print(result: Significance) -> None:
         print(f"... and {len(pulsars) - _PULSARS_SHOWN} more, which --json lists.")
     print()
     for veto in result.vetoes:
-        print(f"FLAGGED, {veto}: {REASONS[veto]}")
+        print(f"FLAGGED, {veto}: {vetoes_for(model)[veto].reason}")
     if result.support.rests_on:
         print(f"It rests on {' and '.join(result.support.rests_on)}.")
     if not result.vetoes:

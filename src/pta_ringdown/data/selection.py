@@ -11,7 +11,7 @@ from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError, listed
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 EQUAL_MASS_SPIN = 0.69

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
+from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
 from pta_ringdown.noise.terms import group_in_time
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
@@ -24,5 +25,5 @@ def residual_spectrum(pulsar: Pulsar) -> tuple[FloatArray, FloatArray, FloatArra
     power = np.trace(m, axis1=1, axis2=2)
     seen = power > 1e-20 * np.sum(pulsar.sigma_s**-2.0)
     expected = 2 * span_s / power[seen]
-    ratio = np.einsum("ki,kij,kj->k", n[seen], np.linalg.pinv(m[seen], hermitian=True), n[seen]) / 2
+    ratio = fstat_of_sums(n[None, seen], with_ridge(m[seen], power[seen, None, None]))[0]
     return frequency_hz[seen], ratio * expected, expected

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import reading
+from pta_ringdown.storage.files import reading
 
 _MARKS = {
     "fits": re.compile(rb"\ASIMPLE  ="),

@@ -12,12 +12,12 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.conventions import CHANGES, TEMPONEST, Reading, likeliest_readings
-from pta_ringdown.formats.files import as_paths
 from pta_ringdown.formats.noise_file import flattened, read_noise_file
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.noise_spellings import JITTER, WHITE, Stated, belongs_to, respelled
-from pta_ringdown.formats.records import check_version
 from pta_ringdown.formats.timing import Timing
+from pta_ringdown.storage.files import as_paths
+from pta_ringdown.storage.records import check_version
 from pta_ringdown.units import IntArray
 
 NoiseValues = Mapping[str, Any] | str | Path | Sequence[str | Path]

@@ -12,9 +12,9 @@ from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.angles import DEC, DEGREES, RA
 from pta_ringdown.formats.columns import Column, stems
-from pta_ringdown.formats.files import csv_text, reading, refuse_pickle, write_text
 from pta_ringdown.formats.pulsar_names import short_list
 from pta_ringdown.formats.text_table import TextTable, read_text_table
+from pta_ringdown.storage.files import csv_text, reading, refuse_pickle, write_text
 from pta_ringdown.units import FloatArray
 
 _NAMES = {

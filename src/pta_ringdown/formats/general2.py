@@ -6,10 +6,10 @@ from pathlib import Path
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.columns import Column, locate
-from pta_ringdown.formats.files import detect_encoding, reading
 from pta_ringdown.formats.limits import check_table_size
 from pta_ringdown.formats.table_layout import Row
 from pta_ringdown.formats.text_table import TextTable, table_of_rows
+from pta_ringdown.storage.files import detect_encoding, reading
 
 _START, _END = "starting general2 plugin", "finished general2 plugin"
 _FIELDS = {"bat": "mjd", "post": "residual_s", "err": "sigma_us"}

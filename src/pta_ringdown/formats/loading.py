@@ -11,7 +11,6 @@ from pta_ringdown.data.selection import SampleChoice, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.attaching import NoiseValues, attach_noise, with_values
 from pta_ringdown.formats.conventions import CONVENTIONS
-from pta_ringdown.formats.files import as_paths
 from pta_ringdown.formats.limits import check_counts, check_memory
 from pta_ringdown.formats.noise_file import full_keys
 from pta_ringdown.formats.sources import Source, read_sources
@@ -19,6 +18,7 @@ from pta_ringdown.formats.timing import Timing, timing_of
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.noise.terms import Process
+from pta_ringdown.storage.files import as_paths
 
 
 def read_data(

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
 from pta_ringdown.formats.numbers import parse_number
+from pta_ringdown.storage.files import read_text
 
 _NAME_LINES = ("PSRJ", "PSR", "PSRB")
 # Tempo's RNAMP is in microseconds times the root of a year of 365.24 days.

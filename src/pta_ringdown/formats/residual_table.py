@@ -13,11 +13,11 @@ from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.angles import DEC, RA
 from pta_ringdown.formats.columns import Column, stems
-from pta_ringdown.formats.files import csv_text, write_text
 from pta_ringdown.formats.limits import check_counts
 from pta_ringdown.formats.pulsar_names import name_from_file, short_list
 from pta_ringdown.formats.text_table import TextTable, read_text_table
 from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.storage.files import csv_text, write_text
 from pta_ringdown.units import IntArray
 
 _SECONDS = {"s": 1.0, "us": 1e-6, "ns": 1e-9, "ms": 1e-3}

@@ -17,7 +17,6 @@ from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
 from pta_ringdown.formats.astro_tables import astropy_format, ecsv_columns, read_with_astropy
 from pta_ringdown.formats.columns import Column, Found, locate
-from pta_ringdown.formats.files import detect_encoding, reading, unguard_text
 from pta_ringdown.formats.limits import check_table_size
 from pta_ringdown.formats.numbers import is_missing, parse_number, shows_decimal_comma
 from pta_ringdown.formats.table_layout import (
@@ -27,6 +26,7 @@ from pta_ringdown.formats.table_layout import (
     find_header,
     find_units,
 )
+from pta_ringdown.storage.files import detect_encoding, reading, unguard_text
 from pta_ringdown.units import FloatArray, IntArray
 
 _CHUNK_ROWS = 50_000

@@ -1,1 +1,1 @@
-"""What one data set says: the significance of its loudest candidate, and its error bars."""
+"""What one data set says, for whichever signal model is handed in."""

@@ -7,7 +7,7 @@ import stat
 import tempfile
 from pathlib import Path
 
-from pta_ringdown.cache import cache_folder, mark_as_used, prune
+from pta_ringdown.storage.cache import cache_folder, mark_as_used, prune
 
 MOST_BYTES = 100e6  # one version of the package needs a few MB for each kind of CPU
 _FOLDER = "kernels"

@@ -1,1 +1,1 @@
-"""The signals and their sources, as pure functions."""
+"""The antenna pattern, the cosmology and the remnant, as pure functions."""

@@ -6,6 +6,7 @@ observer's frame, so they include the factor 1 + z.
 
 import functools
 import math
+from typing import Any
 
 Q_FLOOR = 0.7000
 Q_SCALE = 1.4187
@@ -55,6 +56,16 @@ def extrapolated_spin(quality: float) -> float:
     return 1 - math.pow((quality - Q_FLOOR) / Q_SCALE, 1 / Q_EXPONENT)
 
 
-def chirp_mass(total_mass: float, symmetric_mass_ratio: float) -> float:
-    """Chirp mass of a binary, in the unit of its total mass."""
-    return total_mass * math.pow(symmetric_mass_ratio, 3 / 5)
+def chirp_mass(total_mass: Any, symmetric_mass_ratio: Any) -> Any:
+    """Return a binary's chirp mass M eta^(3/5), in the unit of its total mass."""
+    return total_mass * symmetric_mass_ratio ** (3 / 5)
+
+
+def chirp_factor(mass_ratio: Any) -> Any:
+    """Return the chirp mass over the total mass."""
+    return chirp_mass(1, symmetric_mass_ratio(mass_ratio))
+
+
+def symmetric_mass_ratio(mass_ratio: Any) -> Any:
+    """Return eta = q / (1 + q)^2, for one mass ratio q or an array of them."""
+    return mass_ratio / (1 + mass_ratio) ** 2

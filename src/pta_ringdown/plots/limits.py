@@ -1,7 +1,6 @@
 """How far the data reach, against mass and over the sky."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,28 +8,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.inference.limits import Limits
-from pta_ringdown.inference.reach import NSIDE
+from pta_ringdown.inference.limits.limits import Limits
+from pta_ringdown.inference.limits.reach import NSIDE
 from pta_ringdown.plots.sky import sky_axes, sky_coordinates
-from pta_ringdown.plots.style import LINES, PAGE_INCHES, house_style, save_figure, sign
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, new_figure, sign
 
 Limit = Mapping[str, Any]
 _MAPPED_MSUN = 2e10  # the map is of the mass nearest to this
 
 
-def plot_limits(data: PulsarArray, result: Limits, path: str | Path) -> None:
-    with house_style():
-        figure = limits_figure({result.signal: result.as_dict()["limits"]}, data)
-        sources = result.masses[0].reach_mpc.size
-        sign(figure, f"{sources} sources of each mass; to beat: {result.statistic:.1f}")
-        save_figure(figure, path)
+def reach_figure(result: Limits, data: PulsarArray | None) -> Figure:
+    """Draw one signal's limits, with the pulsars on the map if the data are given."""
+    limits = [limit.as_dict() for limit in result.masses]
+    figure = limits_figure({result.signal: limits}, data)
+    sign(figure, f"{limits[0]['sources']} sources of each mass; to beat: {result.statistic:.1f}")
+    return figure
 
 
 def limits_figure(
     by_signal: Mapping[str, Sequence[Limit]], data: PulsarArray | None = None
 ) -> Figure:
     """Distances and rates of every signal, and the map of the last. A limit is as in the JSON."""
-    figure = Figure(figsize=(PAGE_INCHES, 5.4))
+    figure = new_figure(PAGE_INCHES, 5.4)
     grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1])
     distances, rates = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
     for (signal, limits), (colour, _), marker in zip(by_signal.items(), LINES, "os", strict=False):

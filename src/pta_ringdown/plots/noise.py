@@ -1,49 +1,46 @@
 """Each pulsar's residuals against its noise model, in time and in frequency."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.spectrum import residual_spectrum
-from pta_ringdown.plots.style import BLUE, SKY, VERMILION, house_style, panels, save_figure, sign
+from pta_ringdown.plots.style import BLUE, SKY, VERMILION, house_style, panels, sign
 
 _MOST_PULSARS = 100
 _OUTLIER = 4
 _BINS = 16
 
 
-def plot_noise(data: PulsarArray, path: str | Path) -> None:
-    """Of a larger array, the hundred pulsars with the largest outliers."""
+@house_style()
+def noise_figure(data: PulsarArray) -> Figure:
+    """Draw every pulsar, or of a larger array the hundred pulsars with the largest outliers."""
     whitened = data.split(data.whiten(data.residual_s))
     loudest = np.argsort([-abs(values).max() for values in whitened], kind="stable")
     chosen = sorted(loudest[:_MOST_PULSARS])
     across = 1 if len(chosen) <= 4 else 2 if len(chosen) <= 12 else 3
-    with house_style():
-        figure, axes = panels(2 * len(chosen), 2 * across, 5.0 * across + 0.6, 1.45)
-        for in_time, in_frequency, at in zip(axes[::2], axes[1::2], chosen, strict=True):
-            pulsar, values = data.pulsars[at], whitened[at]
-            chi2, dof = pulsar.chi_square()
-            far = abs(values) > _OUTLIER
-            in_time.plot(
-                pulsar.mjd[~far], values[~far], ".", color=BLUE, ms=2, mew=0, rasterized=True
-            )
-            in_time.plot(pulsar.mjd[far], values[far], "x", color=VERMILION, ms=3.5)
-            in_time.set_title(f"{pulsar.name}   χ²/dof {chi2 / max(dof, 1):.2f}", parse_math=False)
-            in_time.set(xlim=(data.mjd.min() - 1, data.mjd.max() + 1), ylabel="Whitened (σ)")
-            in_time.locator_params(nbins=3)
-            _draw_spectrum(in_frequency, pulsar)
-        for place, lowest in enumerate(axes[-2 * across :]):
-            lowest.set_xlabel("Frequency (Hz)" if place % 2 else "MJD")
-        sign(
-            figure,
-            f"{len(chosen)} of {len(data.pulsars)} pulsars. Crosses lie beyond {_OUTLIER}σ. "
-            "Spectra are of achromatic residuals: data as points, and the noise model as a line "
-            "with its 90% band.",
-        )
-        save_figure(figure, path)
+    figure, axes = panels(2 * len(chosen), 2 * across, 5.0 * across + 0.6, 1.45)
+    for in_time, in_frequency, at in zip(axes[::2], axes[1::2], chosen, strict=True):
+        pulsar, values = data.pulsars[at], whitened[at]
+        chi2, dof = pulsar.chi_square()
+        far = abs(values) > _OUTLIER
+        in_time.plot(pulsar.mjd[~far], values[~far], ".", color=BLUE, ms=2, mew=0, rasterized=True)
+        in_time.plot(pulsar.mjd[far], values[far], "x", color=VERMILION, ms=3.5)
+        in_time.set_title(f"{pulsar.name}   χ²/dof {chi2 / max(dof, 1):.2f}", parse_math=False)
+        in_time.set(xlim=(data.mjd.min() - 1, data.mjd.max() + 1), ylabel="Whitened (σ)")
+        in_time.locator_params(nbins=3)
+        _draw_spectrum(in_frequency, pulsar)
+    for place, lowest in enumerate(axes[-2 * across :]):
+        lowest.set_xlabel("Frequency (Hz)" if place % 2 else "MJD")
+    sign(
+        figure,
+        f"{len(chosen)} of {len(data.pulsars)} pulsars. Crosses lie beyond {_OUTLIER}σ. "
+        "Spectra are of achromatic residuals: data as points, and the noise model as a line "
+        "with its 90% band.",
+    )
+    return figure
 
 
 def _draw_spectrum(axes: Axes, pulsar: Pulsar) -> None:

@@ -18,7 +18,7 @@ from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 from pta_ringdown.errors import InputWarning
-from pta_ringdown.formats.files import replacing
+from pta_ringdown.storage.files import replacing
 
 COLUMN_INCHES, PAGE_INCHES = 3.4, 7.0  # of Physical Review
 # From Okabe & Ito's palette for colour blindness. Lines differ in their dashes too, for greyscale.
@@ -56,6 +56,7 @@ STYLE = {
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
+_NOTEBOOK_DPI = 130
 _GLYPH_WARNING = r"Glyph \d+ .*missing from|Matplotlib currently does not support \w+ natively"
 _MISSING_GLYPHS = (
     "A name has characters that the figures' fonts lack, so they are drawn as boxes. "
@@ -68,11 +69,27 @@ def house_style() -> Any:
     return mpl.rc_context(STYLE)
 
 
+class StyledFigure(Figure):
+    """A figure that keeps the house style when it is drawn later, and that a notebook shows."""
+
+    def draw(self, renderer: Any) -> None:
+        with house_style():
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return png_of(self, _NOTEBOOK_DPI)
+
+
+def new_figure(width_inches: float, height_inches: float, **options: Any) -> Figure:
+    """Return an empty figure. Make it, and what it holds, within `house_style`."""
+    return StyledFigure(figsize=(width_inches, height_inches), **options)
+
+
 def panels(count: int, columns: int, width: float, row_height: float) -> tuple[Figure, list[Axes]]:
     """A figure with this many axes in a grid."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(width, rows * row_height + 0.45))
+    figure = new_figure(width, rows * row_height + 0.45)
     return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 

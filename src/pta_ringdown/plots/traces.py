@@ -43,7 +43,7 @@ def pulsar_traces(
     for pulsar, whitened in zip(data.pulsars, series, strict=True):
         bins = group_in_time(pulsar.mjd + within_days * (pulsar.mjd >= start_mjd), within_days)
         response = _response_to_an_offset(pulsar)
-        weight = np.bincount(bins, response**2)
+        weight = np.bincount(bins, response**2).astype(float)
         summed = (response * pulsar.mjd, *whitened)
         mjd, values, fit = (np.bincount(bins, response * x) / weight for x in summed)
         traces.append(Trace(mjd, values, fit, weight**-0.5))

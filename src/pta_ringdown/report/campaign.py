@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.records import read_json
+from pta_ringdown.storage.records import read_json
 from pta_ringdown.study.cases import Case, Row
-from pta_ringdown.study.storage import read_rows
+from pta_ringdown.study.running.rows import read_rows
 from pta_ringdown.study.study import Study, stored_study
 
 

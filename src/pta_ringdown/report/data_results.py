@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.background import KINDS, Background
-from pta_ringdown.inference.vetting.vetoes import REASONS
+from pta_ringdown.inference.detection.background import KINDS, Background
+from pta_ringdown.inference.detection.vetoes import vetoes_for
 from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.study.cases import stored_name
 
 LOUD_GLITCH = 50.0  # of F
+VETO_NAMES = tuple({name: None for model in SIGNALS.values() for name in vetoes_for(model)})
 _FLAG = "flagged"
 
 
@@ -25,7 +28,7 @@ def signals_of(real_data: Campaign) -> list[str]:
 def listed(real_data: Campaign, signal: str) -> pd.DataFrame:
     """The candidates, with `mjd` and the `standing` that a background has to reach."""
     rows = _arm(real_data, signal, "candidates")
-    mjd = rows["t0_mjd" if signal == "ringdown" else "merger_mjd"]
+    mjd = rows[SIGNALS[signal].ranges_type().time_key]
     vetoed = ~rows["vetoes"].isin(["", _FLAG])
     return rows.assign(mjd=mjd, standing=rows["statistic"].mask(vetoed, 0))
 
@@ -70,7 +73,7 @@ def loud_glitches(rows: pd.DataFrame) -> pd.DataFrame:
 
 def raised(rows: pd.DataFrame) -> dict[str, int]:
     """How often each veto is raised."""
-    return {name: int(rows["vetoes"].str.contains(name).sum()) for name in REASONS}
+    return {name: int(rows["vetoes"].str.contains(name).sum()) for name in VETO_NAMES}
 
 
 def false_alarm_levels(trials: Campaign, signal: str, arm: str) -> dict[str, pd.Series]:
@@ -86,7 +89,7 @@ def false_alarm_levels(trials: Campaign, signal: str, arm: str) -> dict[str, pd.
 
 
 def _arm(real_data: Campaign, signal: str, name: str) -> pd.DataFrame:
-    rows = real_data.variant(name if signal == "ringdown" else f"{signal} {name}")
+    rows = real_data.variant(stored_name(signal, name))
     if "statistic" in rows:
         return rows
     # Rows from before there were vetoes are ranked by F, and have a flag that changes no rank.

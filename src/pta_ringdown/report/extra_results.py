@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.background import FalseAlarm
+from pta_ringdown.inference.detection.background import FalseAlarm
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import Estimate, share
 from pta_ringdown.units import FloatArray

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pta_ringdown.physics.distance import HARMONIC_NORM, printed_distance_mpc
 from pta_ringdown.report import extra_results as extra
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_macros import data_macros
@@ -17,6 +16,7 @@ from pta_ringdown.report.replication.published import claims
 from pta_ringdown.report.replication.verdict import RULE, verdicts
 from pta_ringdown.report.statistics import Estimate, mean, share, spread, true_remnant
 from pta_ringdown.report.tables.table_catalogs import measured_on_authors_catalog
+from pta_ringdown.signals.ringdown.distance import HARMONIC_NORM, printed_distance_mpc
 
 Values = dict[str, str]
 _PREAMBLE = r"""\makeatletter

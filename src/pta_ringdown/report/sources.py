@@ -1,10 +1,9 @@
 """A study's inputs, and what follows from them without any search."""
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.physics.distance import printed_distance_mpc
 from pta_ringdown.physics.remnant import chirp_mass
 from pta_ringdown.report.statistics import true_remnant
-from pta_ringdown.simulate.injection import scale_to_snr
+from pta_ringdown.signals.ringdown.distance import printed_distance_mpc
 from pta_ringdown.study.cases import Source
 from pta_ringdown.study.study import Study
 from pta_ringdown.units import DAYS_PER_YEAR
@@ -44,6 +43,6 @@ def printed_distance(study: Study, source: Source, array: PulsarArray, snr: floa
     """In Mpc and the paper's amplitude convention, where the source has this SNR on the array."""
     if snr == 0:
         return float("nan")
-    zeta = scale_to_snr(array, source.point, source.extrinsic, snr).zeta
+    zeta = source.at_snr(array, snr).extrinsic.zeta
     mass_msun = true_remnant(source.point)["mass_msun"]
     return printed_distance_mpc(zeta, mass_msun, study.config["binary"]["symmetric_mass_ratio"])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from pta_ringdown.physics.remnant import remnant_of_mode
-from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.study.cases import Case
 from pta_ringdown.study.study import Study
 from pta_ringdown.units import DAYS_PER_YEAR, SECONDS_PER_DAY, FloatArray

@@ -8,8 +8,8 @@ from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
-from pta_ringdown.formats.files import csv_text, write_text
 from pta_ringdown.report.markup import latex_number, latex_text, markdown_text, number
+from pta_ringdown.storage.files import csv_text, write_text
 
 Cell = str | int | float
 

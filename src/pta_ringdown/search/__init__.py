@@ -1,1 +1,1 @@
-"""The F-statistic and the searches that maximise it."""
+"""What a signal model is, its F-statistic, and the parts that its search can be built from."""

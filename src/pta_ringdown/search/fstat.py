@@ -22,7 +22,12 @@ class SignalSpace(NamedTuple):
 
 
 def signal_space(data: PulsarArray, point: Signal) -> SignalSpace:
-    templates = data.templates(point.as_seen_at(data.distinct_mjd))
+    """Return the space of all signals at this point."""
+    return space_of(data, data.templates(point.as_seen_at(data.distinct_mjd)))
+
+
+def space_of(data: PulsarArray, templates: FloatArray) -> SignalSpace:
+    """Return the space that these templates span, shape (templates, samples)."""
     # With the whitened templates as U S V^T, M = V S^2 V^T and N = V S U^T r. Forming M itself
     # would square the condition number.
     u, s, vt = np.linalg.svd(data.whiten(templates).T, full_matrices=False)

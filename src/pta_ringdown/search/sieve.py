@@ -7,7 +7,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import FloatArray, Progress, no_progress
 
 CONTENDING = 0.75  # a peak below this share of the best F is not worth a climb
 LOUD = 30.0  # from this F on a peak gets the care of a search; below, it is not worth the time
@@ -24,6 +24,11 @@ def loudest_first(rows: FloatArray, column: int) -> FloatArray:
 
 
 class Sieve(Protocol):
+    """What gives the peaks of F in one data set."""
+
+    def top(self, progress: Progress = no_progress) -> Peak:
+        """Return the loudest peak of the data as they are, with all the care of a search."""
+
     def loudest(self, residual_s: FloatArray) -> Peak:
         """In these residuals, which are the data's less what was found so far."""
 

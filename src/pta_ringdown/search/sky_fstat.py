@@ -6,11 +6,11 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.noise.least_squares import RIDGE, fstat_of_sums, with_ridge
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray
 
-_RIDGE = 1e-10  # of the white-noise power; above the rounding of M, so that F has no spike
 _CELLS = 2**15  # positions times points at a time, to stay in the CPU's cache
 _WAVE_CELLS = 2**21  # points times samples that are whitened at a time
 
@@ -26,6 +26,19 @@ def fstat_on_sky(data: PulsarArray, points: Sequence[Signal], sky_deg: FloatArra
     return np.vstack([_network_fstat(pattern, n, m) for pattern in patterns])
 
 
+def fstat_at_points(data: PulsarArray, points: Sequence[Signal]) -> FloatArray:
+    """Return F of each point at its own position."""
+    values, step = [np.empty(0)], max(_WAVE_CELLS // data.mjd.size, 1)
+    for some in (points[at : at + step] for at in range(0, len(points), step)):
+        n, m = _pulsar_sums(data.for_signal(some[0]), some)
+        ra_deg, dec_deg = np.transpose([(point.ra_deg, point.dec_deg) for point in some])
+        pattern, size = antenna_pattern(ra_deg, dec_deg, data.directions), 2 * len(n)
+        n = np.einsum("axp,ipx->xai", pattern, n).reshape(1, -1, size)
+        m = np.einsum("axp,bxp,ijpx->xaibj", pattern, pattern, m).reshape(-1, size, size)
+        values.append(fstat_of_sums(n, with_ridge(m, np.einsum("xii->x", m)[:, None, None]))[0])
+    return np.concatenate(values)
+
+
 def _pulsar_sums(data: PulsarArray, points: Sequence[Signal]) -> tuple[FloatArray, FloatArray]:
     """Each pulsar's N, shape (waves, pulsars, points), and M, with the first axis twice."""
     waves = np.stack([p.as_seen_at(data.distinct_mjd).waves(data.mjd) for p in points], axis=1)
@@ -37,7 +50,7 @@ def _pulsar_sums(data: PulsarArray, points: Sequence[Signal]) -> tuple[FloatArra
 
     power = by_pulsar(np.sum((waves / data.sigma_s) ** 2, axis=0))
     m = by_pulsar(whitened[:, None] * whitened)
-    m += np.multiply.outer(np.eye(len(waves)), _RIDGE * power)
+    m += np.multiply.outer(np.eye(len(waves)), RIDGE * power)
     return by_pulsar(whitened * data.whiten(data.residual_s)), m
 
 
@@ -54,7 +67,7 @@ def _network_fstat(pattern: FloatArray, n: FloatArray, m: FloatArray) -> FloatAr
         [blocks[a, b, min(i, j), max(i, j)] for b, j in templates[row:]]
         for row, (a, i) in enumerate(templates)
     ]
-    floor = _RIDGE * sum(row[0] for row in upper) + np.finfo(float).tiny
+    floor = RIDGE * sum(row[0] for row in upper) + np.finfo(float).tiny
     total = np.zeros_like(floor)
     for at, row in enumerate(upper):
         inverse = 1 / (np.maximum(row[0], 0) + floor)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray
 
 _GOLDEN_FRACTION = (np.sqrt(5) - 1) / 2

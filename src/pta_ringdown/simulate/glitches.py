@@ -7,7 +7,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.noise.terms import chromatic_response
-from pta_ringdown.physics.ringdown import Intrinsic
+from pta_ringdown.physics.damped_sinusoid import damped_waves
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 _OBSERVATION_DAYS, _SESSION_DAYS = 0.02, 0.5
@@ -36,7 +36,7 @@ class _Place:
 def _ringing(place: _Place) -> FloatArray:
     """In one pulsar, with a black hole's Q: the hardest to tell from a signal."""
     frequency_hz = place.rng.uniform(2, 6) / (np.pi * place.tau_days * SECONDS_PER_DAY)
-    waves = Intrinsic(0, 0, frequency_hz, place.tau_days, 0).waves(place.elapsed)
+    waves = damped_waves(place.elapsed, frequency_hz, place.tau_days)
     return place.own * (place.rng.normal(size=2) @ waves)
 
 

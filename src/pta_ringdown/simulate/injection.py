@@ -1,66 +1,98 @@
 """Adding a signal or noise to an array."""
 
 import math
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.physics.amplitudes import Extrinsic, amplitudes_of
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.units import FloatArray
-
-Amplitudes = Extrinsic | FloatArray  # a ringdown's, or one number for each of a model's templates
+from pta_ringdown.units import FloatArray, Interval
 
 
-def signal_in(data: PulsarArray, point: Signal, extrinsic: Amplitudes) -> FloatArray:
-    """The signal at every sample of the array, in seconds."""
-    amplitudes = amplitudes_of(extrinsic) if isinstance(extrinsic, Extrinsic) else extrinsic
-    return amplitudes @ data.templates(point)
+@dataclass(frozen=True)
+class BinaryPopulation:
+    """Merging black holes without spin, isotropic and uniform in time within these ranges."""
+
+    ra_deg: Interval
+    dec_deg: Interval
+    mass_ratio: Interval
+    merger_mjd: Interval
 
 
-def network_snr(data: PulsarArray, point: Signal, extrinsic: Amplitudes) -> float:
-    """The optimal SNR on the array's actual samples, under its noise model."""
-    return math.sqrt(np.sum(data.whiten(signal_in(data, point, extrinsic)) ** 2))
+@dataclass(frozen=True)
+class Injection(ABC):
+    """One source: a point of a search, with its amplitude and its orientation."""
+
+    point: Signal
+
+    @abstractmethod
+    def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
+        """Return the signal in seconds at these times. `pattern` has F+ and Fx for each."""
+
+    @abstractmethod
+    def at_snr(self, data: PulsarArray, snr: float) -> Self:
+        """Return the same source with the amplitude that gives it this network SNR."""
+
+    def residuals(self, data: PulsarArray) -> FloatArray:
+        """Return all that the source adds to the array's samples, in seconds."""
+        return self.earth_term(data.mjd, data.pattern(self.point.ra_deg, self.point.dec_deg))
+
+    def snr(self, data: PulsarArray) -> float:
+        """Return the optimal network SNR on the array's own samples, under its noise model."""
+        return optimal_snr(data.for_signal(self.point), self.residuals(data))
+
+    def added_to(self, data: PulsarArray) -> PulsarArray:
+        """Return the array with the source in its residuals."""
+        return data.with_residuals(data.residual_s + self.residuals(data))
+
+    def described(self, data: PulsarArray) -> str:
+        """Return the source's values, for a message."""
+        return named_values(self.point)
 
 
-def scale_to_snr(data: PulsarArray, point: Signal, extrinsic: Extrinsic, snr: float) -> Extrinsic:
-    """The same orientation, with the zeta that gives this network SNR."""
-    unit = signal_in(data, point, replace(extrinsic, zeta=1.0))
-    return replace(extrinsic, zeta=scale_for_snr(data, point, unit, snr))
+@dataclass(frozen=True)
+class LinearInjection(Injection):
+    """A source that is given by one amplitude for each of its point's templates."""
+
+    amplitudes: FloatArray
+
+    def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
+        return self.amplitudes @ self.point.templates(mjd, pattern)
+
+    def at_snr(self, data: PulsarArray, snr: float) -> Self:
+        return replace(self, amplitudes=self.amplitudes * scale_for_snr(self, data, snr))
 
 
-def inject(
-    data: PulsarArray, point: Signal, extrinsic: Amplitudes, snr: float | None = None
-) -> PulsarArray:
-    """The array with a signal added. With `snr`, the amplitude is the one that gives it."""
-    if snr is not None and isinstance(extrinsic, Extrinsic):
-        extrinsic = scale_to_snr(data, point, extrinsic, snr)
-    elif snr is not None:
-        unit = signal_in(data, point, extrinsic)
-        extrinsic = np.asarray(extrinsic) * scale_for_snr(data.for_signal(point), point, unit, snr)
-    return data.with_residuals(data.residual_s + signal_in(data, point, extrinsic))
+def optimal_snr(data: PulsarArray, signal: FloatArray) -> float:
+    """Return sqrt(s^T C^-1 s) for a signal s at the array's samples."""
+    return math.sqrt(np.sum(data.whiten(signal) ** 2))
 
 
-def scale_for_snr(data: PulsarArray, point: Signal, signal: FloatArray, snr: float) -> float:
-    """The factor that gives the point's signal this SNR."""
+def scale_for_snr(source: Injection, data: PulsarArray, snr: float) -> float:
+    """Return the factor on the source's amplitude that gives it this SNR."""
     if not 0 <= snr < math.inf:
         raise InputError(f"snr is {snr:g}. It must be zero or a positive number.")
     if snr == 0:
         return 0.0
-    unit_snr = math.sqrt(np.sum(data.whiten(signal) ** 2))
-    if not unit_snr > 0:
-        where = ", ".join(f"{name} {value:g}" for name, value in vars(point).items())
+    if not (own_snr := source.snr(data)) > 0:
         raise InputError(
-            f"No sample sees the signal at {where}, so it has no SNR. "
+            f"No sample sees the signal at {named_values(source.point)}, so it has no SNR. "
             f"The data end at MJD {data.mjd.max():.1f}."
         )
-    return snr / unit_snr
+    return snr / own_snr
+
+
+def named_values(numbers: object) -> str:
+    """Return a dataclass of numbers as text."""
+    return ", ".join(f"{name} {value:.10g}" for name, value in vars(numbers).items())
 
 
 def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
-    """The array with one draw of its own noise model added."""
+    """Return the array with one draw of its own noise model added."""
     noise = data.sigma_s * rng.standard_normal(data.mjd.size)
     for pulsar, piece in zip(data.pulsars, data.split(noise), strict=True):
         if pulsar.noise:

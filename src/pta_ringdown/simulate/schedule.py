@@ -40,7 +40,7 @@ def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -
     return schedule.start_mjd + schedule.cadence_days * turns + jitter
 
 
-def silent_array(
+def scheduled_array(
     catalog: Catalog, schedule: Schedule, sigma_s: float, rng: np.random.Generator
 ) -> PulsarArray:
     """The catalog's pulsars on the schedule, with zero residuals, sorted by name as when read."""

@@ -8,10 +8,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.cache import mark_as_used
 from pta_ringdown.errors import InputError, warn
-from pta_ringdown.formats.records import read_json, write_json
+from pta_ringdown.storage.cache import mark_as_used
 from pta_ringdown.storage.fingerprint import fingerprint, software_fingerprint
+from pta_ringdown.storage.records import read_json, write_json
 
 _WRITING_SHARE = 0.05  # of the time, at most: the whole file is written each time, and it grows
 

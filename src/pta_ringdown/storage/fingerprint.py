@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pta_ringdown.formats.files import reading
+from pta_ringdown.storage.files import reading
 from pta_ringdown.storage.imports import PACKAGE
 
 # The libraries whose arithmetic and constants enter a result.

@@ -11,12 +11,14 @@ from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.catalog import read_catalog
 from pta_ringdown.formats.residual_table import read_residual_table
-from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fstat import fstat
-from pta_ringdown.search.settings import SearchRanges, SwarmSettings
-from pta_ringdown.simulate.injection import add_noise, inject, scale_to_snr
+from pta_ringdown.search.swarm_settings import SwarmSettings
+from pta_ringdown.signals.registry import DEFAULT_SIGNAL, model_of
+from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.injection import RingdownInjection
+from pta_ringdown.signals.ringdown.ranges import SearchRanges
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
+from pta_ringdown.simulate.injection import Injection, add_noise
 from pta_ringdown.simulate.population import Population, draw_catalog
 from pta_ringdown.simulate.pulsar_noise import (
     NoiseDesign,
@@ -25,10 +27,16 @@ from pta_ringdown.simulate.pulsar_noise import (
     unequal,
     with_model,
 )
-from pta_ringdown.simulate.schedule import Schedule, silent_array
+from pta_ringdown.simulate.schedule import Schedule, scheduled_array
 from pta_ringdown.simulate.streams import keyed_rng, keyed_seed
+from pta_ringdown.units import no_progress
 
 Row = dict[str, str | float | None]
+
+
+def stored_name(signal: str, name: str) -> str:
+    """Return a signal's name for an arm or a random stream. The paper's signal has no prefix."""
+    return name if signal == DEFAULT_SIGNAL else f"{signal} {name}"
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ class ArrayDesign:
     def observe(self, pulsars: Catalog) -> PulsarArray:
         """The one draw of sampling times that serves every realization, with zero residuals."""
         rng = keyed_rng(self.master_seed, "schedule")
-        equal = silent_array(pulsars, self.schedule, self.sigma_s, rng)
+        equal = scheduled_array(pulsars, self.schedule, self.sigma_s, rng)
         return self._with_model(unequal(equal, self.noise, keyed_rng(self.master_seed, "sigma")))
 
     def noise_values(self, names: list[str]) -> dict[str, float]:
@@ -75,7 +83,7 @@ class ArrayDesign:
         return self.select_pulsars()
 
     @functools.cached_property
-    def silent(self) -> PulsarArray:
+    def base_array(self) -> PulsarArray:
         return self.observe(self.chosen_pulsars)
 
 
@@ -86,6 +94,10 @@ class Source:
     name: str
     point: Intrinsic
     extrinsic: Extrinsic
+
+    def at_snr(self, data: PulsarArray, snr: float) -> RingdownInjection:
+        """Return the source with the zeta that gives it this SNR in the array."""
+        return RingdownInjection(self.point, self.extrinsic).at_snr(data, snr)
 
 
 @dataclass(frozen=True)
@@ -101,16 +113,24 @@ class Case:
     count: int
     assume_white: bool = False  # the search ignores the red noise and the timing model
 
-    def inject(self, silent: PulsarArray) -> PulsarArray:
-        """The noise-free signal. Its SNR is that in the white noise alone."""
-        point = self.source.point
-        return inject(
-            silent, point, scale_to_snr(_white(silent), point, self.source.extrinsic, self.snr)
-        )
+    @property
+    def signal(self) -> str:
+        """The name of the signal that is injected and searched for."""
+        return self.source.point.name
+
+    def inject(self, base_array: PulsarArray) -> PulsarArray:
+        """Return the noise-free signal. Its SNR is that in the white noise alone."""
+        return self.source.at_snr(_white(base_array), self.snr).added_to(base_array)
+
+    def with_injection(self, injection: Injection) -> "Case | None":
+        """Return the case with this source in place of its own, or `None` for another signal."""
+        if type(injection.point) is not type(self.source.point):
+            return None
+        return replace(self, source=replace(self.source, **vars(injection)))
 
     def realization(self, index: int, signal: PulsarArray | None = None) -> PulsarArray:
         """The data of one realization. Passing the result of `inject` saves making it again."""
-        signal = signal or self.inject(self.design.silent)
+        signal = signal or self.inject(self.design.base_array)
         data = add_noise(signal, keyed_rng(self.design.master_seed, "noise", *self._key(index)))
         data = after_timing_fit(data) if self.design.noise.timing_model else data
         return _white(data) if self.assume_white else data
@@ -121,9 +141,11 @@ class Case:
     def search(self, index: int, signal: PulsarArray | None = None) -> Row:
         """Search one realization, and return its row of the results."""
         data, seed = self.realization(index, signal), self.swarm_seed(index)
-        fit = find_ringdown(
-            data, method=self.method, ranges=self.ranges, swarm=self.swarm, seed=seed
-        )
+        model = model_of(self.source.point)
+        if self.method == "pso" and model.swarm_search:
+            fit = model.swarm_search(data, self.ranges, self.swarm, seed)
+        else:
+            fit = model.find(data, self.ranges, 1, no_progress)
         estimates = fit.estimates()
         del estimates["snr"]
         return {

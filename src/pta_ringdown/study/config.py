@@ -10,7 +10,7 @@ import jsonschema
 import yaml
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
+from pta_ringdown.storage.files import read_text
 
 Config = dict[str, Any]
 _HERE = Path(__file__).parent

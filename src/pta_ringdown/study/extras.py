@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.background import KINDS
-from pta_ringdown.search.settings import SIGNALS, MergerRanges, Ranges
+from pta_ringdown.inference.detection.background import KINDS
+from pta_ringdown.signals.merger.waveform import Merger
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.simulate.glitches import GLITCHES
 from pta_ringdown.simulate.pulsar_noise import NoiseDesign
-from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.experiments.calibration import Calibration, MergerCalibration
+from pta_ringdown.study.cases import ArrayDesign, Case, stored_name
+from pta_ringdown.study.experiments.calibration import Calibration
 from pta_ringdown.study.experiments.false_alarms import FalseAlarms
 from pta_ringdown.study.experiments.horizon import Horizon
 from pta_ringdown.study.experiments.injections import Glitches, Injections
@@ -38,7 +40,6 @@ Experiment = (
     | MergerHorizon
     | MergerTrials
     | RingdownOnMergers
-    | MergerCalibration
 )
 Arms = list[tuple[str, Case | Experiment]]  # the name is the table's `variant`
 
@@ -67,8 +68,12 @@ def _as_searched(study: Study, release: DataRelease) -> DataRelease:
     return FittedRelease(**asdict(release)) if fitted else release
 
 
-def _ranges_of(study: Study, signal: str) -> Ranges:
-    return _merger_ranges(study) if signal == "merger" else replace(study.ranges, t0_mjd=None)
+def _ranges_of(study: Study, signal: str) -> Any:
+    """Return the config's ranges for a signal, or its default ones, over any data's whole span."""
+    ranges_type = SIGNALS[signal].ranges_type
+    if isinstance(study.ranges, ranges_type):
+        return replace(study.ranges, t0_mjd=None)
+    return ranges_type(**study.config["extras"].get(f"{signal}_ranges", {}))
 
 
 def _arrays(
@@ -83,13 +88,8 @@ def _arrays(
     return arrays
 
 
-def _merger_ranges(study: Study) -> MergerRanges:
-    ranges = study.config["extras"]["merger_ranges"]
-    return MergerRanges(**{name: (low, high) for name, (low, high) in ranges.items()})
-
-
 def _merger_trials(study: Study, stream: str, snr: float, count: int) -> MergerTrials:
-    ranges = _merger_ranges(study)
+    ranges = _ranges_of(study, Merger.name)
     return MergerTrials(study.design, ranges, ranges, stream, snr, study.capped(count))
 
 
@@ -144,7 +144,7 @@ def scans(study: Study) -> Arms:
 
 def calibration(study: Study) -> Arms:
     count = study.capped(study.config["extras"]["calibration"]["injections"])
-    return [("prior", Calibration(study.design, study.ranges, count))]
+    return [("prior", Calibration(study.design, study.featured.point.name, study.ranges, count))]
 
 
 def horizon(study: Study) -> Arms:
@@ -161,17 +161,17 @@ def horizon(study: Study) -> Arms:
 
 
 def real_data(study: Study) -> Arms:
-    """The ringdown's candidates and backgrounds are the arms whose names have no signal."""
     settings, arms = study.config["extras"]["real_data"], Arms()
     release, trials = _as_searched(study, _release(study)), study.capped(settings["trials"])
     for signal in settings["signals"]:
         same = release, signal, _ranges_of(study, signal), study.config["master_seed"]
-        prefix = "" if signal == "ringdown" else f"{signal} "
-        masses = tuple(sorted(settings["masses_msun"][signal]))
+        masses = tuple(
+            sorted(settings["masses_msun"].get(signal, SIGNALS[signal].limit_masses_msun))
+        )
         counts = study.capped(settings["sources"]), study.capped(settings["checks"])
         arms += [
-            (f"{prefix}candidates", ListedCandidates(*same, 1, settings["candidates"])),
-            *((prefix + kind, BackgroundTrials(*same, trials, kind)) for kind in KINDS),
+            (stored_name(signal, "candidates"), ListedCandidates(*same, 1, settings["candidates"])),
+            *((stored_name(signal, kind), BackgroundTrials(*same, trials, kind)) for kind in KINDS),
             (f"{signal} limits", MassLimits(*same, len(masses), masses, *counts)),
         ]
     return arms
@@ -184,7 +184,8 @@ def injections(study: Study) -> Arms:
         releases[other["name"]] = DataRelease(other["folder"], ())
     for (name, release), signal in product(releases.items(), extras["real_data"]["signals"]):
         same = _as_searched(study, release), signal, _ranges_of(study, signal), seed
-        settings = extras["injections"][signal]
+        if not (settings := extras["injections"].get(signal)):
+            raise InputError(f"config: set extras.injections.{signal}, as for the other signals.")
         for entry in by_snr(settings["realizations"], f"extras.injections.{signal}"):
             arms.append((name, Injections(*same, study.capped(entry["count"]), entry["snr"])))
         count, snr = study.capped(settings["glitches"]), tuple(settings["glitch_snr"])
@@ -195,9 +196,9 @@ def injections(study: Study) -> Arms:
 def false_alarms(study: Study) -> Arms:
     settings, arms = study.config["extras"]["false_alarms"], Arms()
     design, snr = replace(study.design, pulsars=settings["pulsars"]), tuple(settings["glitch_snr"])
-    for signal in SIGNALS:
+    for signal in settings["sets"]:
         ranges = _ranges_of(study, signal)
-        if isinstance(ranges, MergerRanges):
+        if hasattr(ranges, "total_mass_msun"):
             ranges = replace(ranges, total_mass_msun=tuple(settings["total_mass_msun"]))
         same, sets = (design, signal, ranges, study.config["master_seed"]), settings["sets"][signal]
         for name, glitches, slides, count in (
@@ -230,7 +231,9 @@ def merger_detection(study: Study) -> Arms:
 def ringdown_on_mergers(study: Study) -> Arms:
     settings = study.config["extras"]["ringdown_on_mergers"]
     ranges, count = replace(study.ranges, t0_mjd=None), study.capped(settings["injections"])
-    work = RingdownOnMergers(study.design, ranges, _merger_ranges(study), settings["snr"], count)
+    work = RingdownOnMergers(
+        study.design, ranges, _ranges_of(study, Merger.name), settings["snr"], count
+    )
     return [("scan", work)]
 
 
@@ -258,7 +261,7 @@ def merger_calibration(study: Study) -> Arms:
     settings = study.config["extras"]["merger_calibration"]
     design = replace(study.design, pulsars=settings["pulsars"])
     count = study.capped(settings["injections"])
-    return [("prior", MergerCalibration(design, _merger_ranges(study), count))]
+    return [("prior", Calibration(design, Merger.name, _ranges_of(study, Merger.name), count))]
 
 
 EXTRAS: dict[str, Callable[[Study], Arms]] = {

@@ -5,8 +5,9 @@ from functools import cached_property
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.formats.loading import read_data
-from pta_ringdown.inference.noise_fit import NoiseFit, fit_noise
+from pta_ringdown.inference.noise_fit.fit import NoiseFit, fit_every_pulsar
 from pta_ringdown.study.release import DataRelease
+from pta_ringdown.units import no_progress
 
 
 @dataclass(frozen=True)
@@ -14,8 +15,8 @@ class FittedRelease(DataRelease):
     fitted_file: str | None = None  # where an earlier job left the fit; it is no setting
 
     def fit(self, threads: int = 1) -> NoiseFit:
-        return fit_noise(self.stated, threads=threads)
+        return fit_every_pulsar(self.stated, threads, None, no_progress)
 
     @cached_property
-    def silent(self) -> PulsarArray:
+    def base_array(self) -> PulsarArray:
         return read_data(self.stated, noise=self.fitted_file or self.fit())

@@ -30,6 +30,6 @@ class DataRelease:
             return self.read()
 
     @property
-    def silent(self) -> PulsarArray:
+    def base_array(self) -> PulsarArray:
         """Named as in `ArrayDesign`; the residuals are the real ones."""
         return self.stated

@@ -8,10 +8,11 @@ from typing import Any
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.limits import check_counts
-from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.search.settings import SearchRanges, SwarmSettings
+from pta_ringdown.search.swarm_settings import SwarmSettings
+from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.ranges import SearchRanges
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.simulate.population import Population
 from pta_ringdown.simulate.pulsar_noise import NoiseDesign
 from pta_ringdown.simulate.schedule import Schedule

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import reading
 from pta_ringdown.formats.par_tim.layout import is_kind_folder, is_pulsar_folder
+from pta_ringdown.storage.files import reading
 
 _OWN_FOLDERS = ("clock", "clocks", "clockfiles", "clock_files")
 _PATTERNS = ("*.clk", "time*.dat", "de*.bsp")

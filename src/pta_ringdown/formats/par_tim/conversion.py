@@ -14,13 +14,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pta_ringdown.cache import cache_folder
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.par_tim.clocks import given_clock_files, own_clock_files
 from pta_ringdown.formats.par_tim.entries import Entry, digest, file_digest, software
 from pta_ringdown.formats.par_tim.job import prepare
 from pta_ringdown.formats.par_tim.layout import TimingFiles
 from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.storage.cache import cache_folder
 
 _POLL_S = 0.05
 

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import reading, write_text
+from pta_ringdown.storage.files import reading, write_text
 
 
 @dataclass(frozen=True)

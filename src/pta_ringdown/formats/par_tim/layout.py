@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import reading
 from pta_ringdown.formats.par_tim.par import read_par
 from pta_ringdown.formats.par_tim.tim import included_files
 from pta_ringdown.formats.pulsar_names import pulsar_in, short_list
+from pta_ringdown.storage.files import reading
 
 _SUFFIXES = {"par": (".par",), "tim": (".tim", ".toa")}
 _KIND_FOLDER = re.compile(r"(par|tim)(s|_?files)?", re.IGNORECASE)

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from pta_ringdown.formats.files import read_text
+from pta_ringdown.storage.files import read_text
 
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\ufeff": None, "\x1a": None})
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
 from pta_ringdown.formats.par_tim.lines import number, numbered_lines
+from pta_ringdown.storage.files import read_text
 
 # Each holds to the end of its own file, and does not reach into an included one.
 _SETTINGS = {

@@ -6,9 +6,9 @@ import warnings
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import replacing
 from pta_ringdown.formats.par_tim.entries import Entry
 from pta_ringdown.formats.par_tim.job import Job
+from pta_ringdown.storage.files import replacing
 
 
 def main(scratch: Path) -> None:

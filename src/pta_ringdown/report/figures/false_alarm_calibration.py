@@ -9,7 +9,7 @@ from scipy import stats
 from pta_ringdown.plots.style import LINES, PAGE_INCHES, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import false_alarm_levels
-from pta_ringdown.search.settings import SIGNALS
+from pta_ringdown.signals.registry import SIGNALS
 
 ARMS = {"noise": "no glitches", "glitches": "glitches"}
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pta_ringdown.inference.background import FalseAlarm
+from pta_ringdown.inference.detection.background import FalseAlarm
 from pta_ringdown.plots.background import draw_tails
 from pta_ringdown.plots.style import COLUMN_INCHES, SKY, panels, sign
 from pta_ringdown.report.campaign import Campaign

@@ -6,19 +6,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from pta_ringdown.physics.amplitudes import Extrinsic
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.ringdown import Intrinsic, timing_residual
 from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, SKY, VERMILION, panels, sign
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.simulate.injection import scale_to_snr, signal_in
+from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.waveform import Intrinsic, timing_residual
 from pta_ringdown.units import FloatArray
 
 
 def make(campaign: Campaign) -> Figure:
     case = campaign.study.featured_case
-    array, point = case.design.silent, case.source.point
-    signals = array.split(signal_in(array, point, case.source.extrinsic))
+    array, point = case.design.base_array, case.source.point
+    source = case.source.at_snr(array, case.snr)
+    signals = array.split(source.residuals(array))
     best = int(np.argmax([np.sum(signal**2) for signal in signals]))
     days = point.tau_days * np.linspace(-0.6, 4, 700)
 
@@ -37,7 +37,7 @@ def make(campaign: Campaign) -> Figure:
     )
     sigmas = campaign.study.config["report"]["band_sigmas"]
     centre, half_width = np.nanmean(fitted, axis=0), sigmas * np.nanstd(fitted, axis=0)
-    injected = waveform_ns(point, scale_to_snr(array, point, case.source.extrinsic, case.snr))
+    injected = waveform_ns(point, source.extrinsic)
 
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.2)
     axes.plot(

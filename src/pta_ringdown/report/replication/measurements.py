@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from pta_ringdown.physics.distance import HARMONIC_NORM
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.replication.published import claims, published
 from pta_ringdown.report.sources import inputs_of, printed_distance, source_parameters
@@ -20,6 +19,7 @@ from pta_ringdown.report.statistics import (
     spread,
     true_remnant,
 )
+from pta_ringdown.signals.ringdown.distance import HARMONIC_NORM
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import Case
 from pta_ringdown.study.experiments.start_time import redrawn_schedule
@@ -118,7 +118,7 @@ def _distances(study: Study, name: str) -> Pairs:
     rng, source = keyed_rng(study.design.master_seed, "distance"), study.source(name)
     others = (redrawn_schedule(study.design, rng, shuffled=True) for _ in range(_SCHEDULES))
     scatter = spread([printed_distance(study, source, array, 1) for array in others]).value
-    at_unit_snr = Estimate(printed_distance(study, source, study.design.silent, 1), scatter)
+    at_unit_snr = Estimate(printed_distance(study, source, study.design.base_array, 1), scatter)
     for snr in published()["fits"].keys() - {0}:
         yield f"distance.{snr}", at_unit_snr.times(1 / snr)
         yield f"physical_distance.{snr}", at_unit_snr.times(HARMONIC_NORM / snr)

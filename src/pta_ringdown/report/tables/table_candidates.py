@@ -2,7 +2,7 @@
 
 import math
 
-from pta_ringdown.inference.background import KINDS
+from pta_ringdown.inference.detection.background import KINDS
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import backgrounds, listed, release_name, signals_of
 from pta_ringdown.report.table import Cell, Heading, Table

@@ -1,9 +1,9 @@
 """The injected sources and the search ranges."""
 
-from pta_ringdown.physics.distance import HARMONIC_NORM
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.sources import printed_distance, source_parameters
 from pta_ringdown.report.table import Cell, Heading, Table
+from pta_ringdown.signals.ringdown.distance import HARMONIC_NORM
 
 _PARAMETERS = (
     Heading("omega_over_sp", r"$\omega/\omega_\mathrm{sp}$", "g"),
@@ -26,7 +26,7 @@ def make(campaign: Campaign) -> Table:
     rows: list[list[Cell]] = []
     for case in study.estimation_cases:
         values = source_parameters(study, case.source.name)
-        distance = printed_distance(study, case.source, study.design.silent, case.snr)
+        distance = printed_distance(study, case.source, study.design.base_array, case.snr)
         count = sum(other.count for other in study.cases if other.source == case.source)
         parameters = [values[heading.key] for heading in _PARAMETERS]
         rows.append(

@@ -1,8 +1,7 @@
 """What each veto does to true signals and to simulated glitches in real residuals."""
 
-from pta_ringdown.inference.vetting.vetoes import REASONS
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.data_results import LOUD_GLITCH, loud_glitches, raised
+from pta_ringdown.report.data_results import LOUD_GLITCH, VETO_NAMES, loud_glitches, raised
 from pta_ringdown.report.table import Cell, Heading, Table
 
 _HEADINGS = (
@@ -13,7 +12,7 @@ _HEADINGS = (
     Heading("passed", "Pass"),
     *(
         Heading(name, name.replace("_", " ").replace("pulsars ", ""), group="Vetoes")
-        for name in REASONS
+        for name in VETO_NAMES
     ),
 )
 

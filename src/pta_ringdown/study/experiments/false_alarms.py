@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from pta_ringdown.inference.prior import log_uniform
-from pta_ringdown.search.settings import Interval
+from pta_ringdown.simulate.draws import log_uniform
 from pta_ringdown.simulate.glitches import draw_glitch
 from pta_ringdown.simulate.injection import add_noise
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.experiments.real_data import Ranked
+from pta_ringdown.units import Interval
 
 _KINDS = ("ringing", "outlier")  # simulated arrays have neither bands nor back ends
 
@@ -28,7 +28,7 @@ class FalseAlarms(Ranked):
         for at in range(self.glitches):
             snr = log_uniform(self.glitch_snr, rng)
             residual_s = residual_s + draw_glitch(ranking.data, _KINDS[at % len(_KINDS)], snr, rng)
-        found = [ranking.best(residual_s, slide) for slide in (None, *[rng] * self.slides)]
-        statistic, *slid = (event.standing if event else 0.0 for event in found)
+        slides = None, *[rng] * self.slides
+        statistic, *slid = (ranking.best_statistic(residual_s, slide) for slide in slides)
         louder = sum(value >= statistic for value in slid)
         return [{"index": index, "signal": self.signal, "statistic": statistic, "louder": louder}]

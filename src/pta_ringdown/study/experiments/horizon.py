@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from pta_ringdown.physics.amplitudes import Extrinsic
-from pta_ringdown.physics.distance import physical_distance_mpc
 from pta_ringdown.physics.remnant import mode_of_remnant
-from pta_ringdown.physics.ringdown import Intrinsic
-from pta_ringdown.simulate.injection import network_snr
+from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.distance import physical_distance_mpc
+from pta_ringdown.signals.ringdown.injection import RingdownInjection
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row
 from pta_ringdown.study.release import DataRelease
@@ -27,7 +27,7 @@ class Horizon:
     count: int
 
     def rows(self, index: int) -> list[Row]:
-        array, rng = self.design.silent, keyed_rng(self.seed, "horizon", index)
+        array, rng = self.design.base_array, keyed_rng(self.seed, "horizon", index)
         ra_deg, dec_deg = rng.uniform(0, 360), math.degrees(math.asin(rng.uniform(-1, 1)))
         t0_mjd = rng.uniform(array.mjd.min(), array.mjd.max())
         unit = Extrinsic(
@@ -38,6 +38,8 @@ class Horizon:
         for mass_msun in self.masses_msun:
             frequency_hz, tau_s = mode_of_remnant(mass_msun, self.spin)
             point = Intrinsic(ra_deg, dec_deg, frequency_hz, tau_s / SECONDS_PER_DAY, t0_mjd)
-            distance = at_unit_zeta * mass_msun * network_snr(array, point, unit) / self.snr
+            distance = (
+                at_unit_zeta * mass_msun * RingdownInjection(point, unit).snr(array) / self.snr
+            )
             rows.append({"index": index, "mass_msun": mass_msun, "distance_physical_mpc": distance})
         return rows

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.inference.prior import draw_merger
 from pta_ringdown.noise.terms import Process
-from pta_ringdown.physics.merger import Merger, MergerView
-from pta_ringdown.physics.merger_ringdown import ringdown_of
-from pta_ringdown.search.settings import MergerRanges
-from pta_ringdown.simulate.injection import signal_in
-from pta_ringdown.simulate.merger import merger_signal
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_merger
+from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.waveform import Merger, MergerView
+from pta_ringdown.signals.ringdown.injection import RingdownInjection
+from pta_ringdown.signals.ringdown.of_merger import ringdown_of
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row
-from pta_ringdown.study.merger_parts import oscillation_and_memory, snr_of
+from pta_ringdown.study.experiments.merger_parts import oscillation_and_memory, snr_of
 from pta_ringdown.study.release import DataRelease
 from pta_ringdown.units import FloatArray
 
@@ -37,7 +37,7 @@ class MergerHorizon:
 
     @cached_property
     def arrays(self) -> dict[str, PulsarArray]:
-        red = self.design.silent.for_signal(Merger)
+        red = self.design.base_array.for_signal(Merger)
         return {"white": PulsarArray(tuple(map(_without_processes, red.pulsars))), "red": red}
 
     def merger(self, index: int) -> tuple[Merger, MergerView]:
@@ -62,12 +62,12 @@ def _parts(array: PulsarArray, merger: Merger, view: MergerView) -> dict[str, Fl
     oscillation, memory = oscillation_and_memory(array, merger, view)
     whole = oscillation + memory
     return {
-        "ringdown": signal_in(array, *ringdown_of(merger, view)),
+        "ringdown": RingdownInjection(*ringdown_of(merger, view)).residuals(array),
         "after_peak": oscillation * (array.mjd >= merger.merger_mjd),
         "oscillation": oscillation,
         "memory": memory,
         "whole": whole,
-        "pulsar_terms": merger_signal(array, merger, view, higher_modes=False) - whole,
+        "pulsar_terms": MergerInjection(merger, view, higher_modes=False).residuals(array) - whole,
     }
 
 

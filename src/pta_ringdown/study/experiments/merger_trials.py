@@ -2,19 +2,21 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.inference.prior import draw_merger
-from pta_ringdown.physics.merger import Merger, MergerView
-from pta_ringdown.search.base import Search
 from pta_ringdown.search.fstat import fstat
-from pta_ringdown.search.settings import MergerRanges
+from pta_ringdown.search.search import Search
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_merger
+from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.waveform import Merger, MergerView
+from pta_ringdown.signals.registry import model_named
 from pta_ringdown.simulate.injection import add_noise
-from pta_ringdown.simulate.merger import merger_signal
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row
-from pta_ringdown.study.merger_parts import oscillation_and_memory, snr_of
-from pta_ringdown.study.other_family import SeobnrMerger
+from pta_ringdown.study.experiments.merger_parts import oscillation_and_memory, snr_of
+from pta_ringdown.study.experiments.other_family import SeobnrMerger
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,15 @@ class MergerTrials:
     pulsar_terms: bool = False
     other_family: bool = False
 
+    signal: ClassVar[str] = Merger.name  # that is searched for
+
     @property
     def array(self) -> PulsarArray:
-        return self.design.silent.for_signal(Merger)
+        return self.design.base_array.for_signal(Merger)
 
     @cached_property
     def search(self) -> Search:
-        from pta_ringdown.search.mergers.search import MergerSearch
-
-        return MergerSearch(self.array, self.ranges)
+        return model_named(self.signal).search(self.array, self.ranges)
 
     def merger(self, index: int) -> tuple[Merger, MergerView]:
         rng = keyed_rng(self.design.master_seed, "merger", self.stream, index)
@@ -55,7 +57,9 @@ class MergerTrials:
         data, truth = add_noise(self.array, rng), {}
         if self.snr:
             merger, view = self.merger(index)
-            signal = merger_signal(data, merger, view, self.higher_modes, self.pulsar_terms)
+            signal = MergerInjection(merger, view, self.higher_modes, self.pulsar_terms).residuals(
+                data
+            )
             data = data.with_residuals(data.residual_s + signal)
             truth = {
                 "fstat_injection": fstat(data, merger),

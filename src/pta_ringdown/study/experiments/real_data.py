@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from pta_ringdown.inference.candidates import candidate_of
-from pta_ringdown.inference.limits import limit_at
-from pta_ringdown.inference.reach import Sources, statistic_to_beat
-from pta_ringdown.inference.vetting.ranking import Ranking
-from pta_ringdown.physics.merger import Merger
-from pta_ringdown.search.driver import prepared
-from pta_ringdown.search.settings import Ranges
+from pta_ringdown.inference.detection.background import trial_of
+from pta_ringdown.inference.detection.candidates import candidate_of
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.inference.limits.limits import limit_at
+from pta_ringdown.inference.limits.reach import Sources, statistic_to_beat
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.signals.registry import model_named
 from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.storage.result import flat_record
 from pta_ringdown.study.cases import ArrayDesign, Row
 from pta_ringdown.study.release import DataRelease
 
@@ -28,10 +28,10 @@ class Ranked:
 
     @cached_property
     def ranking(self) -> Ranking:
-        data = self.design.silent
-        if self.signal == "merger" and isinstance(self.design, ArrayDesign):
-            data = data.for_signal(Merger)  # with no word of it, since the study means it
-        return Ranking(*prepared(data, self.signal, self.ranges))
+        model, data = model_named(self.signal), self.design.base_array
+        if isinstance(self.design, ArrayDesign):
+            data = data.for_signal(model.point_type)  # with no warning, since the study means it
+        return Ranking(model, data, self.ranges)
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,10 @@ class BackgroundTrials(Ranked):
     kind: str
 
     def rows(self, index: int) -> list[Row]:
-        best = self.ranking.trial(self.kind, self.seed, index)
-        fstat, statistic = (float(best.evidence.fstat[0]), best.standing) if best else (0, 0)
+        best = self.ranking.best(*trial_of(self.ranking.data, self.kind, self.seed, index))
+        fstat, statistic = (
+            (float(best.evidence.fstat[0]), best.vetoed_statistic) if best else (0, 0)
+        )
         return [{"index": index, "fstat": fstat, "statistic": statistic}]
 
 
@@ -88,7 +90,7 @@ class MassLimits(Ranked):
         return statistic_to_beat(self.ranking)
 
     def rows(self, index: int) -> list[Row]:
-        mass, population = self.masses_msun[index], Sources(self.ranking, self.signal, 1, self.seed)
+        mass, population = self.masses_msun[index], Sources(self.ranking, 1, self.seed)
         if not population.is_searched(mass):
             return []
         limit = limit_at(
@@ -96,7 +98,7 @@ class MassLimits(Ranked):
         )
         values = limit.as_dict()
         parts = {"sources": limit.reach_mpc.tolist(), "sky": values.pop("sky_distance_50_mpc")}
-        rows: list[Row] = [{"index": index, "statistic": self.to_beat, **_flat(values)}]
+        rows: list[Row] = [{"index": index, "statistic": self.to_beat, **flat_record(values)}]
         for part, distances in parts.items():
             label: Row = {"variant": f"{self.signal} {part}", "total_mass_msun": mass}
             rows += [
@@ -104,16 +106,3 @@ class MassLimits(Ranked):
                 for at, mpc in enumerate(distances)
             ]
         return rows
-
-
-def _flat(values: dict[str, Any]) -> Row:
-    row: Row = {}
-    for key, value in values.items():
-        if isinstance(value, list):
-            row |= {
-                key.replace("interval", end): x
-                for end, x in zip(("low", "high"), value, strict=True)
-            }
-        else:
-            row[key] = value
-    return row

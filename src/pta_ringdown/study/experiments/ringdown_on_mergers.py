@@ -1,17 +1,21 @@
 """What the ringdown's scan makes of a whole merger."""
 
 from dataclasses import asdict, dataclass
+from typing import ClassVar
 
-from pta_ringdown.inference.prior import draw_merger
-from pta_ringdown.physics.merger import Merger
-from pta_ringdown.search.driver import find_ringdown
 from pta_ringdown.search.fstat import fstat
-from pta_ringdown.search.inspiral_signs import inspiral_signs
-from pta_ringdown.search.settings import MergerRanges, SearchRanges
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_merger
+from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.waveform import Merger
+from pta_ringdown.signals.ringdown.inspiral_signs import inspiral_signs
+from pta_ringdown.signals.ringdown.model import RingdownModel
+from pta_ringdown.signals.ringdown.ranges import SearchRanges
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.simulate.injection import add_noise
-from pta_ringdown.simulate.merger import inject_merger
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row
+from pta_ringdown.units import no_progress
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,19 @@ class RingdownOnMergers:
     snr: float
     count: int
 
+    signal: ClassVar[str] = Intrinsic.name  # that is searched for
+
     def rows(self, index: int) -> list[Row]:
-        array = self.design.silent.for_signal(Merger)
+        array = self.design.base_array.for_signal(Merger)
         rng = keyed_rng(self.design.master_seed, "ringdown on mergers", index)
         merger, view = draw_merger(array, self.population, rng)
-        signal = inject_merger(array, merger, view, self.snr, pulsar_terms=False)
+        signal = (
+            MergerInjection(merger, view, pulsar_terms=False)
+            .at_snr(array, self.snr)
+            .added_to(array)
+        )
         data = add_noise(signal, rng)
-        fit = find_ringdown(data, ranges=self.ranges)
+        fit = RingdownModel().find(data, self.ranges, 1, no_progress)
         return [
             {
                 "index": index,

@@ -6,8 +6,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.simulate.injection import scale_to_snr, signal_in
-from pta_ringdown.simulate.schedule import silent_array
+from pta_ringdown.simulate.schedule import scheduled_array
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row, Source
 from pta_ringdown.units import FloatArray
@@ -30,9 +29,11 @@ class StartTimeBias:
 
     def rows(self, index: int) -> list[Row]:
         rng = keyed_rng(self.design.master_seed, "start time", self.source.name, index)
-        array = redrawn_schedule(self.design, rng, self.shuffled) if index else self.design.silent
-        extrinsic = scale_to_snr(array, self.source.point, self.source.extrinsic, self.snr)
-        signal = signal_in(array, self.source.point, extrinsic) / array.sigma_s
+        array = (
+            redrawn_schedule(self.design, rng, self.shuffled) if index else self.design.base_array
+        )
+        source = self.source.at_snr(array, self.snr)
+        signal = source.residuals(array) / array.sigma_s
         earliest, latest = 24 * self._best_gaps(array, signal, rng)
         middle = (earliest + latest) / 2
         return [
@@ -43,7 +44,7 @@ class StartTimeBias:
                 "spread_hours": float(middle.std()),
                 "earliest_bias_hours": float(earliest.mean()),
                 "latest_bias_hours": float(latest.mean()),
-                "zeta": extrinsic.zeta,
+                "zeta": source.extrinsic.zeta,
             }
         ]
 
@@ -72,4 +73,4 @@ def redrawn_schedule(design: ArrayDesign, rng: np.random.Generator, shuffled: bo
     turns = Catalog(
         pulsars.names, pulsars.ra_deg[order], pulsars.dec_deg[order], pulsars.distance_kpc[order]
     )
-    return silent_array(turns, design.schedule, design.sigma_s, rng)
+    return scheduled_array(turns, design.schedule, design.sigma_s, rng)

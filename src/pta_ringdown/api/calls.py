@@ -1,0 +1,29 @@
+"""What the public functions share: choosing the signal, and recording the call in its result."""
+
+from typing import Any, TypeVar
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import InputError
+from pta_ringdown.plots.presenter import ResultPresenter
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.signals.registry import model_named
+from pta_ringdown.storage.result import Origin, Result
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def chosen_signal(name: str, ranges: Ranges | None) -> tuple[SignalModel, Ranges]:
+    """Return the named signal's model, and the given ranges or its default ones."""
+    model = model_named(name)
+    if ranges and not isinstance(ranges, model.ranges_type):
+        raise InputError(f"The signal '{name}' takes {model.ranges_type.__name__} as its ranges.")
+    return model, ranges or model.ranges_type()
+
+
+def recorded(
+    result: AnyResult, model: SignalModel | None, data: PulsarArray, **settings: Any
+) -> AnyResult:
+    """Return the result, which now knows its data and the settings that it depends on."""
+    # A new array of the same pulsars does not keep the flat copies that the old one has made.
+    return result.with_origin(Origin(ResultPresenter(model), PulsarArray(data.pulsars), settings))

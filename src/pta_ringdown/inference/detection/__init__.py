@@ -1,0 +1,1 @@
+"""From the peaks of a search to ranked candidates, with their vetoes and backgrounds."""

@@ -1,0 +1,109 @@
+"""Data sets that hold no signal, and what their loudest candidates say about a real one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+from pta_ringdown.arguments import as_list
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import InputError
+from pta_ringdown.search.search import Slide
+from pta_ringdown.simulate.injection import add_noise
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.units import FloatArray, Progress
+
+KINDS = ("noise", "slides")
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class FalseAlarm:
+    """How many of `trials` were at least as loud as the candidate."""
+
+    louder: int
+    trials: int
+
+    @property
+    def probability(self) -> float:
+        """(louder + 1) / (trials + 1), which is never smaller than the trials can show."""
+        return (self.louder + 1) / (self.trials + 1)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact (Clopper-Pearson) 95% interval."""
+        from scipy import stats
+
+        low, high = stats.binomtest(self.louder, self.trials).proportion_ci(CONFIDENCE)
+        return float(low), float(high)
+
+    def as_dict(self) -> dict[str, Any]:
+        ends = list(self.interval)
+        return {"false_alarm_probability": self.probability, "interval": ends, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Background:
+    """The loudest F of each trial; for a list of candidates, its best statistic."""
+
+    kind: str
+    fstats: tuple[float, ...]
+
+    def false_alarm(self, fstat: float) -> FalseAlarm:
+        return FalseAlarm(sum(value >= fstat for value in self.fstats), len(self.fstats))
+
+    def __repr__(self) -> str:
+        loudest = max(self.fstats, default=0)
+        return f"Background({self.kind}, {len(self.fstats)} trials, loudest {loudest:.1f})"
+
+
+def most_cautious(alarms: Mapping[str, FalseAlarm]) -> FalseAlarm | None:
+    """Return the false alarm with the largest probability, if there is any."""
+    return max(alarms.values(), key=lambda alarm: alarm.probability, default=None)
+
+
+def false_alarm_keys(alarms: Mapping[str, FalseAlarm]) -> dict[str, Any]:
+    """Return the JSON of an event's false alarms: the most cautious, and each background's."""
+    alarm = most_cautious(alarms)
+    return {
+        "false_alarm_probability": alarm and alarm.probability,
+        "interval": alarm and list(alarm.interval),
+        "backgrounds": {kind: one.as_dict() for kind, one in alarms.items()},
+    }
+
+
+def checked_kinds(given: str | Sequence[str]) -> tuple[str, ...]:
+    """Return the names of one background or several, each once."""
+    kinds = tuple(dict.fromkeys(as_list(given)))
+    if unknown := [kind for kind in kinds if kind not in KINDS]:
+        raise InputError(f"There is no background '{unknown[0]}'. Use {' or '.join(KINDS)}.")
+    return kinds
+
+
+def trial_of(data: PulsarArray, kind: str, seed: int, index: int) -> tuple[FloatArray, Slide]:
+    """Return a trial's residuals and what draws its time slide. They depend on nothing else."""
+    rng = keyed_rng(seed, "background", kind, index)
+    if kind == "noise":
+        return add_noise(data.with_residuals(0 * data.mjd), rng).residual_s, None
+    return data.residual_s, rng
+
+
+def run_backgrounds(
+    score: Callable[[FloatArray, Slide], float],
+    data: PulsarArray,
+    kinds: Sequence[str],
+    trials: int,
+    seed: int,
+    done: Checkpoint,
+    threads: int,
+    progress: Progress,
+) -> tuple[Background, ...]:
+    """Score each trial. The kinds take turns, so that an interrupted run has as many of each."""
+
+    def trial(kind: str, index: int) -> float:
+        return score(*trial_of(data, kind, seed, index))
+
+    tasks = {f"{kind}/{at}": partial(trial, kind, at) for at in range(trials) for kind in kinds}
+    scores = done.run(tasks, threads, progress)
+    return tuple(Background(kind, tuple(scores[at :: len(kinds)])) for at, kind in enumerate(kinds))

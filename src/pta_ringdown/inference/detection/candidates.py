@@ -1,0 +1,187 @@
+"""The distinct candidates in one data set, ranked, vetoed and judged against backgrounds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.detection.background import (
+    CONFIDENCE,
+    Background,
+    FalseAlarm,
+    false_alarm_keys,
+    most_cautious,
+    run_backgrounds,
+)
+from pta_ringdown.inference.detection.ranking import Event, Ranking
+from pta_ringdown.inference.detection.support import Support, support_of
+from pta_ringdown.noise.solar_wind import sun_angle_deg
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.storage.result import Result, table_of
+from pta_ringdown.threads import one_blas_thread
+from pta_ringdown.units import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Result):
+    """One event. It is fitted to `data`, which are the residuals less the louder candidates."""
+
+    fit: SignalFit
+    statistic: float
+    vetoes: tuple[str, ...]
+    tests: Mapping[str, Any]  # the numbers behind the vetoes, and where the candidate lies
+    support: Support
+    false_alarms: Mapping[str, FalseAlarm]  # by the kind of background
+    data: PulsarArray = field(repr=False)  # `None` if it was read from a file
+
+    @property
+    def false_alarm(self) -> FalseAlarm | None:
+        """That of the more cautious background, or `None` if no trials were run."""
+        return most_cautious(self.false_alarms)
+
+    def content(self) -> dict[str, Any]:
+        return {
+            **self.fit.content(),
+            "statistic": self.statistic,
+            "vetoes": list(self.vetoes),
+            **false_alarm_keys(self.false_alarms),
+            **self.tests,
+            **self.support.as_dict(self.vetoes),
+        }
+
+    def __repr__(self) -> str:
+        alarm = f", false_alarm={self.false_alarm.probability:.2g}" if self.false_alarm else ""
+        return f"Candidate(statistic={self.statistic:.1f}, vetoes={self.vetoes}{alarm}, {self.fit})"
+
+    @classmethod
+    def from_dict(cls, fit: SignalFit, values: Mapping[str, Any]) -> Self:
+        """Rebuild a candidate, without its data, from the keys of `as_dict`."""
+        alarms = {k: FalseAlarm(x["louder"], x["trials"]) for k, x in values["backgrounds"].items()}
+        verdict = fit, values["statistic"], tuple(values["vetoes"])
+        support, data = Support.from_dict(values), None
+        others = cls(*verdict, {}, support, alarms, data).as_dict()  # type: ignore[arg-type]
+        tests = {key: value for key, value in values.items() if key not in others}
+        return cls(*verdict, tests, support, alarms, data)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates(Result, Sequence[Candidate]):
+    """A list with the most credible first. `backgrounds` hold the best statistic of each trial."""
+
+    candidates: tuple[Candidate, ...]
+    backgrounds: tuple[Background, ...]
+    signal: str
+    ranges: Mapping[str, Any]
+    data: PulsarArray = field(repr=False)  # `None` if it was read from a file
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.candidates[at]
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    def __repr__(self) -> str:
+        passing = [one.statistic for one in self if not one.vetoes]
+        best = f", best statistic {passing[0]:.1f}" if passing else ""
+        trials = len(self.backgrounds[0].fstats) if self.backgrounds else 0
+        counts = f"{len(self)} listed, {len(passing)} pass{best}, {trials} trials"
+        return f"Candidates({self.signal}: {counts})"
+
+    def content(self) -> dict[str, Any]:
+        return {
+            "signal": self.signal,
+            "noise_convention": self.data.noise_convention,
+            "ranges": dict(self.ranges),
+            "confidence": CONFIDENCE,
+            "candidates": [candidate.as_dict() for candidate in self],
+            "backgrounds": {one.kind: {"statistics": list(one.fstats)} for one in self.backgrounds},
+        }
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each candidate, with the keys of its `as_dict` as the columns."""
+        return table_of(candidate.content() for candidate in self)
+
+    @one_blas_thread()
+    def write_page(self, path: str | Path, command: str = "") -> None:
+        """Write one HTML page about the list, which needs no other file.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        command
+            What the page shows as having made it. By default it shows the call's settings.
+        """
+        self._known_origin().presenter.write_page(self, path, command)
+
+
+def list_candidates(
+    ranking: Ranking,
+    count: int,
+    trials: int,
+    backgrounds: Sequence[str],
+    seed: int,
+    threads: int,
+    checkpoint: str | Path | None,
+    progress: Progress,
+) -> Candidates:
+    """Rank the events, and count the background trials whose best statistic is as high as each."""
+    data, ranges = ranking.data, ranking.search.ranges
+    done = Checkpoint(checkpoint, "candidates", data, ranges, seed)
+    share = 1 / (1 + trials * len(backgrounds) / count)  # of the work, for the list itself
+    progress(0)
+    events = ranking.ranked(data.residual_s, count, threads)
+    progress(share)
+    results = run_backgrounds(
+        ranking.best_statistic,
+        data,
+        backgrounds if trials else (),
+        trials,
+        seed,
+        done,
+        threads,
+        lambda fraction: progress(fraction * (1 - share)),
+    )
+    listed = tuple(candidate_of(ranking, event, results) for event in events)
+    return Candidates(listed, results, ranking.model.name, dict(vars(ranges)), data)
+
+
+def candidate_of(
+    ranking: Ranking, event: Event, backgrounds: Sequence[Background] = ()
+) -> Candidate:
+    """Return all that is reported of an event."""
+    data, evidence, layout = event.data, event.evidence, ranking.layout
+    sample, pulsar = evidence.session_sample[0], evidence.pulsar[0]
+    tests = {
+        "pulsar": data.names[pulsar],
+        "fstat_without_pulsar": float(evidence.without_pulsar[0]),
+        "session_backend": str(layout.backends[sample]),
+        "session_mjd": float(data.mjd[sample]),
+        "fstat_without_session": float(evidence.without_session[0]),
+        "dispersive_gain": float(evidence.dispersive_gain[0]),
+        "fstat_without_dispersive": float(evidence.without_dispersive[0]),
+        "disagreement_chi_square": float(evidence.disagreement[0]),
+        "disagreement_freedom": int(evidence.freedom[0]),
+        "sun_angle_deg": _sun_angle_deg(event, pulsar),
+    }
+    alarms = {one.kind: one.false_alarm(event.vetoed_statistic) for one in backgrounds}
+    support = support_of(data, event.point).judged(event.vetoes)
+    fit = ranking.search.fit(data, event.point)
+    return Candidate(fit, event.statistic, event.vetoes, tests, support, alarms, data)
+
+
+def _sun_angle_deg(event: Event, pulsar: int) -> float | None:
+    """Return the pulsar's angle from the Sun when a brief signal is loudest in it."""
+    data, point = event.data, event.point
+    if point.outlasts_data:
+        return None
+    weighted = data.split(data.templates(point.as_seen_at(data.distinct_mjd)) / data.sigma_s)
+    peak_mjd = data.pulsars[pulsar].mjd[np.argmax(np.sum(weighted[pulsar] ** 2, axis=0))]
+    return sun_angle_deg(peak_mjd, data.directions[:, pulsar])

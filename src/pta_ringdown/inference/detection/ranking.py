@@ -1,0 +1,105 @@
+"""The one path from residuals to ranked events, for data, backgrounds and injections alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.detection.evidence import Evidence, evidence_of
+from pta_ringdown.inference.detection.sums import Layout, Sums, sums_at
+from pta_ringdown.inference.detection.vetoes import failed_vetoes, statistic_of
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.fstat import fstat
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.search.search import Slide
+from pta_ringdown.units import FloatArray
+
+DEEPEST = 50  # events that are looked through for one that passes
+_FAINTEST = 0.5  # of F; only data without noise have less
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """A peak of F with its tests. `data` holds the residuals less the events found before it."""
+
+    point: Signal
+    data: PulsarArray
+    evidence: Evidence
+    vetoes: tuple[str, ...]
+    statistic: float
+    lowest_fstat_so_far: float  # its own or an earlier event's; no later statistic exceeds it
+
+    @property
+    def vetoed_statistic(self) -> float:
+        """What a background or an injection has to beat: the statistic, or 0 if it is vetoed."""
+        return 0.0 if self.vetoes else self.statistic
+
+
+class Ranking:
+    """A signal's search and vetoes, set up for one array's times and noise, for any residuals."""
+
+    def __init__(self, model: SignalModel, data: PulsarArray, ranges: Ranges) -> None:
+        self.model, self.data = model, model.prepared(data)
+        self.search = model.search(self.data, model.searched_ranges(data, ranges))
+        self.layout = Layout(self.data)
+
+    def ranked(self, residual_s: FloatArray, count: int, threads: int = 1) -> list[Event]:
+        """Return the best event and the loudest others, `count` in all, with the best first."""
+        events = self.examined(residual_s, count, threads=threads)
+        loudest = sorted(events[1:], key=lambda event: -event.evidence.fstat[0])[: count - 1]
+        return events[:1] + [event for event in events if event in loudest]
+
+    def best(self, residual_s: FloatArray, slide: Slide = None) -> Event | None:
+        """Return the event with the highest statistic, if possible one that passes the vetoes."""
+        return next(iter(self.examined(residual_s, slide=slide)), None)
+
+    def best_statistic(self, residual_s: FloatArray, slide: Slide = None) -> float:
+        """Return the highest statistic of an event that passes the vetoes, or 0."""
+        best = self.best(residual_s, slide)
+        return best.vetoed_statistic if best else 0.0
+
+    def loudest_fstat(self, residual_s: FloatArray, slide: Slide = None) -> float:
+        """Return the highest F, whether or not its event passes the vetoes."""
+        if not (sieve := self.search.sieve(self.data.with_residuals(residual_s), slide)):
+            return 0.0
+        point, data = sieve.top()
+        return fstat(data, point)
+
+    def examined(
+        self, residual_s: FloatArray, count: int = 1, slide: Slide = None, threads: int = 1
+    ) -> list[Event]:
+        """Return the loudest `count` events, and more until the best is known; the best first."""
+        found: list[Event] = []
+        for event in self._events(residual_s, slide, threads):
+            found.append(event)
+            best_is_known = max(x.vetoed_statistic for x in found) >= event.lowest_fstat_so_far
+            if len(found) >= (count if best_is_known else max(count, DEEPEST)):
+                break
+        return sorted(found, key=lambda event: (bool(event.vetoes), -event.statistic))
+
+    def vetted(
+        self, data: PulsarArray, point: Signal, lowest_earlier_fstat: float = np.inf
+    ) -> tuple[Event, Sums]:
+        """Return the event at this point with its statistic and vetoes, and their sums."""
+        sums = sums_at(self.layout, data, point, data.residual_s[None])
+        evidence = evidence_of(sums, antenna_pattern(point.ra_deg, point.dec_deg, data.directions))
+        lowest_fstat = min(lowest_earlier_fstat, float(evidence.fstat[0]))
+        statistic = min(lowest_fstat, float(statistic_of(evidence)[0]))
+        vetoes = failed_vetoes(self.model, evidence, data, point)
+        return Event(point, data, evidence, vetoes, statistic, lowest_fstat), sums
+
+    def _events(self, residual_s: FloatArray, slide: Slide, threads: int) -> Iterator[Event]:
+        """Yield the loudest event, subtract it, and go on."""
+        sieve = self.search.sieve(self.data.with_residuals(residual_s), slide, threads)
+        lowest_fstat = np.inf
+        while sieve:
+            point, data = sieve.loudest(residual_s)
+            event, sums = self.vetted(data, point, lowest_fstat)
+            if (lowest_fstat := event.lowest_fstat_so_far) < _FAINTEST:
+                return
+            yield event
+            # Subtracting a glitch's coherent fit would print its negative on the other pulsars.
+            residual_s = residual_s - sums.own_fits(self.layout.owner)

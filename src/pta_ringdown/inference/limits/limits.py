@@ -1,0 +1,180 @@
+"""The limits of one data set, for each mass."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from pta_ringdown.errors import InputError, warn
+from pta_ringdown.inference.detection.background import CONFIDENCE
+from pta_ringdown.inference.limits.mass_limit import MassLimit
+from pta_ringdown.inference.limits.reach import NSIDE, Sources, sky_pixels, statistic_to_beat
+from pta_ringdown.physics.cosmology import COSMOLOGY
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.simulate.injection import BinaryPopulation
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.storage.result import Result, table_of
+from pta_ringdown.units import Progress, no_progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_BATCH = 20  # sources in one part of a checkpoint
+_SOURCES_PER_SKY_SOURCE = 10
+_CHECK_CHANCE = 0.01  # fewer finds than this allows are warned of
+_SKY_COST, _CHECK_COST = 0.6, 25  # over one source's, for the progress bar
+_UNSEEN_SHARE = 0.01  # of the sources; more that merge after the data can move the 95% distance
+
+
+@dataclass(frozen=True, eq=False)
+class Limits(Result):
+    """For each mass, what would have outranked the best candidate, whose `statistic` this is."""
+
+    masses: tuple[MassLimit, ...]
+    statistic: float
+    signal: str
+    noise_convention: str
+
+    def content(self) -> dict[str, Any]:
+        population = self.masses[0].population
+        return {
+            "signal": self.signal,
+            "noise_convention": self.noise_convention,
+            "statistic": self.statistic,
+            "confidence": CONFIDENCE,
+            "cosmology": COSMOLOGY,
+            "mass_ratio": population.mass_ratio[0],
+            "range_mjd": list(population.merger_mjd),
+            "nside": NSIDE,
+            "limits": [limit.as_dict() for limit in self.masses],
+        }
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each mass, with its distances in Mpc and its rate."""
+        return table_of(limit.as_dict() for limit in self.masses)
+
+    def __repr__(self) -> str:
+        reach = ", ".join(f"{x.total_mass_msun:.3g}: {x.distance_95_mpc:.3g}" for x in self.masses)
+        return f"Limits({self.signal}; by mass, 95% within (Mpc) {{{reach}}})"
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Rebuild the result from the keys of `as_dict`. Older files do not give their sky."""
+        sky = values.get("provenance", {}).get("settings", {}).get("ranges", vars(Ranges()))
+        ends = sky["ra_deg"], sky["dec_deg"], [values["mass_ratio"]] * 2, values["range_mjd"]
+        population = BinaryPopulation(*((low, high) for low, high in ends))
+        masses = tuple(MassLimit.from_dict(population, one) for one in values["limits"])
+        return cls(masses, values["statistic"], values["signal"], values["noise_convention"])
+
+
+def set_limits(
+    binaries: Sources,
+    masses_msun: Sequence[float],
+    sources: int,
+    checks: int,
+    threads: int,
+    checkpoint: str | Path | None,
+    progress: Progress,
+) -> Limits:
+    """Find the best candidate, and then how far sources of each mass would have outranked it."""
+    ranking, masses = binaries.ranking, searched_masses(binaries, masses_msun)
+    _doubt_late_times(binaries.population, ranking.data.mjd.max())
+    inputs = ranking.data, ranking.search.ranges, binaries.seed, binaries.mass_ratio
+    done = Checkpoint(checkpoint, "limits", *inputs)
+    first = {"statistic": partial(statistic_to_beat, ranking, threads)}
+    (to_beat,) = done.run(first, 1, lambda _: progress(0))
+
+    def advance(fraction: float) -> None:
+        progress(fraction / len(masses))
+
+    found = tuple(
+        limit_at(binaries, mass, sources, checks, to_beat, done, threads, advance)
+        for mass in masses
+    )
+    _doubt_the_shortcut([check for limit in found for check in limit.checks])
+    return Limits(found, to_beat, ranking.model.name, ranking.data.noise_convention)
+
+
+def limit_at(
+    binaries: Sources,
+    mass: float,
+    sources: int,
+    checks: int,
+    to_beat: float,
+    done: Checkpoint,
+    threads: int = 1,
+    progress: Progress = no_progress,
+) -> MassLimit:
+    """The map is left empty where the search does not look."""
+    costs = np.array([sources, _SKY_COST * sources, _CHECK_COST * checks])
+
+    def run(stage: int, tasks: Mapping[str, Callable[[], Any]]) -> list[Any]:
+        return done.run(tasks, threads, lambda part: progress(part * costs[stage] / costs.sum()))
+
+    reach = np.concatenate(run(0, _reach_tasks(binaries, mass, sources, to_beat)))
+    on_sky = {
+        f"sky/{mass!r}/{at}": partial(_sky_reach, binaries, mass, at, to_beat)
+        for at in range(max(sources // _SOURCES_PER_SKY_SOURCE, 1))
+    }
+    ranges, (ra, dec) = binaries.population, sky_pixels()
+    (west, east), (south, north) = ranges.ra_deg, ranges.dec_deg
+    inside = ((ra - west) % 360 <= east - west) & (dec >= south) & (dec <= north)
+    sky = np.where(inside, np.median(run(1, on_sky), axis=0), np.nan)
+    limit = MassLimit.of_reaches(mass, ranges, reach, sky)
+    mpc = limit.distance_95_mpc
+    searches = {
+        f"check/{mass!r}/{mpc!r}/{at}": partial(binaries.found_by_search, mass, at, mpc, to_beat)
+        for at in range(checks if mpc else 0)
+    }
+    return replace(limit, checks=tuple(run(2, searches)))
+
+
+def searched_masses(binaries: Sources, given: Sequence[float]) -> list[float]:
+    """The given masses, or those of the default ones that the search covers."""
+    model = binaries.ranking.model
+    wanted = sorted(map(float, set(given or model.limit_masses_msun)))
+    masses = [mass for mass in wanted if binaries.is_searched(mass)]
+    if not masses or (given and masses != wanted):
+        outside = ", ".join(f"{mass:g}" for mass in wanted if mass not in masses)
+        raise InputError(
+            f"The search's ranges do not cover a {model.name} of total mass {outside}, mass "
+            f"ratio {binaries.mass_ratio:g} and no spin. Give other masses, or widen the ranges."
+        )
+    return masses
+
+
+def _reach_tasks(
+    binaries: Sources, mass: float, count: int, to_beat: float
+) -> dict[str, Callable[[], Any]]:
+    def reaches(indices: range) -> list[float]:
+        return [binaries.reach_mpc(mass, index, to_beat) for index in indices]
+
+    batches = (range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH))
+    return {f"reach/{mass!r}/{one[0]}-{one[-1]}": partial(reaches, one) for one in batches}
+
+
+def _sky_reach(binaries: Sources, mass: float, index: int, to_beat: float) -> list[float]:
+    return [float(f"{mpc:.3g}") for mpc in binaries.sky_reach_mpc(mass, index, to_beat)]
+
+
+def _doubt_the_shortcut(checks: Sequence[bool]) -> None:
+    from scipy import stats
+
+    if stats.binom.cdf(sum(checks), len(checks), CONFIDENCE) < _CHECK_CHANCE:
+        warn(
+            f"Full searches found only {sum(checks)} of {len(checks)} sources at the 95% "
+            "distances, so those distances are too large for these data."
+        )
+
+
+def _doubt_late_times(population: BinaryPopulation, last_mjd: float) -> None:
+    start, end = population.merger_mjd
+    if end - last_mjd > _UNSEEN_SHARE * (end - start):
+        share = min((end - last_mjd) / (end - start or 1), 1)
+        warn(
+            f"{share:.0%} of the sources merge after the last sample, at MJD {last_mjd:.1f}. The "
+            "data see only their beginnings, so they lower the distances."
+        )

@@ -1,0 +1,120 @@
+"""What the reaches of many sources of one mass rule out."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from pta_ringdown.inference.detection.background import CONFIDENCE
+from pta_ringdown.physics.cosmology import redshift, surveyed_volume_mpc3
+from pta_ringdown.physics.remnant import chirp_mass, symmetric_mass_ratio
+from pta_ringdown.simulate.injection import BinaryPopulation
+from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, Interval
+
+_STANDARD_ERRORS = 1.96  # on either side, for 95%
+
+
+@dataclass(frozen=True, eq=False)
+class MassLimit:
+    """The limits for one redshifted total mass. Distances are luminosity distances.
+
+    `population` has the sky and the times that the sources fill, and `summary` the numbers that
+    their reaches give. Its intervals are the 95% Monte Carlo errors.
+    """
+
+    total_mass_msun: float
+    population: BinaryPopulation
+    reach_mpc: FloatArray = field(repr=False)  # of each source; a file does not hold them
+    sky_mpc: FloatArray = field(repr=False)  # the median reach in each HEALPix pixel
+    summary: Mapping[str, Any]
+    checks: tuple[bool, ...] = ()  # whether a full search found each source at `distance_95_mpc`
+
+    @classmethod
+    def of_reaches(
+        cls, mass_msun: float, population: BinaryPopulation, reach_mpc: FloatArray, sky: FloatArray
+    ) -> Self:
+        """Work out the distances and the rate."""
+        eta = symmetric_mass_ratio(population.mass_ratio[0])
+        summary = {"chirp_mass_msun": chirp_mass(mass_msun, eta), "sources": reach_mpc.size}
+        summary |= _distances(mass_msun, reach_mpc) | _rates(population, reach_mpc)
+        return cls(mass_msun, population, reach_mpc, sky, summary)
+
+    @classmethod
+    def from_dict(cls, population: BinaryPopulation, values: Mapping[str, Any]) -> Self:
+        """Rebuild the limit from the keys of `as_dict`."""
+        summary = dict(values)
+        mass_msun, sky = summary.pop("total_mass_msun"), summary.pop("sky_distance_50_mpc")
+        found = summary.pop("checks_found")
+        checks = (True,) * found + (False,) * (summary.pop("checks") - found)
+        return cls(mass_msun, population, np.empty(0), np.array(sky, float), summary, checks)
+
+    @property
+    def distance_95_mpc(self) -> float:
+        """The distance within which 95% of the sources would have outranked the best candidate."""
+        return self.summary["distance_95_mpc"]
+
+    @property
+    def distance_50_mpc(self) -> float:
+        """The distance within which half of them would have."""
+        return self.summary["distance_50_mpc"]
+
+    @property
+    def rate_per_gpc3_yr(self) -> float:
+        """The rate that gives, with a chance of 95%, an event above the best candidate."""
+        return self.summary["rate_per_gpc3_yr"] or math.inf
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the limit as JSON values."""
+        return {
+            "total_mass_msun": self.total_mass_msun,
+            **self.summary,
+            "checks": len(self.checks),
+            "checks_found": sum(self.checks),
+            "sky_distance_50_mpc": [None if math.isnan(x) else x for x in self.sky_mpc.tolist()],
+        }
+
+    def __repr__(self) -> str:
+        keys = ("total_mass_msun", "distance_95_mpc", "distance_50_mpc", "rate_per_gpc3_yr")
+        return f"MassLimit({', '.join(f'{key}={getattr(self, key):.3g}' for key in keys)})"
+
+
+def _distances(mass_msun: float, reach_mpc: FloatArray) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for percent in (95, 50):
+        mpc, interval = _quantile(reach_mpc, 1 - percent / 100)
+        values |= {
+            f"distance_{percent}_mpc": mpc,
+            f"distance_{percent}_interval_mpc": list(interval),
+            f"redshift_{percent}": float(redshift(mpc)),
+            f"source_mass_{percent}_msun": mass_msun / (1 + float(redshift(mpc))),
+        }
+    return values
+
+
+def _quantile(reach_mpc: FloatArray, share: float) -> tuple[float, Interval]:
+    """Return a quantile, with the interval between order statistics that holds for any law."""
+    from scipy import stats
+
+    rising = np.append(0, np.sort(reach_mpc))
+    low, high = stats.binom.interval(CONFIDENCE, reach_mpc.size, share)
+    ends = rising[int(low)], rising[min(int(high) + 1, reach_mpc.size)]
+    estimate = np.quantile(reach_mpc, share, method="weibull")
+    return float(estimate), (float(ends[0]), float(ends[1]))
+
+
+def _rates(population: BinaryPopulation, reach_mpc: FloatArray) -> dict[str, Any]:
+    """Return -ln(0.05) / (V T), the loudest-event limit of Brady, Creighton & Wiseman (2004).
+
+    V is the mean volume within reach, and T the range of times. No background is allowed for.
+    """
+    heights = np.sin(np.radians(population.dec_deg))
+    sky_share = min(np.ptp(population.ra_deg) / 360, 1) * np.ptp(heights) / 2
+    volumes_gpc3 = sky_share * surveyed_volume_mpc3(reach_mpc) / 1e9
+    error = _STANDARD_ERRORS * volumes_gpc3.std() / math.sqrt(max(volumes_gpc3.size - 1, 1))
+    exposures = (volumes_gpc3.mean() + np.array([0, error, -error])) * np.ptp(population.merger_mjd)
+    rate, *ends = (
+        float(-math.log(1 - CONFIDENCE) / (x / DAYS_PER_YEAR)) if x > 0 else None for x in exposures
+    )
+    return {"rate_per_gpc3_yr": rate, "rate_interval_per_gpc3_yr": ends}

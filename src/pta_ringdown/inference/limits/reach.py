@@ -1,0 +1,121 @@
+"""How far one source could be, and still outrank a given statistic in the real residuals.
+
+A full search for each source and distance would take days. So the statistic and the vetoes are
+taken at the source's own point, where one set of sums serves every distance. A search could only
+add to that F. `found_by_search` is the check.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.evidence import evidence_of
+from pta_ringdown.inference.detection.ranking import DEEPEST, Ranking
+from pta_ringdown.inference.detection.sums import Sums, sums_at
+from pta_ringdown.inference.detection.vetoes import failures_of, statistic_of
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.search.fstat import fstat
+from pta_ringdown.simulate.injection import BinaryPopulation, Injection
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.units import FloatArray
+
+NSIDE = 4  # of the map of the reach, which has 192 pixels
+_SNRS = np.geomspace(300, 3, 95)  # a source moves away in steps of 5%
+_POLARISATIONS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
+_NEAREST_MPC = 1e-6  # a source that is lost even a parsec away has left nothing but rounding
+_OWN_SHARE = 0.1  # an event is the source's if the source alone gives it this share of its F
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Binaries that fill the search's sky and times, seen as its signal. Masses are redshifted."""
+
+    ranking: Ranking
+    mass_ratio: float
+    seed: int
+
+    @cached_property
+    def population(self) -> BinaryPopulation:
+        """Where and when they merge. Times at which the data see nothing are left out."""
+        mjd, lasts = self.ranking.data.mjd, self.ranking.model.point_type.outlasts_data
+        ranges = self.ranking.search.ranges.cut_to(mjd.min(), mjd.max(), keep_later=lasts)
+        times = ranges.times(mjd.min(), mjd.max())
+        return BinaryPopulation(ranges.ra_deg, ranges.dec_deg, (self.mass_ratio,) * 2, times)
+
+    def at_1_mpc(self, mass_msun: float, *index: str | float) -> Injection:
+        """Return the source with this index. All masses share their angles and times."""
+        rng = keyed_rng(self.seed, "limits", *index)
+        return self.ranking.model.binary_at_1_mpc(self.population, mass_msun, rng)
+
+    def is_searched(self, mass_msun: float) -> bool:
+        """Tell whether the search's ranges hold a source of this mass."""
+        point, ranges = self.at_1_mpc(mass_msun, 0).point, vars(self.ranking.search.ranges)
+        return all(
+            ranges[one.range_key][0] <= getattr(point, one.key) <= ranges[one.range_key][1]
+            for one in self.ranking.model.parameters
+        )
+
+    def reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> float:
+        """Return the distance up to which the source outranks `to_beat`."""
+        source, data = self.at_1_mpc(mass_msun, index), self.ranking.data
+        series = np.array([data.residual_s, source.residuals(data)])
+        sums = sums_at(self.ranking.layout, data, source.point, series)
+        pattern = antenna_pattern(source.point.ra_deg, source.point.dec_deg, data.directions)
+        return self._reach(sums, pattern, to_beat)
+
+    def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
+        """Return the same for the source moved to each pixel, with its Earth term alone."""
+        source, data = self.at_1_mpc(mass_msun, "sky", index), self.ranking.data
+        plus, cross = (source.earth_term(data.mjd, pattern) for pattern in _POLARISATIONS)
+        series = np.array([data.residual_s, plus, cross, source.residuals(data)])
+        sums, reach = sums_at(self.ranking.layout, data, source.point, series), []
+        for pattern in antenna_pattern(*sky_pixels(), data.directions).swapaxes(0, 1):
+            # Two new series: the residuals, and F+ times plus and Fx times cross.
+            weights = np.zeros((2, len(series), len(data.pulsars)))
+            weights[0, 0], weights[1, 1:3] = 1, pattern
+            reach.append(self._reach(sums.mixed(weights), pattern, to_beat))
+        return np.array(reach)
+
+    def found_by_search(self, mass_msun: float, index: int, mpc: float, to_beat: float) -> bool:
+        """Tell whether a fresh source at this distance gives the full search a better candidate."""
+        data = self.ranking.data
+        signal = self.at_1_mpc(mass_msun, "check", mass_msun, index).residuals(data) / mpc
+        best = self.ranking.best(data.residual_s + signal)
+        if not best or best.vetoed_statistic <= to_beat:
+            return False
+        # An event of the data can creep past its own statistic, and is not the source.
+        own_fstat = fstat(data.with_residuals(signal), best.point)
+        return bool(own_fstat > _OWN_SHARE * best.lowest_fstat_so_far)
+
+    def _reach(self, sums: Sums, pattern: FloatArray, to_beat: float) -> float:
+        """Return the reach, from the sums of the residuals and of the signal at 1 Mpc."""
+        mpc = np.sqrt(2 * evidence_of(sums, pattern).fstat[1]) / _SNRS
+        if not mpc[-1] > _NEAREST_MPC:
+            return 0.0
+        weights = np.column_stack([np.ones(mpc.size), 1 / mpc])[:, :, None]
+        evidence = evidence_of(sums.mixed(weights), pattern)
+        vetoed = failures_of(self.ranking.model, evidence).values()
+        lost = np.any([statistic_of(evidence) <= to_beat, *vetoed], axis=0)
+        first = int(np.argmax(np.append(lost[:-1], True)))
+        return float(np.sqrt(mpc[first - 1] * mpc[first])) if first else 0.0
+
+
+def statistic_to_beat(ranking: Ranking, threads: int = 1) -> float:
+    """Return the statistic of the best candidate that passes the vetoes."""
+    best = ranking.ranked(ranking.data.residual_s, 1, threads)
+    if not best or best[0].vetoes:
+        raise InputError(
+            f"None of the {DEEPEST} loudest candidates passes the vetoes, so there is none to set "
+            "a limit by. A limit needs noise, and pulsars that can confirm each other."
+        )
+    return best[0].statistic
+
+
+def sky_pixels() -> tuple[FloatArray, FloatArray]:
+    """Return the pixels' centres in degrees, in NESTED order and equatorial coordinates."""
+    from astropy_healpix import healpix_to_lonlat
+
+    ra, dec = healpix_to_lonlat(np.arange(12 * NSIDE**2), NSIDE, order="nested")
+    return ra.deg, dec.deg

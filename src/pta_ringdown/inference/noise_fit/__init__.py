@@ -1,0 +1,1 @@
+"""Choosing and fitting each pulsar's noise."""

@@ -1,0 +1,125 @@
+"""Fitting every pulsar's noise."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.errors import listed, warn
+from pta_ringdown.formats.noise_file import full_keys
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.storage.records import FORMAT_VERSION
+from pta_ringdown.storage.result import Result, table_of
+from pta_ringdown.units import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_LEAST_FREEDOM = 10  # TOAs beyond the timing model's parameters
+
+
+@dataclass(frozen=True)
+class PulsarNoise:
+    """One pulsar's values, without its name in their keys, and its ln L, before and after."""
+
+    name: str
+    stated: Mapping[str, float]
+    fitted: Mapping[str, float]
+    log_likelihood_before: float
+    log_likelihood: float
+
+    @property
+    def gain(self) -> float:
+        return self.log_likelihood - self.log_likelihood_before
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseFit(Result, Mapping[str, float]):
+    """A noise dictionary, which `read_data` takes as `noise`."""
+
+    pulsars: tuple[PulsarNoise, ...]
+
+    @cached_property
+    def _values(self) -> dict[str, float]:
+        named = (full_keys(one.name, one.fitted) for one in self.pulsars)
+        return {"format_version": FORMAT_VERSION} | {k: x[k] for x in named for k in sorted(x)}
+
+    def __getitem__(self, key: str) -> float:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return (
+            f"NoiseFit({len(self.pulsars)} pulsars, {len(self) - 1} values, gain={self.gain:.1f})"
+        )
+
+    @property
+    def gain(self) -> float:
+        """What the fit adds to ln L, over all pulsars. It is NaN if a file does not say."""
+        return sum(one.gain for one in self.pulsars)
+
+    def content(self) -> dict[str, Any]:
+        return dict(self)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each value: `pulsar`, `key`, and the value `stated` and `fitted`."""
+        return table_of(
+            {"pulsar": one.name, "key": key, "stated": one.stated.get(key), "fitted": value}
+            for one in self.pulsars
+            for key, value in one.fitted.items()
+        )
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Rebuild the fit from the JSON of `fit-noise`, or from a noise file, which has no ln L."""
+        if "pulsars" in values:
+            keys = [field.name for field in fields(PulsarNoise)]
+            return cls(tuple(PulsarNoise(*map(one.get, keys)) for one in values["pulsars"]))
+        known = values.get("provenance", {}).get("pulsars", ())
+        stated = {pulsar["name"]: pulsar["noise_values"] for pulsar in known}
+        fitted: dict[str, dict[str, float]] = {}
+        for key in (key for key in values if key not in ("format_version", "provenance")):
+            owners = (name for name in stated if key.startswith(f"{name}_"))
+            name = max(owners, key=len, default=key[: key.index("_")])
+            fitted.setdefault(name, {})[key[len(name) + 1 :]] = float(values[key])
+        nan = math.nan
+        return cls(tuple(PulsarNoise(k, stated.get(k, {}), x, nan, nan) for k, x in fitted.items()))
+
+
+def fit_every_pulsar(
+    data: PulsarArray, threads: int, checkpoint: str | Path | None, progress: Progress
+) -> NoiseFit:
+    """Fit each pulsar's noise on its own. One with too few TOAs keeps its values."""
+    done = Checkpoint(checkpoint, "noise-fit", data)
+    longest_first = sorted(data.pulsars, key=lambda pulsar: -pulsar.mjd.size)
+    tasks = {pulsar.name: partial(_fit_pulsar, pulsar) for pulsar in longest_first}
+    done.run(tasks, threads, progress, {p.name: p.mjd.size for p in data.pulsars})
+    if skipped := [name for name in data.names if done.trials[name][0] is None]:
+        warn(f"{listed(skipped)}: too few TOAs or no noise to fit, so the stated values are kept.")
+    results = []
+    for pulsar in data.pulsars:
+        stated, (values, before, after) = pulsar.observed.noise_values, done.trials[pulsar.name]
+        results.append(
+            PulsarNoise(pulsar.name, stated, values or stated or {"efac": 1.0}, before, after)
+        )
+    return NoiseFit(tuple(results))
+
+
+def _fit_pulsar(pulsar: Pulsar) -> list[Any]:
+    from pta_ringdown.inference.noise_fit.choice import best_noise
+
+    # A copy, whose matrices are freed with it.
+    pulsar = replace(pulsar, noise=pulsar.noise and replace(pulsar.noise))
+    before, (chi_square, freedom) = pulsar.log_likelihood(), pulsar.chi_square()
+    if freedom < _LEAST_FREEDOM or not chi_square:
+        return [None, before, before]
+    values, after = best_noise(pulsar)
+    return [values, before, after]

@@ -1,0 +1,1 @@
+"""One event's error bars: its prior, the sampler and the sky map."""

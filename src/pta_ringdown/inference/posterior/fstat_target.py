@@ -1,0 +1,102 @@
+"""The posterior of any signal whose templates all have free amplitudes.
+
+With the amplitudes marginalised, the likelihood is a function of F alone. The axes are the sky and
+the point's other fields, or their logarithms where the prior is log-uniform.
+"""
+
+from dataclasses import astuple
+from typing import Any
+
+import emcee
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.inference.posterior.target import Target
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.sky_fstat import fstat_at_points, fstat_on_sky
+from pta_ringdown.units import FloatArray, Progress
+
+_CONDITIONALS = 200  # samples that the sky map averages over
+_TRIAL_STEPS = np.geomspace(1e-6, 0.3, 12)  # in the unit cube, to find a peak's width
+SHAPE_SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths, since those are rough
+
+
+class FstatTarget(Target):
+    """The target that serves every such signal. A tuned one replaces some of its methods."""
+
+    walkers = 32
+    steps: tuple[int, ...] = (600, 1500, 4000)
+    draws_per_round, peaks_per_round = 2000, 10
+
+    def __init__(
+        self, model: SignalModel, data: PulsarArray, prior: Prior, threads: int, progress: Progress
+    ) -> None:
+        self.model, self.data = model, data
+        self.fit = self._search(prior, threads, progress)
+        self.logarithmic = np.array([parameter.logarithmic for parameter in model.parameters])
+        edges = [getattr(prior.ranges, parameter.range_key) for parameter in model.parameters]
+        super().__init__(self.fit.point, prior.ranges, self._on_axes(np.transpose(edges)).T[2:])
+        templates = 2 * len(self.fit.point.waves(data.mjd[:1]))
+        # The table reaches well past the loudest point that the search found.
+        self.table = prior.log_likelihood_table(1.2 * self.fit.snr + 10, templates)
+
+    def _search(self, prior: Prior, threads: int, progress: Progress) -> SignalFit:
+        return self.model.find(self.data, prior.ranges, threads, progress)
+
+    def _on_axes(self, points: FloatArray) -> FloatArray:
+        """Return rows of a point's fields as coordinates. This is the inverse of `points`."""
+        coordinates = np.array(points, float)
+        coordinates[:, self.logarithmic] = np.log(coordinates[:, self.logarithmic])
+        return coordinates
+
+    def points(self, coordinates: FloatArray) -> FloatArray:
+        """Return rows of the point's fields."""
+        points = coordinates.copy()
+        points[:, self.logarithmic] = np.exp(points[:, self.logarithmic])
+        return points
+
+    def _signals(self, coordinates: FloatArray) -> list[Signal]:
+        return [self.model.point_type(*row) for row in self.points(coordinates).tolist()]
+
+    def fstats(self, coordinates: FloatArray) -> FloatArray:
+        """Return F at each row."""
+        return fstat_at_points(self.data, self._signals(coordinates))
+
+    def log_likelihood(self, coordinates: FloatArray) -> FloatArray:
+        return self._given_fstat(self.fstats(coordinates))
+
+    def _given_fstat(self, fstat: FloatArray) -> FloatArray:
+        # The table is interpolated without its parabola, which is added back exactly.
+        snr, (grid, values) = np.sqrt(2 * np.maximum(fstat, 0)), self.table
+        return np.interp(snr, grid, values - grid**2 / 2) + snr**2 / 2
+
+    def peaks(self) -> FloatArray:
+        return self.cube(self._on_axes(np.array([astuple(self.fit.point)])))
+
+    def widths(self, cube: FloatArray) -> FloatArray:
+        """Return along each axis the longest trial step that changes ln L by less than 1."""
+        axes = cube.shape[1]
+        inwards = np.where(cube < 0.5, 1, -1)[:, :, None] * np.eye(axes)
+        moved = cube[:, None, None] + inwards[:, :, None] * _TRIAL_STEPS[:, None]
+        heights = self(moved.reshape(-1, axes)).reshape(moved.shape[:3])
+        with np.errstate(invalid="ignore"):  # a place outside the prior
+            gentle = np.cumprod(abs(heights - self(cube)[:, None, None]) < 1, axis=2)
+        return _TRIAL_STEPS[np.maximum(gentle.sum(axis=2) - 1, 0)]
+
+    def shapes(self, cube: FloatArray) -> FloatArray:
+        widths = np.multiply.outer(SHAPE_SCALES, self.widths(cube))
+        return widths[..., None] ** 2 * np.eye(cube.shape[1])
+
+    def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
+        return [(emcee.moves.DEMove(sigma=0.1), 0.4)]
+
+    def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
+        points = self._signals(coordinates[:_CONDITIONALS])
+        return self._given_fstat(fstat_on_sky(self.data, points, sky_deg))
+
+    def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
+        rows = [vars(point) | self.model.implied_by(point) for point in self._signals(coordinates)]
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -1,0 +1,148 @@
+"""One event's error bars."""
+
+import csv
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import warn
+from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.inference.posterior.sky_map import SkyMap, sky_map
+from pta_ringdown.physics.antenna import unwrap_ra
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.storage.files import csv_text, read_text, replacing, write_text
+from pta_ringdown.storage.records import FORMAT_VERSION, write_json
+from pta_ringdown.storage.result import Result
+from pta_ringdown.units import FloatArray, Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FILES = SAMPLES_FILE, SKY_FILE, SUMMARY_FILE = "samples.csv", "skymap.fits", "summary.json"
+_SEARCH_SHARE, _SAMPLER_SHARE, _MAP_SHARE = 0.2, 0.6, 0.2  # of the work, for the progress bar
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior(Result):
+    """The `samples` by name, with NaN for a value that does not exist, and the sky map."""
+
+    fit: SignalFit
+    prior: Prior
+    samples: dict[str, FloatArray]
+    effective_samples: float
+    sky: SkyMap
+    converged: bool = True  # whether the chain is long enough for `effective_samples` to hold
+
+    def __repr__(self) -> str:
+        return (
+            f"Posterior({self.fit.signal} near MJD {self.event_mjd:.1f}, "
+            f"{len(self.samples['ra_deg'])} samples, {self.sky}, converged={self.converged})"
+        )
+
+    @property
+    def event_mjd(self) -> float:
+        """The median of the start or merger time."""
+        return float(np.median(next(x for key, x in self.samples.items() if key.endswith("_mjd"))))
+
+    def unwrapped(self, name: str) -> FloatArray:
+        """The finite samples; right ascension runs on through 0 and 360 around the best fit."""
+        values = self.samples[name][np.isfinite(self.samples[name])]
+        return unwrap_ra(values, self.fit.point.ra_deg) if name == "ra_deg" else values
+
+    def interval(self, name: str, level: float = 0.9) -> tuple[float, float, float] | None:
+        """Lower end, median and upper end of the equal-tailed credible interval."""
+        values = self.unwrapped(name)
+        if not values.size:
+            return None
+        low, median, high = np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2]).tolist()
+        return low, median, high
+
+    def content(self) -> dict[str, Any]:
+        ends = {name: self.interval(name) or (None, None, None) for name in self.samples}
+        return {
+            **self.fit.content(),
+            "credible_level": 0.9,
+            "intervals": {
+                k: dict(zip(("low", "median", "high"), v, strict=True)) for k, v in ends.items()
+            },
+            "area_50_deg2": self.sky.area_deg2(0.5),
+            "area_90_deg2": self.sky.area_deg2(0.9),
+            "black_hole_fraction": float(np.isfinite([*self.samples.values()]).all(axis=0).mean()),
+            "effective_samples": self.effective_samples,
+            "converged": self.converged,
+            "prior": {**vars(self.prior.ranges), "snr": self.prior.snr},
+        }
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each sample."""
+        import pandas as pd
+
+        return pd.DataFrame(self.samples)
+
+    @staticmethod
+    def is_in(folder: Path) -> bool:
+        """Tell whether the folder has all the files of `save`."""
+        return all((folder / name).is_file() for name in FILES)
+
+    @classmethod
+    def from_folder(
+        cls, folder: Path, fit: SignalFit, ranges_type: type[Ranges], summary: Mapping[str, Any]
+    ) -> Self:
+        """Read what `save` wrote, given the content of its summary."""
+        rows = list(csv.DictReader(read_text(folder / SAMPLES_FILE).splitlines()))
+        names = [name for name in rows[0] if name != "format_version"]
+        samples = {name: np.array([float(row[name] or "nan") for row in rows]) for name in names}
+        ranges = dict(summary["prior"])
+        snr_range = tuple(ranges.pop("snr"))
+        prior, sky = Prior(ranges_type(**ranges), snr_range), SkyMap.read(folder / SKY_FILE)
+        converged = summary.get("converged", True)
+        return cls(fit, prior, samples, summary["effective_samples"], sky, converged)
+
+    def save(self, folder: str | Path) -> None:
+        """Write `samples.csv`, `skymap.fits` and `summary.json` into the folder."""
+        rows = np.column_stack(list(self.samples.values())).tolist()
+        text = csv_text([*self.samples, "format_version"], ([*row, FORMAT_VERSION] for row in rows))
+        # None replaces an older file until all are written, so that two runs are never mixed.
+        with ExitStack() as stack:
+            samples, sky, summary = (stack.enter_context(replacing(Path(folder, x))) for x in FILES)
+            write_text(samples, text)
+            self.sky.save(sky, self.event_mjd)
+            write_json(summary, self.as_dict())
+
+
+def sample_posterior(
+    model: SignalModel,
+    data: PulsarArray,
+    prior: Prior,
+    samples: int,
+    seed: int,
+    threads: int,
+    progress: Progress,
+) -> Posterior:
+    """Search for the peaks, sample them, and map the sky. The data are `prepared` for the model."""
+    from pta_ringdown.inference.posterior.fstat_target import FstatTarget
+    from pta_ringdown.inference.posterior.sampler import draw_samples
+
+    target_type = model.posterior_target() or FstatTarget
+    target = target_type(model, data, prior, threads, lambda x: progress(_SEARCH_SHARE * x))
+    chain = draw_samples(target, samples, seed, lambda x: progress(_SAMPLER_SHARE * x))
+    rows, fit = target.coordinates(chain.samples), target.fit
+    sky = sky_map(rows, lambda sky: target.on_sky(rows, sky), target.on_allowed_sky)
+    columns = target.columns(rows, keyed_rng(seed, "distance"))
+    progress(_MAP_SHARE)
+    if not chain.converged:
+        warn(
+            "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "
+            f"than the estimated {chain.independent:.0f} independent samples. Narrow the ranges."
+        )
+    if not prior.snr[0] <= fit.snr <= prior.snr[1]:
+        warn(f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}.")
+    return Posterior(fit, prior, columns, chain.independent, sky, chain.converged)

@@ -1,0 +1,135 @@
+"""The posterior on the sky, as a HEALPix map."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pta_ringdown.storage.files import reading, replacing
+from pta_ringdown.storage.records import FORMAT_VERSION
+from pta_ringdown.units import FloatArray, IntArray
+
+SKY_DEG2 = 129600 / np.pi
+_MOST_PIXELS = 25_000  # that are computed
+
+
+@dataclass(frozen=True, eq=False)
+class SkyMap:
+    """Probability for each pixel, in NESTED order and equatorial coordinates."""
+
+    probability: FloatArray
+
+    @property
+    def nside(self) -> int:
+        return round((self.probability.size / 12) ** 0.5)
+
+    def area_deg2(self, level: float) -> float:
+        """Of the smallest region that holds this probability."""
+        falling = np.sort(self.probability[self.probability > 0])[::-1]
+        pixels = np.interp(level, np.append(0, np.cumsum(falling)), np.arange(falling.size + 1))
+        return float(pixels * SKY_DEG2 / self.probability.size)
+
+    def credible_level(self, ra_deg: Any, dec_deg: Any) -> FloatArray:
+        """The probability of the smallest region that holds each position."""
+        falling = np.sort(self.probability[self.probability > 0])[::-1]
+        own = self.probability[_pixels(ra_deg, dec_deg, self.nside)]
+        return np.append(0, np.cumsum(falling))[np.searchsorted(-falling, -own, side="right")]
+
+    def __repr__(self) -> str:
+        return f"SkyMap(90% in {self.area_deg2(0.9):.4g} deg2, nside={self.nside})"
+
+    @classmethod
+    def read(cls, path: str | Path) -> Self:
+        """Open what `save` wrote."""
+        from astropy.io import fits
+
+        with reading(path):
+            return cls(np.array(fits.getdata(path, memmap=False)["PROB"], float))
+
+    def save(self, path: str | Path, event_mjd: float) -> None:
+        """Write a flat FITS map with a PROB column, as gravitational-wave alerts carry."""
+        from astropy.io import fits
+
+        table = fits.BinTableHDU.from_columns(
+            [fits.Column("PROB", "D", "pix-1", array=self.probability)]
+        )
+        table.header.update(
+            PIXTYPE="HEALPIX",
+            ORDERING="NESTED",
+            COORDSYS="C",
+            NSIDE=self.nside,
+            INDXSCHM="IMPLICIT",
+            FIRSTPIX=0,
+            LASTPIX=self.probability.size - 1,
+            CREATOR="pta-ringdown",
+            FMTVERS=(FORMAT_VERSION, "format version"),
+            AREA50=(self.area_deg2(0.5), "deg2"),
+            AREA90=(self.area_deg2(0.9), "deg2"),
+        )
+        utc = _in_utc(event_mjd)
+        table.header["TIMESYS"] = "UTC"
+        table.header["MJD-OBS"] = (utc[0], "median time of the event, at the barycentre")
+        table.header["DATE-OBS"] = utc[1]
+        with replacing(path) as partial:
+            table.writeto(partial)
+
+
+def sky_map(
+    positions_deg: FloatArray,
+    log_likelihood: Callable[[FloatArray], FloatArray],
+    allowed: Callable[[FloatArray], Any],
+) -> SkyMap:
+    """The mean, over samples of any signal model, of the position's posterior given the rest.
+
+    That needs no smoothing. Pixels far from all of the sampled `positions_deg` are left at zero.
+    For rows of positions, `log_likelihood` gives the shape (positions, samples), and `allowed`
+    tells which the prior has.
+    """
+    from astropy_healpix import healpix_to_lonlat
+
+    nside, pixels = _region(positions_deg)
+    ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
+    sky = np.column_stack([ra.deg, dec.deg])
+    kept = allowed(sky) | np.isin(pixels, _pixels(positions_deg[:, 0], positions_deg[:, 1], nside))
+    log_weight = log_likelihood(sky[kept])
+    weight = np.exp(log_weight - log_weight.max(axis=0))
+    probability = np.zeros(12 * nside**2)
+    probability[pixels[kept]] = np.mean(weight / weight.sum(axis=0), axis=1)
+    return SkyMap(probability)
+
+
+def _in_utc(tdb_mjd: float) -> tuple[float, str]:
+    """Readers of sky maps take the date for UTC, which is over a minute behind TDB."""
+    from astropy.time import Time
+    from astropy.utils import iers
+
+    # A date past the table of leap seconds draws a warning, and an old table a download.
+    with iers.conf.set_temp("auto_download", False), warnings.catch_warnings(action="ignore"):
+        utc = Time(tdb_mjd, format="mjd", scale="tdb").utc
+        return float(utc.mjd), str(utc.isot)
+
+
+def _pixels(ra_deg: Any, dec_deg: Any, nside: int) -> IntArray:
+    from astropy import units
+    from astropy_healpix import lonlat_to_healpix
+
+    return lonlat_to_healpix(ra_deg * units.deg, dec_deg * units.deg, nside, order="nested")
+
+
+def _region(samples: FloatArray) -> tuple[int, IntArray]:
+    """The finest resolution at which the samples' surroundings fit the budget, and their pixels."""
+    from astropy_healpix import neighbours
+
+    for nside in (512, 256, 128, 64, 32):
+        parents = np.unique(_pixels(samples[:, 0], samples[:, 1], nside // 8))
+        with np.errstate(
+            invalid="ignore"
+        ):  # a few pixels have seven neighbours, and -1 for the eighth
+            around = neighbours(parents, nside // 8, order="nested")
+        parents = np.union1d(parents, around[around >= 0])
+        if 64 * parents.size <= _MOST_PIXELS:
+            break
+    return nside, (64 * parents[:, None] + np.arange(64)).ravel()

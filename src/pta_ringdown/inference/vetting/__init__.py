@@ -1,1 +1,0 @@
-"""From the peaks of a search to ranked candidates with their vetoes."""

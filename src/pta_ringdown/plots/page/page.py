@@ -1,0 +1,99 @@
+"""One self-contained page about a list of candidates."""
+
+import base64
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from pta_ringdown.data.array import Pulsar
+from pta_ringdown.inference.detection.background import CONFIDENCE
+from pta_ringdown.inference.detection.candidates import Candidate, Candidates
+from pta_ringdown.plots.background import ranking_figure
+from pta_ringdown.plots.candidate import candidate_figure
+from pta_ringdown.plots.page.verdicts import verdicts_of
+from pta_ringdown.plots.style import house_style, one_glyph_warning, png_of
+from pta_ringdown.plots.text_rows import estimate_rows, ranked_rows
+from pta_ringdown.report.pulsar_summary import pulsar_summary
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.storage.files import write_text
+from pta_ringdown.storage.software import software
+from pta_ringdown.units import DAYS_PER_YEAR
+
+_WIDTH_INCHES, _DPI = 5.4, 220  # narrow, so that the type can be read on a phone
+
+
+def write_page(model: SignalModel, result: Candidates, command: str, path: str | Path) -> None:
+    """The page needs no other file and no script. `command` is shown as what made it."""
+    data = result.data
+    with one_glyph_warning(), house_style():
+        sections = [_section(model, candidate) for candidate in result]
+        tails = _embedded(ranking_figure(result, _WIDTH_INCHES)) if result.backgrounds else None
+    text = _template().render(
+        result=result,
+        passing=[candidate for candidate in result if not candidate.vetoes],
+        trials=len(result.backgrounds[0].fstats) if result.backgrounds else 0,
+        confidence=CONFIDENCE,
+        table=ranked_rows(model, result),
+        tails=tails,
+        sections=sections,
+        data=data,
+        span_yr=np.ptp(data.mjd) / DAYS_PER_YEAR,
+        pulsars=[_pulsar(pulsar) for pulsar in data.pulsars],
+        ranges=_range_rows(model, result),
+        command=command or _call(result),
+        software=software(),
+    )
+    # A file's name may hold bytes that are not UTF-8.
+    write_text(path, text.encode(errors="backslashreplace").decode())
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["shown"] = format
+    source = resources.files(__package__) / "page.html.jinja"
+    return environment.from_string(source.read_text(encoding="utf-8"))
+
+
+def _section(model: SignalModel, candidate: Candidate) -> dict[str, Any]:
+    fit = candidate.fit
+    figure = candidate_figure(model, candidate.data, fit, candidate.tests["pulsar"], _WIDTH_INCHES)
+    return {
+        "candidate": candidate,
+        "image": _embedded(figure),
+        "estimates": estimate_rows(model, fit),
+        "verdicts": verdicts_of(model, candidate),
+    }
+
+
+def _range_rows(model: SignalModel, result: Candidates) -> list[tuple[str, str]]:
+    return [
+        (parameter.heading, " to ".join(map(parameter.shown, result.ranges[parameter.range_key])))
+        for parameter in model.parameters
+    ]
+
+
+def _call(result: Candidates) -> str:
+    """Return the library's call that made the list. The page gives its ranges elsewhere."""
+    known = result.provenance or {"settings": {}, "seed": None}
+    settings = {"signal": result.signal, **known["settings"], "seed": known["seed"]}
+    shown = (f"{name}={value!r}" for name, value in settings.items() if name != "ranges")
+    return f"pta_ringdown.candidates(data, {', '.join(shown)})"
+
+
+def _pulsar(pulsar: Pulsar) -> dict[str, Any]:
+    summary = pulsar_summary(pulsar)
+    return summary | {
+        "span_yr": summary["span_days"] / DAYS_PER_YEAR,
+        "backends": np.unique(pulsar.observed.backends).tolist(),
+        "laws": pulsar.noise.processes if pulsar.noise else {},
+    }
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(png_of(figure, _DPI)).decode()

@@ -1,0 +1,87 @@
+"""What each veto made of a candidate, in words and with the numbers behind it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.inference.detection.candidates import Candidate
+from pta_ringdown.inference.detection.sums import Layout
+from pta_ringdown.inference.detection.vetoes import (
+    DISPERSIVE,
+    ONE_PULSAR,
+    ONE_SESSION,
+    PULSARS_DISAGREE,
+    vetoes_for,
+)
+from pta_ringdown.search.model import SignalModel
+
+
+class Verdict(NamedTuple):
+    veto: str
+    question: str
+    outcome: str  # "passes", "fails" or "not tested"
+    words: str
+
+
+def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
+    """Return the verdict of each veto that applies to this signal."""
+    dispersion = candidate.data.split(Layout(candidate.data).dispersion)
+    findings = {
+        ONE_PULSAR.name: _pulsar(candidate),
+        ONE_SESSION.name: _session(candidate),
+        DISPERSIVE.name: _dispersive(candidate, sum(not own.any() for own in dispersion)),
+        PULSARS_DISAGREE.name: _agreement(candidate),
+        **{x.name: x.finding(candidate.fit, x.name in candidate.vetoes) for x in model.vetoes},
+    }
+    verdicts = []
+    for name, veto in vetoes_for(model).items():
+        outcome, words = "passes", findings[name]
+        if name in candidate.vetoes:
+            outcome, words = "fails", f"{veto.reason} {words}"
+        elif veto is DISPERSIVE and not np.ptp(np.concatenate(dispersion)):
+            lack = "only one radio frequency" if dispersion[0].any() else "no radio frequencies"
+            outcome, words = "not tested", f"The data have {lack}, so this test could not be made."
+        verdicts.append(Verdict(name, veto.question, outcome, words))
+    return verdicts
+
+
+def _pulsar(candidate: Candidate) -> str:
+    tests = candidate.tests
+    return (
+        f"Without {tests['pulsar']}, the pulsar whose removal costs most, F goes from "
+        f"{candidate.fit.fstat:.1f} to {tests['fstat_without_pulsar']:.1f}."
+    )
+
+
+def _session(candidate: Candidate) -> str:
+    tests = candidate.tests
+    backend = tests["session_backend"]
+    whose = f"back end {backend}" if backend else "one pulsar, whose back end has no name,"
+    return (
+        f"The weightiest session is that of {whose} at MJD {tests['session_mjd']:.1f}. Without "
+        f"it, F goes from {candidate.fit.fstat:.1f} to {tests['fstat_without_session']:.1f}."
+    )
+
+
+def _dispersive(candidate: Candidate, unknown: int) -> str:
+    tests = candidate.tests
+    words = (
+        f"A copy of the signal that scales as a plasma's delay, ν⁻², adds "
+        f"{tests['dispersive_gain']:z.1f} to F. The signal adds "
+        f"{tests['fstat_without_dispersive']:z.1f} to the F of that copy alone."
+    )
+    if unknown:
+        total = len(candidate.data.pulsars)
+        words += (
+            f" The copy leaves out {unknown} of {total} pulsars, for lack of radio frequencies."
+        )
+    return words
+
+
+def _agreement(candidate: Candidate) -> str:
+    freedom = candidate.tests["disagreement_freedom"]
+    return (
+        "The pulsars' own amplitudes, against those of the joint fit, have a chi-square of "
+        f"{candidate.tests['disagreement_chi_square']:.1f} for {freedom} "
+        f"degree{'s' * (freedom != 1)} of freedom."
+    )

@@ -1,0 +1,63 @@
+"""Which picture belongs to which result. Matplotlib is imported when one is drawn."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.loading import read_data
+from pta_ringdown.inference.detection.candidates import Candidate, Candidates
+from pta_ringdown.inference.detection.significance import Significance
+from pta_ringdown.inference.limits.limits import Limits
+from pta_ringdown.inference.noise_fit.fit import NoiseFit
+from pta_ringdown.inference.posterior.posterior import Posterior
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.model import SignalModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class ResultPresenter:
+    """Draws the results for one signal. A noise fit has no `model`."""
+
+    model: SignalModel | None = None
+
+    def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
+        """Return the result's figure, in the house style."""
+        from pta_ringdown.plots import background, candidate, limits, noise, posterior, style
+
+        with style.house_style():
+            match result, self.model:
+                case NoiseFit(), _:
+                    return noise.noise_figure(read_data(_needed(data), noise=result))
+                case SignalFit(), SignalModel() as model:
+                    return candidate.candidate_figure(model, _needed(data), result)
+                case Candidate(), SignalModel() as model:
+                    main_pulsar = result.tests["pulsar"]
+                    return candidate.candidate_figure(model, _needed(data), result.fit, main_pulsar)
+                case Posterior(), SignalModel() as model:
+                    return posterior.corner_figure(model, result)
+                case Candidates(), _:
+                    return background.candidates_figure(result)
+                case Significance(), _:
+                    return background.significance_figure(result)
+                case Limits(), _:
+                    return limits.reach_figure(result, data)
+        raise InputError("This file holds too little to draw.")
+
+    def write_page(self, result: Candidates, path: str | Path, command: str) -> None:
+        """Write the page about a list of candidates."""
+        from pta_ringdown.plots.page.page import write_page
+
+        if self.model is None or result.data is None:
+            raise InputError("A page needs the residuals, which a saved list does not hold.")
+        write_page(self.model, result, command, path)
+
+
+def _needed(data: PulsarArray | None) -> PulsarArray:
+    if data is None:
+        raise InputError("A saved result does not hold the residuals. Give them, as in plot(data).")
+    return data

@@ -1,0 +1,32 @@
+"""Fits and lists of candidates as cells of text, for the terminal and the page alike."""
+
+from pta_ringdown.inference.detection.candidates import Candidates
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.quantities import POSITION, Quantity
+
+_RANKING = (
+    Quantity("statistic", "", style=".1f", column="statistic"),
+    Quantity("fstat", "", style=".1f", column="F"),
+)
+_FALSE_ALARM = Quantity("false_alarm_probability", "", style=".2g", column="false alarm")
+_MAIN_PULSAR = Quantity("pulsar", "", style="", column="main pulsar")
+
+
+def ranked_rows(model: SignalModel, result: Candidates) -> list[list[str]]:
+    """Return the headings, and a row for each candidate."""
+    own = [quantity for quantity in model.own_quantities if quantity.column]
+    judged = [_FALSE_ALARM] if result.backgrounds else []
+    columns = [*_RANKING, *judged, *own, *POSITION, _MAIN_PULSAR]
+    rows = [["", *(quantity.column for quantity in columns), "vetoes"]]
+    for rank, candidate in enumerate(result, 1):
+        values = candidate.content()
+        cells = [quantity.shown(values[quantity.key]) for quantity in columns]
+        rows.append([str(rank), *cells, ", ".join(candidate.vetoes) or "none"])
+    return rows
+
+
+def estimate_rows(model: SignalModel, fit: SignalFit) -> list[tuple[str, str]]:
+    """Return the label and the value of each of a fit's estimates."""
+    values = fit.content()
+    return [(one.heading, one.shown(values[key])) for key, one in model.quantities.items()]

@@ -1,0 +1,1 @@
+"""A whole merger: its inspiral, its ringdown and its memory."""

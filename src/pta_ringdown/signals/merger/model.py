@@ -1,0 +1,113 @@
+"""The merger as a signal model. The compiled parts are imported when they are first needed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.search.model import PriorDraw, SignalModel
+from pta_ringdown.search.quantities import ANGLE_OPTIONS, ANGLES, Parameter, Quantity, SourceOption
+from pta_ringdown.search.search import Search
+from pta_ringdown.signals.merger.fit import MergerFit, merger_fit
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_binary, draw_merger
+from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.waveform import Merger, MergerView, implied_by_merger
+from pta_ringdown.simulate.draws import log_uniform
+from pta_ringdown.simulate.injection import BinaryPopulation, Injection
+from pta_ringdown.units import FloatArray, Interval
+
+_SPIN: dict[str, Any] = {"style": ".2f", "default": 0.0, "shared_range": "spin"}
+_QUANTITIES = (
+    Parameter("merger_mjd", "Merger", "MJD", ".1f", column="merger (MJD)", axis="$t_c$"),
+    Parameter(
+        "total_mass_msun",
+        "Redshifted total mass",
+        "solar masses",
+        column="mass (Msun)",
+        logarithmic=True,
+        example=2e10,
+    ),
+    Quantity(
+        "chirp_mass_msun",
+        "Redshifted chirp mass",
+        "solar masses",
+        axis=r"$\mathcal{M}$ ($10^9\,M_\odot$)",
+        axis_unit=1e9,
+    ),
+    Parameter(
+        "mass_ratio", "Mass ratio", "", ".2f", axis="mass ratio", logarithmic=True, default=1.0
+    ),
+    Parameter("spin1", "Spin of the heavier", axis="spin 1", **_SPIN),
+    Parameter("spin2", "Spin of the lighter", **_SPIN),
+    Quantity(
+        "distance_mpc",
+        "Luminosity distance",
+        "Mpc",
+        ".4g",
+        column="D (Mpc)",
+        axis="$D_L$ (Gpc)",
+        axis_unit=1e3,
+    ),
+    Quantity("remnant_mass_msun", "Remnant's redshifted mass", "solar masses"),
+    Quantity("remnant_spin", "Remnant's spin", style=".2f"),
+    Quantity("memory_snr", "SNR of the memory", style=".2f"),
+    *ANGLES,
+)
+_SWITCHES = (
+    SourceOption("higher_modes", "Add the modes beyond (2, 2). Default: on.", bool),
+    SourceOption("pulsar_terms", "Add those of pulsars with a distance. Default: on.", bool),
+)
+_DISTANCE = SourceOption("distance_mpc", "Its distance, in place of --snr.", replaces_snr=True)
+
+
+class MergerModel(SignalModel):
+    """A circular binary with aligned spins. Its templates are the (2, +-2) modes and memory."""
+
+    summary = "a whole merger, with its inspiral and memory"
+    point_type, ranges_type, fit_type = Merger, MergerRanges, MergerFit
+    own_quantities, source_options = _QUANTITIES, (_DISTANCE, *ANGLE_OPTIONS, *_SWITCHES)
+
+    def search(self, data: PulsarArray, ranges: MergerRanges) -> Search:
+        from pta_ringdown.signals.merger.matched_filter.search import MergerSearch
+
+        return MergerSearch(self, data, ranges)
+
+    def fit(self, data: PulsarArray, point: Merger) -> MergerFit:
+        return merger_fit(data, point)
+
+    def injection(self, point: Merger, options: Mapping[str, Any]) -> Injection:
+        angles = (options[option.key] for option in ANGLE_OPTIONS)
+        switches = (options.get(option.key, True) for option in _SWITCHES)
+        view = MergerView(options.get(_DISTANCE.key, 1.0), *angles)
+        return MergerInjection(point, view, *switches)
+
+    def binary_at_1_mpc(
+        self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
+    ) -> Injection:
+        return MergerInjection(*draw_binary(population, total_mass_msun, rng))
+
+    def draw_test_signal(
+        self, data: PulsarArray, ranges: MergerRanges, snr: float, rng: np.random.Generator
+    ) -> FloatArray:
+        return MergerInjection(*draw_merger(data, ranges, rng)).at_snr(data, snr).residuals(data)
+
+    def draw_from_prior(
+        self, data: PulsarArray, ranges: MergerRanges, snr_range: Interval, rng: np.random.Generator
+    ) -> PriorDraw:
+        """Draw a merger that holds what the templates do: no higher modes and no pulsar terms."""
+        merger, view = draw_merger(data, ranges, rng)
+        snr = log_uniform(snr_range, rng)
+        source = MergerInjection(merger, view, higher_modes=False, pulsar_terms=False)
+        source = source.at_snr(data, snr)
+        seen = {"distance_mpc": source.view.distance_mpc, "iota_rad": view.iota_rad}
+        return PriorDraw(vars(merger) | seen, snr, source.residuals(data))
+
+    def posterior_target(self) -> type:
+        from pta_ringdown.signals.merger.posterior import MergerTarget
+
+        return MergerTarget
+
+    def implied_by(self, point: Merger) -> dict[str, float]:
+        return implied_by_merger(point)

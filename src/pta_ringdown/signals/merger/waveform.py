@@ -1,0 +1,172 @@
+"""The timing residual of a whole merger with aligned spins: inspiral, ringdown and memory."""
+
+import cmath
+import math
+from dataclasses import astuple, dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pta_ringdown.arguments import make_fields_plain
+from pta_ringdown.errors import InputError
+from pta_ringdown.physics.remnant import chirp_factor, solar_mass_s
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.signals.merger import table as merger_table
+from pta_ringdown.signals.merger.table import (
+    HIGHER_MODES,
+    LARGEST_MASS_RATIO,
+    LARGEST_SPIN,
+    NODES,
+    at_nodes,
+    interpolated,
+)
+from pta_ringdown.units import SECONDS_PER_DAY, SECONDS_PER_MPC, FloatArray
+
+LIMITS = {
+    "total_mass_msun": (1e7, 1e13),
+    "mass_ratio": (1.0, LARGEST_MASS_RATIO),
+    "spin1": (-LARGEST_SPIN, LARGEST_SPIN),
+    "spin2": (-LARGEST_SPIN, LARGEST_SPIN),
+}
+# The harmonics of spin weight -2: a factor, and the powers of cos and sin of half the inclination.
+_HARMONICS = {
+    (2, 2): (math.sqrt(5 / 4 / math.pi), 4, 0),
+    (2, 1): (math.sqrt(5 / math.pi), 3, 1),
+    (3, 3): (-math.sqrt(21 / 2 / math.pi), 5, 1),
+    (4, 4): (3 * math.sqrt(7 / math.pi), 6, 2),
+}
+
+
+def _from_table_convention(mode: tuple[int, int]) -> complex:
+    """Return the factor that takes a mode of the table to the basis in which memory is positive.
+
+    IMRPhenomTHM's plus polarisation lies along the line of nodes. Ours lies along the orbit's axis,
+    which negates every mode. A quarter turn of the orbit then restores (2, 2), and no other mode.
+    """
+    return -(1j ** mode[1])
+
+
+@dataclass(frozen=True)
+class MergerView:
+    """Luminosity distance, inclination, polarisation angle, and the orbital phase at the merger."""
+
+    distance_mpc: float
+    iota_rad: float
+    psi_rad: float
+    phase_rad: float
+
+    def __post_init__(self) -> None:
+        make_fields_plain(self)
+        if not (self.distance_mpc > 0 and all(map(math.isfinite, astuple(self)[1:]))):
+            raise InputError(f"{self} needs a positive distance and finite angles.")
+
+    def weights(self, mode: tuple[int, int]) -> tuple[complex, complex]:
+        """Of the real and the imaginary part of H_lm in h+ - i hx, with its mirror mode."""
+        factor, cosines, sines = _HARMONICS[mode]
+        cos, sin = math.cos(self.iota_rad / 2), math.sin(self.iota_rad / 2)
+        turn = cmath.exp(1j * mode[1] * self.phase_rad)
+        own, mirror = cos**cosines * sin**sines * turn, sin**cosines * cos**sines / turn
+        return factor * (own + mirror), 1j * factor * (own - mirror)
+
+    @property
+    def memory_weight(self) -> float:
+        """Of the memory that the (2, +-2) modes leave (Favata 2009)."""
+        return math.sin(self.iota_rad) ** 2 * (17 + math.cos(self.iota_rad) ** 2) / 24
+
+
+@dataclass(frozen=True)
+class Merger(Signal):
+    """A point of the search for mergers. The mass is redshifted, and `mass_ratio` is at least 1.
+
+    The spins lie along the orbit's axis, and `spin1` is the heavier black hole's. `merger_mjd` is
+    when the strain peaks.
+    """
+
+    total_mass_msun: float
+    mass_ratio: float
+    spin1: float
+    spin2: float
+    merger_mjd: float
+
+    name: ClassVar[str] = "merger"
+    outlasts_data: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, (low, high) in LIMITS.items():
+            if not low <= getattr(self, name) <= high:
+                raise InputError(
+                    f"{name} is {getattr(self, name):g}. It must lie between {low:g} and {high:g}."
+                )
+
+    @property
+    def mass_s(self) -> float:
+        return self.total_mass_msun * solar_mass_s()
+
+    @property
+    def strain_at_1_mpc(self) -> float:
+        """M / D, times the -1/2 that takes our antenna pattern to the physical one."""
+        return -0.5 * self.mass_s / SECONDS_PER_MPC
+
+    @property
+    def chirp_mass_msun(self) -> float:
+        return self.total_mass_msun * chirp_factor(self.mass_ratio)
+
+    def remnant(self) -> tuple[float, float]:
+        """Its redshifted mass in solar masses, and its spin."""
+        share, spin = self._at_nodes(merger_table.table().remnant).tolist()
+        return share * self.total_mass_msun, spin
+
+    def waves(self, mjd: FloatArray) -> FloatArray:
+        """M times the real and the imaginary part of H22, and the memory's ramp."""
+        time = self._in_masses(mjd)
+        amplitude, phase, memory = interpolated(self._main, time)
+        amplitude *= time < NODES[-1]
+        return self.mass_s * np.array(
+            [amplitude * np.cos(phase), -amplitude * np.sin(phase), memory]
+        )
+
+    def amplitudes(self, view: MergerView) -> FloatArray:
+        """The coefficients of the six templates."""
+        weights = self._turn(view) * np.array([*view.weights((2, 2)), view.memory_weight])
+        return np.append(weights.real, -weights.imag)
+
+    def response(
+        self, view: MergerView, mjd: FloatArray, pattern: FloatArray, higher_modes: bool = True
+    ) -> FloatArray:
+        """In seconds, to the wave as it passes at these times. `pattern` is as in `templates`."""
+        total = self.amplitudes(view) @ self.templates(mjd, pattern)
+        if higher_modes:
+            time = self._in_masses(mjd)
+            phase = interpolated(self._main[merger_table.PHASE], time)
+            turning = interpolated(self._at_nodes(merger_table.table().higher), time)
+            for mode, (real, imaginary) in zip(HIGHER_MODES, turning, strict=True):
+                wave = (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase)
+                wave *= _from_table_convention(mode) * (time < NODES[-1])
+                strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._turn(view)
+                total += self.mass_s * ((pattern[0] + 1j * pattern[1]) * strain).real
+        return total
+
+    @property
+    def _main(self) -> FloatArray:
+        return self._at_nodes(merger_table.table().main)
+
+    def _at_nodes(self, series: FloatArray) -> FloatArray:
+        return at_nodes(series, self.mass_ratio, self.spin1, self.spin2)
+
+    def _in_masses(self, mjd: FloatArray) -> FloatArray:
+        return (mjd - self.merger_mjd) * SECONDS_PER_DAY / self.mass_s
+
+    def _turn(self, view: MergerView) -> complex:
+        return self.strain_at_1_mpc / view.distance_mpc * cmath.exp(2j * view.psi_rad)
+
+
+def implied_by_merger(merger: Merger) -> dict[str, float]:
+    """Return the chirp mass, and the remnant's mass and spin."""
+    mass_msun, spin = merger.remnant()
+    chirp_mass_msun = merger.chirp_mass_msun
+    return {
+        "chirp_mass_msun": chirp_mass_msun,
+        "remnant_mass_msun": mass_msun,
+        "remnant_spin": spin,
+    }

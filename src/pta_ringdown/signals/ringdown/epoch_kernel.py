@@ -1,0 +1,144 @@
+"""The tuned F-statistic for any noise and any schedule. It only steers a search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.kernels.compiled import inlined, kernel
+from pta_ringdown.kernels.lane_math import DAMPING_TIMES, LOG2_E, exp2, phasor, sky_frame
+from pta_ringdown.kernels.lanes import (
+    WIDTH,
+    Floats,
+    aligned_zeros,
+    as_doubles,
+    fill,
+    fma,
+    lane_totals,
+    load,
+    load_difference,
+    store,
+)
+from pta_ringdown.kernels.network import network_fstat
+from pta_ringdown.signals.ringdown.epochs import Epochs
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
+
+# Share of a template's white-noise power that always remains. It covers the rounding of the
+# low-rank term, so that a pulsar with no information adds nothing to F rather than a spike.
+POWER_FLOOR = 3e-6
+
+
+class EpochProblem(NamedTuple):
+    """The epochs, and the space that an evaluation writes to. Each thread needs its own."""
+
+    epochs: Epochs
+    diagonal: FloatArray  # (pulsars, 5): the sums of `white_sums`, before the low-rank term
+    projection: Floats  # (2, all ranks): L^T c and L^T s
+    sums: Floats  # (blocks, 5, 16)
+    wave: Floats  # (2, 16)
+
+
+def epoch_problem(epochs: Epochs) -> EpochProblem:
+    return EpochProblem(
+        epochs,
+        diagonal=np.zeros((epochs.rank_edges.size - 1, 5)),
+        projection=aligned_zeros((2, epochs.rank_edges[-1])),
+        sums=aligned_zeros((len(epochs.direction), 5, WIDTH)),
+        wave=aligned_zeros((2, WIDTH)),
+    )
+
+
+@inlined
+def epochs_before(epochs: Epochs, mjd: float) -> int:
+    """How many epochs start before this time; a binary search with no branch to mispredict."""
+    low, size = 0, len(epochs.pulsar)
+    while size > 1:
+        half = size >> 1
+        low += half * (epochs.mjd[np.uintp(low + half - 1)] < mjd)
+        size -= half
+    return low + int(epochs.mjd[np.uintp(low)] < mjd)
+
+
+@inlined
+def add_epochs(
+    problem: EpochProblem, first: int, stop: int, origin: float, per_day: float, tau: float
+) -> None:
+    """Add these epochs to the running sums, with the template's time counted from `origin`."""
+    epochs, diagonal, projection, _, wave = problem
+    sines = projection.shape[1]
+    for chunk in range(first, stop, WIDTH):
+        elapsed = load_difference(epochs.mjd, chunk, origin)
+        cosine, sine = phasor(exp2(elapsed * (-LOG2_E / tau)), elapsed * per_day)
+        store(wave, 0, cosine)
+        store(wave, WIDTH, sine)
+        for lane in range(min(WIDTH, stop - chunk)):
+            epoch = np.uintp(chunk + lane)
+            pulsar = np.uintp(epochs.pulsar[epoch])
+            c, s = np.float64(wave[0, lane]), np.float64(wave[1, lane])
+            residual, weight = epochs.residual[epoch], epochs.weight[epoch]
+            diagonal[pulsar, 0] += residual * c
+            diagonal[pulsar, 1] += residual * s
+            diagonal[pulsar, 2] += weight * c * c
+            diagonal[pulsar, 3] += weight * c * s
+            diagonal[pulsar, 4] += weight * s * s
+            if sines:
+                low, high = epochs.rank_edges[pulsar], epochs.rank_edges[pulsar + np.uintp(1)]
+                shift = epochs.row[epoch] - low
+                for at in range(low, high, WIDTH):
+                    factor = load(epochs.low_rank, shift + at)
+                    store(projection, at, fma(factor, c, load(projection, at)))
+                    store(projection, sines + at, fma(factor, s, load(projection, sines + at)))
+
+
+@inlined
+def finish_pulsar(problem: EpochProblem, pulsar: int) -> None:
+    """Write the pulsar's five sums, with the low-rank term taken off."""
+    epochs, diagonal, projection, sums, _ = problem
+    lost = (0.0, 0.0, 0.0)
+    floor = 0.0
+    if epochs.rank_edges[pulsar + 1] > epochs.rank_edges[pulsar]:
+        cc = cs = ss = fill(0)
+        for at in range(epochs.rank_edges[pulsar], epochs.rank_edges[pulsar + 1], WIDTH):
+            c, s = load(projection, at), load(projection, projection.shape[1] + at)
+            cc, cs, ss = fma(c, c, cc), fma(c, s, cs), fma(s, s, ss)
+        lost = as_doubles(lane_totals((cc, cs, ss)))[:3]
+        floor = POWER_FLOOR * (diagonal[pulsar, 2] + diagonal[pulsar, 4])
+    block, lane = np.uintp(pulsar // WIDTH), np.uintp(pulsar % WIDTH)
+    sums[block, 0, lane] = diagonal[pulsar, 0]
+    sums[block, 1, lane] = diagonal[pulsar, 1]
+    sums[block, 2, lane] = diagonal[pulsar, 2] - lost[0] + floor
+    sums[block, 3, lane] = diagonal[pulsar, 3] - lost[1]
+    sums[block, 4, lane] = diagonal[pulsar, 4] - lost[2] + floor
+
+
+@kernel
+def start_sums(
+    problem: EpochProblem, first: int, origin: float, per_day: float, tau: float
+) -> None:
+    """Fill `problem.sums` for a template that the epochs from `first` on see."""
+    epochs = problem.epochs
+    for pulsar in range(len(problem.diagonal)):
+        for k in range(5):
+            problem.diagonal[pulsar, k] = 0
+    for at in range(0, problem.projection.size, WIDTH):
+        store(problem.projection, at, fill(0))
+    stop = epochs_before(epochs, epochs.mjd[first] + DAMPING_TIMES * tau)
+    add_epochs(problem, first, max(stop, first + 1), origin, per_day, tau)
+    for pulsar in range(len(problem.diagonal)):
+        finish_pulsar(problem, pulsar)
+
+
+@kernel
+def sky_fstat(sums: Floats, direction: Floats, ra_deg: float, dec_deg: float) -> float:
+    """F for a position, from sums that are already made."""
+    return network_fstat(sums, direction, sky_frame(ra_deg, dec_deg))[0]
+
+
+@kernel
+def epoch_fstat(problem: EpochProblem, point: FloatArray, to_beat: float) -> float:
+    """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd), from the next whole epoch on."""
+    epochs = problem.epochs
+    first = epochs_before(epochs, point[4])
+    if first == len(epochs.pulsar):
+        return 0.0
+    start_sums(problem, first, epochs.mjd[first], point[2] * SECONDS_PER_DAY, point[3])
+    return sky_fstat(problem.sums, epochs.direction, point[0], point[1])

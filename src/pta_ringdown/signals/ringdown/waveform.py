@@ -1,0 +1,61 @@
+"""The timing residual of a ringdown: Earth term, (2, +-2) mode."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.physics.damped_sinusoid import damped_waves
+from pta_ringdown.physics.remnant import remnant_of_mode
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.signals.ringdown.amplitudes import Extrinsic, amplitudes_of
+from pta_ringdown.units import RAD_PER_DAY_PER_HZ, SECONDS_PER_DAY, FloatArray
+
+
+@dataclass(frozen=True)
+class Intrinsic(Signal):
+    """The five parameters that a search for a ringdown explores. The position is equatorial."""
+
+    frequency_hz: float
+    tau_days: float
+    t0_mjd: float
+
+    name: ClassVar[str] = "ringdown"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("frequency_hz", "tau_days"):
+            if getattr(self, name) <= 0:
+                raise InputError(f"{name} is {getattr(self, name):g}. It must be positive.")
+
+    def waves(self, mjd: FloatArray) -> FloatArray:
+        """exp(-t / tau) / omega times cos and sin of omega t, with t from t0; zero before t0."""
+        return damped_waves(mjd - self.t0_mjd, self.frequency_hz, self.tau_days)
+
+    def as_seen_at(self, distinct_mjd: FloatArray) -> Self:
+        """With t0 moved up to the next sample, which only rescales and mixes the waves."""
+        first = np.searchsorted(distinct_mjd, self.t0_mjd)
+        later = first < distinct_mjd.size
+        return replace(self, t0_mjd=float(distinct_mjd[first])) if later else self
+
+    def amplitudes_from(self, later: Self, amplitudes: FloatArray) -> FloatArray:
+        """Of the signal that has these amplitudes when it is counted from a later t0."""
+        rate = complex(1 / self.tau_days, RAD_PER_DAY_PER_HZ * self.frequency_hz)
+        with np.errstate(over="ignore", invalid="ignore"):
+            growth = np.exp(rate * (later.t0_mjd - self.t0_mjd))
+            earlier = (amplitudes[::2] + 1j * amplitudes[1::2]) * growth
+        return np.column_stack([earlier.real, earlier.imag]).ravel()
+
+
+def timing_residual(
+    point: Intrinsic, extrinsic: Extrinsic, mjd: FloatArray, pattern: FloatArray
+) -> FloatArray:
+    """The signal in seconds."""
+    return amplitudes_of(extrinsic) @ point.templates(mjd, pattern)
+
+
+def remnant_of(point: Intrinsic) -> dict[str, float]:
+    """Return the redshifted mass and the spin of the black hole that rings so, or NaN."""
+    mass_msun, spin = remnant_of_mode(point.frequency_hz, point.tau_days * SECONDS_PER_DAY)
+    return {"mass_msun": mass_msun, "spin": spin}

@@ -1,0 +1,18 @@
+"""The parts of a merger's signal, taken apart for a study."""
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.signals.merger.waveform import Merger, MergerView
+from pta_ringdown.units import FloatArray
+
+
+def oscillation_and_memory(data: PulsarArray, merger: Merger, view: MergerView) -> FloatArray:
+    """Shape (2, samples): the Earth term of the (2, +-2) modes, and that of their memory."""
+    is_memory = np.tile([False, False, True], 2)
+    return merger.amplitudes(view) * np.array([~is_memory, is_memory]) @ data.templates(merger)
+
+
+def snr_of(data: PulsarArray, signals: FloatArray) -> FloatArray:
+    """The optimal SNR of each series along the last axis."""
+    return np.linalg.norm(data.whiten(signals), axis=-1)

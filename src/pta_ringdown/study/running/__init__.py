@@ -1,0 +1,1 @@
+"""The machinery that runs a study: its plan of files, its costs, its keys and its stored rows."""

@@ -1,0 +1,153 @@
+"""Stored results: batches of trials, tables of all their rows, and the record of a run."""
+
+import csv
+import io
+import json
+import statistics
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path, PurePath
+from typing import Any
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.storage.files import csv_text, read_text, unguard_text, write_text
+from pta_ringdown.storage.fingerprint import fingerprint
+from pta_ringdown.storage.records import FORMAT_VERSION, check_version, read_json, write_json
+from pta_ringdown.storage.software import software
+from pta_ringdown.study.cases import Row
+
+_TEXT_COLUMNS = (
+    "source",
+    "variant",
+    "pulsar",
+    "rests_on",
+    "noise_convention",
+    "signal",
+    "kind",
+    "vetoes",
+    "session_backend",
+)
+_PATH_KEYS = ("file", "folder", "results_dir", "noise", "clock_dir", "catalog")
+
+
+def batches_of(count: int, batch_size: int) -> list[range]:
+    """Batches start at multiples of their size, so a higher count keeps the full ones."""
+    return [range(first, min(first + batch_size, count)) for first in range(0, count, batch_size)]
+
+
+def run_batch(trial: Callable[[int], list[Row]], indices: range, path: str | Path) -> None:
+    """Run these trials, and store their rows with their cost and the code that made them."""
+    made_with, rows, seconds = software(), [], []
+    for index in indices:
+        started = time.process_time()
+        rows += trial(index)
+        seconds.append(round(time.process_time() - started, 3))
+    content = {
+        "software": made_with,
+        "cpu_seconds": seconds,
+        "checksum": fingerprint(rows),
+        "rows": rows,
+    }
+    write_json(path, content)
+
+
+def read_batches(paths: Iterable[str | Path]) -> list[dict[str, Any]]:
+    """Batches whose rows are intact. Damaged ones are set aside, so that a rerun rebuilds them."""
+    batches, broken = [], []
+    for path in map(Path, paths):
+        try:
+            batch = json.loads(path.read_bytes())
+            intact = batch["checksum"] == fingerprint(batch["rows"])
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            intact = False
+        if intact:
+            check_version(path, batch.get("format_version"))
+            batches.append(batch)
+        else:
+            broken.append(str(path))
+            with suppress(FileNotFoundError):
+                path.replace(path.with_suffix(".damaged"))
+    if broken:
+        raise InputError(
+            f"{', '.join(broken)}: this batch is damaged or missing. "
+            "Run the same command again to rebuild it."
+        )
+    return batches
+
+
+def write_rows(path: str | Path, rows: Sequence[Row]) -> None:
+    """Write a table of results as CSV. A row leaves empty the columns that it lacks."""
+    header = list({key: None for row in rows for key in row})
+    cells = ([*map(row.get, header), FORMAT_VERSION] for row in rows)
+    write_text(path, csv_text([*header, "format_version"], cells))
+
+
+def read_rows(paths: Sequence[str | Path]) -> list[Row]:
+    """The rows of batches (.json), or of one table that `write_rows` wrote (.csv)."""
+    if paths and str(paths[0]).endswith(".csv"):
+        return _read_table(paths[0])
+    return [row for batch in read_batches(paths) for row in batch["rows"]]
+
+
+def collect(files: Mapping[str, str | None], config: Mapping[str, Any], table: str | Path) -> None:
+    """Join batches into a table, with a record of the run beside it. An archived table is copied.
+
+    `files` maps each path to the `variant` of its rows, if they have one.
+    """
+    paths = list(files)
+    if paths[0].endswith(".csv"):
+        rows = read_rows(paths)
+        record = read_json(Path(paths[0]).with_suffix(".json")) | {"origin": "archived run"}
+    else:
+        batches = read_batches(paths)
+        rows = []
+        seconds: dict[str, list[float]] = defaultdict(list)
+        for batch, variant in zip(batches, files.values(), strict=True):
+            rows += [{"variant": variant, **row} if variant else row for row in batch["rows"]]
+            seconds[variant or "all"] += batch["cpu_seconds"]
+        record = {
+            "rows": len(rows),
+            "cpu_seconds": round(sum(map(sum, seconds.values())), 1),
+            "median_cpu_seconds": {name: statistics.median(x) for name, x in seconds.items()},
+            "software": list(
+                {fingerprint(one["software"]): one["software"] for one in batches}.values()
+            ),
+            "config": _without_folders(config),
+        }
+    write_rows(table, rows)
+    write_json(Path(table).with_suffix(".json"), record)
+
+
+def _without_folders(config: Any, key: str = "") -> Any:
+    """A record is made to be shared, so an absolute path keeps only its last part."""
+    if isinstance(config, Mapping):
+        return {name: _without_folders(value, name) for name, value in config.items()}
+    if isinstance(config, list):
+        return [_without_folders(value, key) for value in config]
+    absolute = key in _PATH_KEYS and isinstance(config, str) and PurePath(config).is_absolute()
+    return PurePath(config).name if absolute else config
+
+
+def _read_table(path: str | Path) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(read_text(path)))
+    rows: list[Row] = []
+    for cells in reader:
+        try:
+            version = int(cells.pop("format_version"))
+            rows.append({key: _value(key, cell) for key, cell in cells.items()})
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError(f"{path}, line {reader.line_num}: this row is damaged.") from None
+        check_version(path, version)
+    if not rows:
+        raise InputError(f"{path}: this table has no rows.")
+    return rows
+
+
+def _value(key: str, cell: str) -> str | float | None:
+    if key in _TEXT_COLUMNS:
+        return unguard_text(cell)
+    if not cell:
+        return None
+    return int(cell) if cell.isdecimal() else float(cell)

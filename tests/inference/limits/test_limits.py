@@ -1,0 +1,168 @@
+"""Limits against the optimal SNR, full searches, astropy, and laws with known quantiles."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy import units
+from astropy.cosmology import Planck18, z_at_value
+from helpers import white_array
+from scipy import integrate
+
+from pta_ringdown import (
+    InputError,
+    InputWarning,
+    Merger,
+    MergerRanges,
+    PulsarArray,
+    SearchRanges,
+    limits,
+)
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.inference.limits.mass_limit import MassLimit
+from pta_ringdown.inference.limits.reach import Sources, sky_pixels
+from pta_ringdown.physics.cosmology import redshift, surveyed_volume_mpc3
+from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.simulate.injection import BinaryPopulation
+
+RANGES = {
+    "ringdown": SearchRanges(frequency_hz=(2e-7, 6e-7), tau_days=(15, 60)),
+    "merger": MergerRanges(total_mass_msun=(2e10, 6e10), mass_ratio=(1, 1.5), spin=(0, 0)),
+}
+MASS = 4e10
+DECADE = BinaryPopulation((0, 360), (-90, 90), (1, 1), (50000, 53652.5))
+
+
+def sources_in(data, signal):
+    data = data.for_signal(Merger) if signal == "merger" else data
+    return Sources(Ranking(SIGNALS[signal], data, RANGES[signal]), 1, 0)
+
+
+@pytest.mark.parametrize("signal", RANGES)
+def test_without_noise_a_source_reaches_as_far_as_its_snr_says(signal):
+    data = white_array(1, 60)
+    sources = sources_in(data.with_residuals(0 * data.mjd), signal)
+    data = sources.ranking.data
+    for index in range(4):
+        added = sources.at_1_mpc(MASS, index).residuals(data)
+        expected = np.linalg.norm(data.whiten(added)) / np.sqrt(2 * 20)
+        assert sources.reach_mpc(MASS, index, 20) == pytest.approx(expected, rel=0.04)
+
+
+@pytest.mark.parametrize("signal", RANGES)
+def test_full_searches_agree_with_the_shortcut(signal):
+    data = white_array(2, 24)
+    data = data.for_signal(Merger) if signal == "merger" else data
+    result = limits(
+        data, signal=signal, ranges=RANGES[signal], masses_msun=[MASS], sources=60, checks=12
+    )
+    (limit,) = result.masses
+    assert sum(limit.checks) >= 10
+    sources = sources_in(data, signal)
+    found = [
+        sources.found_by_search(MASS, at, 3 * limit.distance_50_mpc, result.statistic)
+        for at in range(6)
+    ]
+    assert sum(found) <= 1
+
+
+def test_the_map_is_deepest_towards_the_pulsars():
+    pulsars = [p for p in white_array(3, 200).pulsars if p.dec_deg > 0 and 0 < p.ra_deg < 100]
+    result = limits(
+        PulsarArray(pulsars), ranges=RANGES["ringdown"], masses_msun=[MASS], sources=50, checks=0
+    )
+    (ra, dec), reach = sky_pixels(), result.masses[0].sky_mpc
+    towards, away = (abs(ra - 50) < 40) & (dec > 10), (abs(ra - 230) < 40) & (dec < -10)
+    assert np.median(reach[towards]) > 4 * np.median(reach[away])
+
+
+def test_twice_the_noise_halves_the_distances(tmp_path):
+    data, options = white_array(4, 12), {"ranges": RANGES["ringdown"], "sources": 20, "checks": 0}
+    noisy = PulsarArray(
+        replace(p, residual_s=2 * p.residual_s, sigma_s=2 * p.sigma_s) for p in data.pulsars
+    )
+    far, near = (limits(x, masses_msun=[MASS], **options).masses[0] for x in (data, noisy))
+    assert far.distance_50_mpc > 0
+    assert 2 * near.reach_mpc == pytest.approx(far.reach_mpc, rel=1e-4)
+
+
+def test_an_interrupted_run_resumes_to_the_same_result(tmp_path):
+    path, done = tmp_path / "parts.json", []
+    options = {"ranges": RANGES["ringdown"], "masses_msun": [MASS], "sources": 40, "checks": 2}
+
+    def interrupt(fraction):
+        done.append(fraction)
+        if sum(done) > 0.1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        limits(white_array(5, 12), checkpoint=path, progress=interrupt, **options)
+    assert len(json.loads(path.read_text())["trials"]) == 2
+    done.clear()
+    resumed = limits(
+        white_array(5, 12), checkpoint=path, threads=2, progress=done.append, **options
+    )
+    assert resumed.as_dict() == limits(white_array(5, 12), **options).as_dict()
+    assert sum(done) == pytest.approx(1)
+
+
+def test_the_interval_holds_the_true_quantile():
+    rng = np.random.default_rng(0)
+    rows = [
+        MassLimit.of_reaches(1e10, DECADE, rng.uniform(0, 100, 200), np.zeros(0)).as_dict()
+        for _ in range(200)
+    ]
+    for percent, truth in ((95, 5), (50, 50)):
+        low, high = np.transpose([row[f"distance_{percent}_interval_mpc"] for row in rows])
+        assert 0.92 < np.mean((low <= truth) & (truth <= high)) < 0.995
+        assert np.mean([row[f"distance_{percent}_mpc"] for row in rows]) == pytest.approx(
+            truth, abs=0.5
+        )
+
+
+def test_the_rate_is_three_events_in_the_volume_and_time():
+    limit = MassLimit.of_reaches(1e10, DECADE, np.full(30, 1.0), np.zeros(0))
+    assert limit.rate_per_gpc3_yr == pytest.approx(2.9957 / (4 / 3 * np.pi * 1e-9 * 10), rel=2e-3)
+    north = MassLimit.of_reaches(
+        1e10, replace(DECADE, dec_deg=(0, 90)), limit.reach_mpc, np.zeros(0)
+    )
+    assert north.rate_per_gpc3_yr == pytest.approx(2 * limit.rate_per_gpc3_yr)
+
+
+@pytest.mark.parametrize("mpc", [30, 700, 9000])
+def test_redshift_and_volume_are_astropy_s(mpc):
+    z = z_at_value(Planck18.luminosity_distance, mpc * units.Mpc).value
+    shells = integrate.quad(
+        lambda x: Planck18.differential_comoving_volume(x).value / (1 + x), 0, z
+    )
+    assert redshift(mpc) == pytest.approx(z, rel=1e-4)
+    assert surveyed_volume_mpc3(mpc) == pytest.approx(4 * np.pi * shells[0], rel=1e-3)
+    values = MassLimit.of_reaches(1e10, DECADE, np.full(30, float(mpc)), np.zeros(0)).as_dict()
+    assert values["source_mass_95_msun"] == pytest.approx(1e10 / (1 + z), rel=1e-4)
+
+
+def test_what_cannot_give_a_limit_is_refused():
+    with pytest.raises(InputError, match="do not cover a ringdown of total mass 1e"):
+        limits(white_array(1), ranges=RANGES["ringdown"], masses_msun=[MASS, 1e9])
+    with pytest.raises(InputError, match="passes the vetoes"):
+        limits(white_array(1, 1), ranges=RANGES["ringdown"])
+
+
+@pytest.mark.parametrize("signal", RANGES)
+def test_times_long_before_the_data_are_left_out_with_a_warning(signal):
+    data, key = white_array(6, 12).for_signal(Merger), RANGES[signal].time_key
+    options = {"signal": signal, "masses_msun": [MASS], "sources": 20, "checks": 0}
+    wide = replace(RANGES[signal], **{key: (0, data.mjd.max())})
+    with pytest.warns(InputWarning, match="reaches outside the data"):
+        result = limits(data, ranges=wide, **options).as_dict()
+    within = limits(data, ranges=RANGES[signal], **options).as_dict()
+    assert (result["range_mjd"], result["limits"]) == (within["range_mjd"], within["limits"])
+
+
+def test_mergers_after_the_data_are_kept_with_a_warning():
+    data, ranges = white_array(6, 12), replace(RANGES["merger"], merger_mjd=(60300, 60800))
+    options = {"signal": "merger", "masses_msun": [MASS], "sources": 20, "checks": 0}
+    with pytest.warns(InputWarning, match="48% of the sources merge after the last sample"):
+        result = limits(data.for_signal(Merger), ranges=ranges, **options)
+    assert result.as_dict()["range_mjd"] == [60300, 60800]

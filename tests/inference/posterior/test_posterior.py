@@ -1,0 +1,112 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy import units
+from astropy.io import fits
+from astropy_healpix import HEALPix
+from helpers import ORIENTATION, POINT, white_array
+from scipy import special, stats
+from scipy.signal import lfilter
+
+from pta_ringdown import (
+    InputWarning,
+    SearchRanges,
+    fstat,
+    inject,
+    posterior,
+)
+from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.inference.posterior.sampler import autocorrelation_time
+from pta_ringdown.signals.ringdown.posterior import RingdownTarget
+
+
+@pytest.mark.parametrize("templates", [2, 4, 6])
+def test_the_marginal_likelihood_is_the_mean_over_amplitudes_from_the_prior(templates):
+    rng = np.random.default_rng(0)
+    snr = stats.loguniform(1, 5).rvs(400_000, random_state=rng)
+    cosine = stats.uniform_direction(templates).rvs(snr.size, random_state=rng)[:, 0]
+    grid, table = Prior(SearchRanges(t0_mjd=(0, 1)), (1, 5)).log_likelihood_table(6, templates)
+    for found in (0.0, 2.0, 4.0):
+        expected = special.logsumexp(found * snr * cosine - snr**2 / 2, b=1 / snr.size)
+        assert np.interp(found, grid, table) == pytest.approx(expected, abs=0.03)
+
+
+@pytest.fixture(scope="module")
+def event():
+    data = inject(white_array(5, 24), replace(POINT, ra_deg=1), ORIENTATION, 12)
+    return data, posterior(data)
+
+
+def test_the_posterior_matches_importance_sampling_of_the_plain_f(event):
+    data, result = event
+    # Draws from a wide law in the coordinates in which the prior is flat, weighted by the plain F.
+    flat = np.column_stack(
+        [
+            result.unwrapped("ra_deg"),
+            np.sin(np.radians(result.samples["dec_deg"])),
+            *(np.log(result.samples[name]) for name in ("frequency_hz", "tau_days")),
+            result.samples["t0_mjd"],
+        ]
+    )
+    law = stats.multivariate_t(
+        flat.mean(axis=0) / flat.std(axis=0), 1.3 * np.corrcoef(flat.T), df=5, seed=1
+    )
+    scaled = law.rvs(5000)
+    draws = scaled * flat.std(axis=0)
+    grid, table = result.prior.log_likelihood_table(30, 4)
+    values = [
+        fstat(data, type(POINT)(ra, np.degrees(np.arcsin(height)), np.exp(f), np.exp(tau), t0))
+        if abs(height) < 1
+        else 0
+        for ra, height, f, tau, t0 in draws
+    ]
+    weights = special.softmax(
+        np.interp(np.sqrt(2 * np.array(values)), grid, table) - law.logpdf(scaled)
+    )
+    variance = weights @ weights + 1 / result.effective_samples + 1 / len(flat)
+    assert variance < 0.005
+    for level in (0.1, 0.5, 0.9):
+        below = weights @ (draws < np.quantile(flat, level, axis=0))
+        assert below == pytest.approx(level, abs=4 * np.sqrt(level * (1 - level) * variance))
+
+
+def test_the_sky_map_is_a_standard_file_that_holds_the_samples(event, tmp_path):
+    _, result = event
+    result.save(tmp_path)
+    table, header = fits.getdata(tmp_path / "skymap.fits", header=True)
+    assert (header["PIXTYPE"], header["ORDERING"], header["COORDSYS"]) == ("HEALPIX", "NESTED", "C")
+    assert table["PROB"].sum() == pytest.approx(1)
+    grid = HEALPix(header["NSIDE"], "nested")
+    order = np.argsort(-table["PROB"])
+    region = order[np.cumsum(table["PROB"][order]) < 0.9]
+    pixels = grid.lonlat_to_healpix(
+        *(result.samples[name] * units.deg for name in ("ra_deg", "dec_deg"))
+    )
+    assert np.isin(pixels, region).mean() == pytest.approx(0.9, abs=0.04)
+    assert header["AREA90"] == pytest.approx(
+        region.size * grid.pixel_area.to_value("deg2"), rel=0.01
+    )
+    low, _, high = result.interval("ra_deg")
+    assert high - low < 60
+
+
+def test_the_sky_maps_date_is_in_utc(event, tmp_path):
+    event[1].sky.save(tmp_path / "map.fits", 60000.0)
+    # TDB is 32.184 s ahead of TAI, which had gained 37 s on UTC by 2023.
+    assert fits.getheader(tmp_path / "map.fits", 1)["DATE-OBS"].startswith("2023-02-24T23:58:50.8")
+
+
+def test_the_autocorrelation_time_sees_memory_and_walkers_that_never_mix():
+    shocks = np.random.default_rng(0).normal(size=(4000, 64, 2))
+    chain = lfilter([1], [1, -0.9], shocks, axis=0)
+    assert autocorrelation_time(chain) == pytest.approx((1 + 0.9) / (1 - 0.9), rel=0.3)
+    shocks[:, :6, 0] += 10
+    assert autocorrelation_time(shocks) > len(shocks) / 2
+
+
+def test_a_chain_that_is_too_short_says_so(event, monkeypatch):
+    assert event[1].converged
+    monkeypatch.setattr(RingdownTarget, "steps", (40,))
+    with pytest.warns(InputWarning, match="did not converge"):
+        assert posterior(event[0]).as_dict()["converged"] is False

@@ -1,0 +1,194 @@
+import subprocess
+import sys
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+from helpers import objects, release, white_array
+from scipy import special, stats
+
+from pta_ringdown import (
+    InputError,
+    InputWarning,
+    Merger,
+    MergerRanges,
+    MergerView,
+    PulsarArray,
+    add_noise,
+    find_merger,
+    fit_at,
+    fstat,
+    inject_merger,
+    posterior,
+    read_data,
+    significance,
+)
+from pta_ringdown.inference.detection.background import trial_of
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.matched_filter.sums import fstats, reduce_for_mergers, workspace
+from pta_ringdown.signals.merger.posterior import LOG_LIKELIHOOD, MergerTarget
+from pta_ringdown.signals.merger.prior import draw_merger
+from pta_ringdown.signals.registry import SIGNALS
+
+NOISE = white_array(1, 20, 50, ragged=True).for_signal(Merger)
+SILENT = NOISE.with_residuals(0 * NOISE.mjd)
+RED = read_data(objects(release(2, 6, 60)))
+MERGER, VIEW = Merger(110, 35, 1e10, 2, 0.3, -0.2, 60450), MergerView(1000, 0.9, 0.4, 0.8)
+HEAVY = MergerRanges(total_mass_msun=(4e9, 1e11))
+
+
+def with_templates_own(data, merger, view, snr):
+    return inject_merger(data, merger, view, snr, higher_modes=False)
+
+
+@pytest.mark.parametrize("data", [NOISE, RED], ids=["white", "red"])
+def test_the_kernel_matches_the_plain_version(data):
+    rng, wide = np.random.default_rng(0), MergerRanges(merger_mjd=(60020, 61200))
+    mergers = [draw_merger(data, wide, rng)[0] for _ in range(25)]
+    found = fstats(workspace(reduce_for_mergers(data, 1e9)), np.array(list(map(astuple, mergers))))
+    assert found == pytest.approx([fstat(data, merger) for merger in mergers], rel=0.02)
+
+
+def test_twice_f_follows_the_chi_square_law_of_six_amplitudes():
+    rng = np.random.default_rng(0)
+    twice = [2 * fstat(add_noise(SILENT, rng), MERGER) for _ in range(300)]
+    assert stats.kstest(twice, stats.chi2(6).cdf).pvalue > 0.001
+
+
+def test_a_noiseless_merger_gives_back_its_distance_and_angles():
+    fit = fit_at(with_templates_own(SILENT, MERGER, VIEW, 20), MERGER)
+    assert fit.snr == pytest.approx(20)
+    assert astuple(fit.view) == pytest.approx(
+        astuple(MergerInjection(MERGER, VIEW, False).at_snr(SILENT, 20).view), rel=1e-3
+    )
+
+
+def test_a_table_gets_a_spin_down_fit_and_a_warning():
+    table = white_array(1, 20, 50, ragged=True)
+    drifting = table.with_residuals(table.residual_s + 1e-10 * (table.mjd - 60300) ** 2)
+    with pytest.warns(InputWarning, match="spin-down"):
+        assert fit_at(drifting, MERGER).fstat == pytest.approx(fstat(NOISE, MERGER))
+
+
+def test_a_pulsar_term_is_the_earth_term_of_long_ago_and_cancels_it_on_the_source():
+    pulsar = replace(SILENT.pulsars[0], ra_deg=110, dec_deg=-25, distance_kpc=0.5)
+    delay_days = 0.5 * 3261.563777 * 365.25 * (1 - np.cos(np.radians(60)))
+
+    def signal(merger=MERGER, pulsar_terms=False, **changes):
+        data = PulsarArray([replace(pulsar, **changes)])
+        return 1e9 * MergerInjection(merger, VIEW, pulsar_terms=pulsar_terms).residuals(data)
+
+    earlier = signal(replace(MERGER, merger_mjd=MERGER.merger_mjd + delay_days))
+    assert signal(pulsar_terms=True) == pytest.approx(signal() - earlier, abs=1e-3)
+    assert abs(earlier).max() > 1
+    assert signal(pulsar_terms=True, distance_kpc=None) == pytest.approx(signal())
+    for offset_deg in (0, 1e-12, 1e-4):
+        assert abs(signal(pulsar_terms=True, dec_deg=35 + offset_deg)).max() < 1e-2
+
+
+@pytest.mark.parametrize("data", [SILENT, RED], ids=["white", "red"])
+def test_the_search_reaches_the_f_of_mergers_from_the_prior(data):
+    search, rng = SIGNALS["merger"].search(data, MergerRanges()), np.random.default_rng(3)
+    for _ in range(5):
+        noise = add_noise(data.with_residuals(0 * data.mjd), rng)
+        merger, view = draw_merger(data, MergerRanges(), rng)
+        event = inject_merger(noise, merger, view, 12)
+        fit = search(event)
+        assert fit.fstat == fstat(event, fit.point) > fstat(event, merger) - 1
+
+
+def test_a_loud_memory_does_not_hide_the_inspiral():
+    merger, edge_on = replace(MERGER, total_mass_msun=3e9), replace(VIEW, iota_rad=1.5)
+    event = inject_merger(NOISE, merger, edge_on, 300)
+    fit = find_merger(event)
+    assert fit.fstat > fstat(event, merger) - 1
+    assert fit.point.chirp_mass_msun == pytest.approx(merger.chirp_mass_msun, rel=0.15)
+    assert not fit.memory_dominated
+    assert find_merger(inject_merger(NOISE, merger, edge_on, 15)).memory_dominated
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        MergerRanges((-20, 20), (10, 30), (5e9, 6e9), (2, 3), (0, 0.1), (60100, 60110)),
+        MergerRanges((5, 5), (10, 10), (5e9, 5e9), (1, 1), (0, 0), (60300, 60300)),
+        MergerRanges(total_mass_msun=(2e10, 2e10), merger_mjd=(60800, 62000)),
+    ],
+)
+def test_a_search_keeps_to_its_ranges_whatever_the_threads(ranges):
+    fit = find_merger(NOISE, ranges=ranges)
+    assert fit == find_merger(NOISE, ranges=ranges, threads=3)
+    for name, value in vars(fit.point).items():
+        low, high = getattr(ranges, name.rstrip("12"))
+        assert low <= value <= high
+
+
+@pytest.mark.parametrize(("pulsars", "samples"), [(1, 1), (1, 30), (3, 4)])
+def test_tiny_arrays_give_no_more_than_their_chi_square(pulsars, samples):
+    data = white_array(4, pulsars, samples).for_signal(Merger)
+    chi_square = np.sum(data.whiten(data.residual_s) ** 2)
+    assert 0 <= find_merger(data, ranges=HEAVY).fstat <= chi_square / 2 + 1e-6
+
+
+@pytest.mark.parametrize(
+    "ranges", [{"mass_ratio": (1, 99)}, {"spin": (-1, 1)}, {"merger_mjd": (1, 2)}]
+)
+def test_an_impossible_range_is_named(ranges):
+    with pytest.raises(InputError, match=next(iter(ranges))):
+        find_merger(NOISE, ranges=MergerRanges(**ranges))
+
+
+def test_slides_of_noise_are_as_loud_as_noise_and_break_a_signal():
+    narrow = MergerRanges(total_mass_msun=(2e10, 5e10))
+    ranking, rng = Ranking(SIGNALS["merger"], SILENT, narrow), np.random.default_rng(0)
+    sets = [add_noise(SILENT, rng) for _ in range(25)]
+    slid = [ranking.loudest_fstat(*trial_of(data, "slides", 0, at)) for at, data in enumerate(sets)]
+    assert stats.ks_2samp(slid, [ranking.search(data).fstat for data in sets]).pvalue > 0.001
+    event = inject_merger(NOISE, replace(MERGER, total_mass_msun=3e10), VIEW, 12)
+    judged = significance(event, signal="merger", ranges=narrow, trials=3).as_dict()
+    assert (judged["signal"], judged["false_alarm_probability"]) == ("merger", 0.25)
+
+
+def test_the_likelihood_is_the_mean_over_phase_and_distance():
+    event, ranges = with_templates_own(NOISE, MERGER, VIEW, 9), HEAVY.over(60000, 60700)
+    target = MergerTarget(event, ranges, Prior(ranges, (6, 50)), 1, lambda fraction: None)
+    templates, residuals = event.whiten(event.templates(MERGER)), event.whiten(event.residual_s)
+    snr, phases = np.geomspace(6, 50, 3000), np.linspace(0, np.pi, 200, endpoint=False)
+    signals = [MERGER.amplitudes(replace(VIEW, phase_rad=phase)) @ templates for phase in phases]
+    matched = [signal @ residuals / np.linalg.norm(signal) for signal in signals]
+    expected = special.logsumexp(np.outer(matched, snr) - snr**2 / 2, b=1 / 200 / 3000)
+    row = [*astuple(MERGER), np.cos(VIEW.iota_rad), VIEW.psi_rad - np.pi / 2]
+    assert target.marginals(np.array([row]))[0, LOG_LIKELIHOOD] == pytest.approx(expected, abs=0.02)
+
+
+def test_the_posterior_of_a_noiseless_merger_holds_its_parameters():
+    merger = replace(MERGER, total_mass_msun=3e10)
+    view = MergerInjection(merger, VIEW, False).at_snr(SILENT, 40).view
+    result = posterior(
+        with_templates_own(SILENT, merger, view, None), signal="merger", ranges=HEAVY
+    )
+    truth = vars(merger) | vars(view) | {"snr": 40, "chirp_mass_msun": merger.chirp_mass_msun}
+    for name in truth.keys() - {"phase_rad"}:
+        low, _, high = result.interval(name, 0.98)
+        assert low < truth[name] < high, name
+    assert np.divide(*result.interval("distance_mpc")[::-2]) < 2
+    assert result.sky.credible_level(110, 35) < 0.5
+
+
+def test_the_kernels_keep_their_cache_keys_from_process_to_process():
+    code = (
+        "from pta_ringdown.inference.merger_target import _write_marginals as kernel\n"
+        "from pta_ringdown.kernels.cache_key import cache_key\n"
+        "print(cache_key(kernel, (), ()))"
+    )
+    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
+
+
+def test_a_loud_merger_beside_a_pulsar_is_climbed_to_its_top():
+    search = SIGNALS["merger"].search(SILENT, HEAVY)
+    for pulsar in SILENT.pulsars[:3]:
+        merger = replace(MERGER, ra_deg=pulsar.ra_deg, dec_deg=pulsar.dec_deg - 4)
+        event = with_templates_own(NOISE, merger, VIEW, 150)
+        assert search(event).fstat > fstat(event, merger) - 1

@@ -1,0 +1,52 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from helpers import release, white_array
+
+from pta_ringdown import Intrinsic, Pulsar, PulsarArray, SearchRanges, fstat, read_data
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.search.sky_grid import even_positions
+from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
+from pta_ringdown.signals.ringdown.scan.bank import bank_fstat, sky_products
+
+
+def bank_and_plain(data, tau, mixed, lowest=0.02):
+    epochs, sky = reduce_to_epochs(data, SearchRanges()), even_positions(SearchRanges(), 16)
+    per_day = lowest + 0.003 * np.arange(5)
+    starts = np.flatnonzero(np.diff(epochs.mjd // tau, prepend=-1))[:-3]
+    table = sky_products(antenna_pattern(*sky.T, data.directions))
+    bank = bank_fstat(epochs, table, starts, per_day, tau, mixed)[::3, ::2]
+    plain = [
+        [
+            max(fstat(data, Intrinsic(*place, f / 86400, tau, t0)) for place in sky)
+            for f in per_day[::2]
+        ]
+        for t0 in epochs.mjd[starts[::3]]
+    ]
+    return bank, np.array(plain)
+
+
+def test_the_banks_recursion_matches_the_plain_version():
+    data = read_data([SimpleNamespace(**pulsar) for pulsar in release(1, 5, 60)])
+    bank, plain = bank_and_plain(data, 40.0, mixed=False)
+    assert bank == pytest.approx(plain, rel=0.02, abs=0.02)
+
+
+def test_the_banks_shared_matrix_is_close_where_phases_mix():
+    bank, plain = bank_and_plain(white_array(1, 100, 40), 50.0, mixed=True, lowest=0.087)
+    assert bank == pytest.approx(plain, rel=0.12)
+
+
+def test_the_bank_makes_no_spike_after_a_gap():
+    # Weights over ten decades and gaps of many damping times, as real data have them.
+    rng, data = np.random.default_rng(0), white_array(0, 6)
+    pulsars = []
+    for pulsar in data.pulsars:
+        sigma = 1e-7 * 10 ** rng.uniform(0, 5, 300)
+        samples = 60000 + rng.uniform(0, 6000, 300), sigma * rng.normal(size=300), sigma
+        pulsars.append(Pulsar(pulsar.name, pulsar.ra_deg, pulsar.dec_deg, *samples))
+    epochs = reduce_to_epochs(PulsarArray(pulsars), SearchRanges())
+    table = sky_products(antenna_pattern(*even_positions(SearchRanges(), 512).T, data.directions))
+    values = bank_fstat(epochs, table, np.arange(epochs.pulsar.size), np.array([0.1]), 0.4, False)
+    assert 5 < values.max() < 20
