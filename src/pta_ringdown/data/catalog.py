@@ -22,7 +22,7 @@ class Catalog:
     aliases: Mapping[str, str] = field(default_factory=dict)  # other names, each to its own
 
     def row_of(self, name: str) -> int | None:
-        """The row of a pulsar under any of its names, with or without PSR, J or B."""
+        """Find the row of a pulsar under any of its names, with or without PSR, J or B."""
         letter, rest = _name_parts(name)
         listed = self._rows.get(rest, [])
         rows = {row for other, row in listed if other == letter}
@@ -43,7 +43,7 @@ class Catalog:
         return rows
 
     def nearest(self, count: int) -> "Catalog":
-        """The nearest pulsars in order of distance. In a tie, the earlier row wins."""
+        """Return the nearest pulsars in order of distance. In a tie, the earlier row wins."""
         if count > len(self.names):
             raise InputError(
                 f"The catalog has {len(self.names)} pulsars, too few for an array of {count}. "
@@ -59,7 +59,7 @@ class Catalog:
 def galactic_catalog(
     l_deg: FloatArray, b_deg: FloatArray, distance_kpc: FloatArray, names: list[str] | None = None
 ) -> Catalog:
-    """A catalog from galactic coordinates. Unnamed pulsars are numbered by row."""
+    """Make a catalog from galactic coordinates. Unnamed pulsars are numbered by row."""
     from astropy.coordinates import SkyCoord
 
     sky = SkyCoord(l=l_deg, b=b_deg, unit="deg", frame="galactic").icrs
@@ -67,11 +67,12 @@ def galactic_catalog(
 
 
 def numbered_names(count: int) -> list[str]:
+    """Return names for pulsars that have none: P0001, P0002 and so on."""
     return [f"P{row + 1:04}" for row in range(count)]
 
 
 def _name_parts(name: str) -> tuple[str, str]:
-    """'PSR J0437-4715' gives j and 0437-4715."""
+    """Split a name into its epoch's letter and the rest: 'PSR J0437-4715' gives j, 0437-4715."""
     text = re.sub(r"^psr_?|\s", "", name.strip().casefold())
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     return (text[0], text[1:]) if re.match(r"[jb]\d{4}", text) else ("", text)

@@ -1,28 +1,40 @@
 """Choosing pulsars and samples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.data.common_noise import with_own_common_span
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError, listed
 from pta_ringdown.physics.remnant import quality_factor
 from pta_ringdown.physics.ringdown import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
-EQUAL_MASS_SPIN = 0.69
-_TRIAL_STARTS = 96
+EQUAL_MASS_SPIN = 0.69  # of the remnant of two equal black holes without spin
+_TRIAL_STARTS = 96  # start times to average over: several in each year of a long data set
+
+
+def as_names(given: Any) -> list[str]:
+    """Return one name or any collection of names as a list."""
+    if given is None:
+        return []
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    single = isinstance(given, str) or not isinstance(given, Iterable)
+    return [str(given)] if single else list(map(str, given))
 
 
 def chosen_names(names: Sequence[str], keep: Sequence[str], drop: Sequence[str]) -> set[str]:
-    """Those named in `keep`, or all if it is empty, less those in `drop`."""
-    for name in (*keep, *drop):
-        if name not in names:
-            raise InputError(f"The data have no pulsar {name}. They have {listed(names, 30)}.")
+    """Return the names in `keep`, or all if it is empty, less those in `drop`."""
+    if unknown := [name for name in (*keep, *drop) if name not in names]:
+        raise InputError(
+            f"The data have no pulsar {listed(unknown)}. They have {listed(names, 30)}."
+        )
     if chosen := set(keep or names) - set(drop):
         return chosen
     raise InputError("The choice of pulsars leaves none.")
@@ -43,8 +55,26 @@ class SampleChoice:
     exclude_flags: Sequence[str] = ()
     radio_range_mhz: tuple[float, float] | None = None
 
+    @classmethod
+    def checked(
+        cls,
+        first_mjd: Any,
+        last_mjd: Any,
+        backends: Any,
+        exclude_backends: Any,
+        flags: Any,
+        exclude_flags: Any,
+        radio_range_mhz: Any,
+    ) -> "SampleChoice":
+        """Make a choice from a user's arguments, and refuse one that no data could meet."""
+        first, last = _interval("date range", (first_mjd, last_mjd))
+        radio = None if radio_range_mhz is None else _interval("radio range", radio_range_mhz)
+        names = [as_names(x) for x in (backends, exclude_backends, flags, exclude_flags)]
+        _by_flag((), names[2] + names[3])
+        return cls(first, last, names[0], names[1], names[2], names[3], radio)
+
     def rows(self, pulsars: Sequence[Pulsar]) -> list[IntArray]:
-        """Of each pulsar. A choice that matches nothing in any of them is a mistake."""
+        """Return each pulsar's chosen rows. A choice that matches nothing in any is refused."""
         mjd = np.concatenate([pulsar.mjd for pulsar in pulsars])
         kept = (mjd >= self.first_mjd) & (mjd <= self.last_mjd)
         if not kept.any():
@@ -68,8 +98,18 @@ class SampleChoice:
         return [np.flatnonzero(piece) for piece in np.split(kept, edges)]
 
 
+def _interval(what: str, ends: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} is {ends!r}. It must be two numbers.") from None
+    if not low <= high:
+        raise InputError(f"The {what} {low:g} to {high:g} is empty. Put the lower end first.")
+    return low, high
+
+
 def _by_flag(backends: Sequence[str], flags: Sequence[str]) -> dict[str, list[str]]:
-    """The patterns for each flag, and under no name those for the back end."""
+    """Return the patterns for each flag, and under an empty name those for the back end."""
     patterns = {"": list(backends)} if backends else {}
     for text in flags:
         name, equals, value = text.lstrip("-").partition("=")
@@ -95,7 +135,7 @@ def _matching(pulsars: Sequence[Pulsar], flag: str, patterns: list[str]) -> Mask
 
 
 def snr_shares(data: PulsarArray, frequency_hz: float) -> FloatArray:
-    """Each pulsar's share of a ringdown's SNR^2, averaged over the sky and the start time.
+    """Return each pulsar's share of a ringdown's SNR^2, averaged over the sky and the start time.
 
     The ringdown is that of an equal-mass merger, with Q = 3.2.
     """
@@ -110,15 +150,48 @@ def snr_shares(data: PulsarArray, frequency_hz: float) -> FloatArray:
 
 
 def best_pulsars(data: PulsarArray, count: int, frequency_hz: float) -> PulsarArray:
-    """The pulsars with the largest `snr_shares`, in their order in the array."""
-    if count < 1:
-        raise InputError(f"Cannot keep the best {count} pulsars. Ask for at least one.")
-    ranking = np.argsort(-snr_shares(data, frequency_hz), kind="stable")
-    return PulsarArray(tuple(data.pulsars[at] for at in sorted(ranking[:count])))
+    """Keep the pulsars that add most to a ringdown's expected SNR^2.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars to choose from, with their noise models.
+    count : int
+        How many to keep. If there are no more than that, all are kept.
+    frequency_hz : float
+        The ringdown's frequency in Hz. Red noise counts for more at a low one.
+
+    Returns
+    -------
+    PulsarArray
+        Those pulsars, in their order in `data`. A common process now spans their dates alone, as
+        if `read_data` had chosen them by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pta_ringdown import Pulsar, PulsarArray, best_pulsars
+    >>> mjd = np.arange(58000, 60000, 20)
+    >>> data = PulsarArray(
+    ...     Pulsar(name, 0, 0, mjd, np.zeros(100), np.full(100, sigma_s))
+    ...     for name, sigma_s in {"A": 3e-7, "B": 1e-7, "C": 2e-7}.items()
+    ... )
+    >>> best_pulsars(data, 2, 1e-7).names
+    ['B', 'C']
+    """
+    if not (count >= 1 and float(count).is_integer()):
+        raise InputError(f"Cannot keep the best {count} pulsars. Ask for 1, 2 or more.")
+    ranking = np.argsort(-snr_shares(data, float(frequency_hz)), kind="stable")
+    best = tuple(data.pulsars[at] for at in sorted(ranking[: int(count)]))
+    return with_own_common_span(PulsarArray(best))
 
 
 def _expected_power(pulsar: Pulsar, mode: Intrinsic, first_mjd: float) -> float:
-    """The white-noise power, which is exact, times the share that correlated noise leaves of it."""
+    """Return the pulsar's SNR^2, summed over start times, up to a factor that all pulsars share.
+
+    In white noise that is sum((1 - exp(-2 (t - first) / tau)) / sigma^2) over the samples. It is
+    multiplied by the share that correlated noise and the timing model leave of trial ringdowns.
+    """
     reach = -np.expm1(-2 * (pulsar.mjd - first_mjd + 1e-6) / mode.tau_days)
     white = float(np.sum(reach / pulsar.sigma_s**2))
     if pulsar.is_white:

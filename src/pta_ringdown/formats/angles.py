@@ -60,7 +60,7 @@ _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.\d*[dD]\d+|\d+[dD]\d|\d+ \d{3}.*)")  # 1
 
 
 def parse_sexagesimal(cell: str) -> tuple[float, Form] | None:
-    """The value in units of the first field, or None if the cell has another form."""
+    """Read an angle in units of its first field, or return None if the cell has another form."""
     text = cell.translate(_TYPOGRAPHY).strip()
     if not (match := _ANGLE.fullmatch(text)) or _PLAIN_NUMBER.fullmatch(text):
         return None

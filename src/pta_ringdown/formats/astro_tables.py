@@ -19,14 +19,14 @@ _SPLIT_ANGLES = {("RAJ", "hms"): ("RAh", "RAm", "RAs"), ("DECJ", "dms"): ("DEd",
 
 
 def astropy_format(path: Path) -> str | None:
-    """astropy's name for the file's format, if it is one that astropy must read."""
+    """Return astropy's name for the file's format, if it is one that astropy must read."""
     with reading(path), path.open("rb") as file:
         start = file.read(16_384)
     return next((name for name, mark in _MARKS.items() if mark.search(start)), None)
 
 
 def read_with_astropy(path: Path, kind: str) -> tuple[list[str], list[str], list[list[str]]]:
-    """Headings, units and rows, all as text."""
+    """Return the table's headings, units and rows, all as text."""
     from astropy.table import Table
 
     try:
@@ -49,7 +49,7 @@ def read_with_astropy(path: Path, kind: str) -> tuple[list[str], list[str], list
 
 
 def ecsv_columns(path: Path, comments: list[str]) -> tuple[list[str], list[str]] | None:
-    """The headings and units that an ECSV file declares above its table."""
+    """Return the headings and units that an ECSV file declares above its table."""
     if not (comments and comments[0].lstrip("\ufeff# ").startswith("%ECSV")):
         return None
     import yaml

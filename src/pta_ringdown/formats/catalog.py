@@ -1,7 +1,6 @@
 """Catalogs of pulsar positions and distances."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
-from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.angles import DEC, DEGREES, RA
 from pta_ringdown.formats.columns import Column, stems
 from pta_ringdown.formats.files import csv_text, reading, refuse_pickle, write_text
-from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.formats.summary_rows import ends_in_summary
 from pta_ringdown.formats.text_table import TextTable, read_text_table
 from pta_ringdown.units import FloatArray
 
@@ -31,7 +30,9 @@ _OTHER_ANGLES = {
 }
 _COLUMNS = (
     *(
-        Column(name, stems(others), required=False, gaps=True, extra=name != "pulsar")
+        Column(
+            name, stems(others), required=False, gaps=True, extra=name != "pulsar", names_rows=True
+        )
         for name, others in _NAMES.items()
     ),
     *(replace(column, gaps=True, extra=True) for column in (RA, DEC)),
@@ -66,7 +67,7 @@ def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
     if Path(path).suffix.lower() == ".mat":
         return _read_matlab(Path(path))
     wanted = replace(_DISTANCE, required=need_distance, extra=not need_distance)
-    table = read_text_table(path, (*_COLUMNS, wanted))
+    table = _without_last_summary(read_text_table(path, (*_COLUMNS, wanted)))
     distance = table.numbers.get("distance_kpc", np.full(table.lines.size, np.nan))
     if need_distance:
         table.refuse(distance <= 0, "distance_kpc", "Each pulsar needs a positive distance.")
@@ -77,10 +78,8 @@ def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
     if lacking.all():
         raise InputError(f"{path}: every pulsar lacks {what}. Fill in those columns.")
     if lacking.any():
-        left_out = short_list([names[row] for row in np.flatnonzero(lacking)])
-        warnings.warn(
-            f"{path}: left out for lack of {what}: {left_out}.", InputWarning, stacklevel=2
-        )
+        left_out = listed([names[row] for row in np.flatnonzero(lacking)], 10)
+        warn(f"{path}: left out for lack of {what}: {left_out}.")
     rows = np.flatnonzero(~lacking)
     distance = np.where(distance > 0, distance, np.nan)
     return Catalog([names[row] for row in rows], ra[rows], dec[rows], distance[rows], aliases)
@@ -93,8 +92,22 @@ def write_catalog(catalog: Catalog, path: str | Path) -> None:
     write_text(path, csv_text(["pulsar", "ra_deg", "dec_deg", "distance_kpc"], rows))
 
 
+def _without_last_summary(table: TextTable) -> TextTable:
+    """Drop a last row of sums or means, whatever its label, unless that is a pulsar's name."""
+    named = any(re.search(r"\d{4}", names[-1]) for names in table.texts.values())
+    if named or not ends_in_summary([x for x in table.numbers.values() if not np.isnan(x[-1])]):
+        return table
+    warn(f"{table.path}: left out as a summary of other rows: line {table.lines[-1]}.")
+    return replace(
+        table,
+        lines=table.lines[:-1],
+        numbers={name: values[:-1] for name, values in table.numbers.items()},
+        texts={name: values[:-1] for name, values in table.texts.items()},
+    )
+
+
 def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
-    """Each row's first name, and its others."""
+    """Return each row's first name, and a map from its other names to that one."""
     columns = [table.texts[name] for name in _NAMES if name in table.texts]
     if not columns:
         return numbered_names(table.lines.size), {}
@@ -112,7 +125,7 @@ def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
 
 
 def _positions(table: TextTable) -> tuple[FloatArray, FloatArray]:
-    """Equatorial, in degrees, and NaN where a row has none."""
+    """Return right ascensions and declinations in degrees, with NaN where a row has none."""
     values = table.numbers
     frames = [frame for frame, pair in _FRAMES.items() if values.keys() >= set(pair)]
     for name in (*_FRAMES["icrs"], *_OTHER_ANGLES):
@@ -124,7 +137,7 @@ def _positions(table: TextTable) -> tuple[FloatArray, FloatArray]:
             "or elong_deg and elat_deg."
         )
     for name in table.faults.keys() & _FRAMES["icrs"]:
-        warnings.warn(f"{table.faults[name]} The column is not used.", InputWarning, stacklevel=3)
+        warn(f"{table.faults[name]} The column is not used.")
     # A table in our own galactic headings may carry other programs' columns as extras.
     if "galactic" in frames and table.headings.get("distance_kpc") in _OWN_DISTANCES:
         first = "icrs" if table.headings.get("ra_deg") in _OWN_RA else "galactic"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -23,9 +23,12 @@ class Column:
     required: bool = True
     gaps: bool = False  # whether a missing value is allowed, as NaN or ""
     extra: bool = False  # whether the table is read without it when it is at fault
+    names_rows: bool = False  # whether it says which pulsar a row is about
+    prefix: str = ""  # if given, each heading that starts with it is a column of that name
 
     @property
     def text(self) -> bool:
+        """Whether the column holds text and not numbers."""
         return not self.units
 
     @cached_property
@@ -37,7 +40,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Found:
-    """A column in one file."""
+    """Where a column stands in one file, and its unit there."""
 
     column: Column
     at: int
@@ -47,11 +50,12 @@ class Found:
 
 
 def stems(names: str, unit: str = "") -> dict[str, str]:
+    """Give each of the headings in `names`, between spaces, the unit that convention implies."""
     return dict.fromkeys(names.split(), unit)
 
 
 def plain_heading(cell: str) -> str:
-    """'Residual (µs)' becomes residual_us."""
+    """Bring a heading to lower case and underscores: 'Residual (µs)' becomes residual_us."""
     text = unicodedata.normalize("NFKC", cell).lower().replace("\u03bc", "u").replace("°", " deg")
     return re.sub(r"[\W_]+", "_", text).strip("_")
 
@@ -59,10 +63,17 @@ def plain_heading(cell: str) -> str:
 def locate(
     path: Path, cells: Sequence[str], units: Sequence[str], columns: Sequence[Column]
 ) -> list[Found]:
-    """The best heading for each column. `units` has the unit that stands under each heading."""
+    """Find the best heading for each column. `units` has the unit under each heading."""
     header = [plain_heading(cell) for cell in cells]
     located = []
     for column in columns:
+        if column.prefix:
+            named = {cell.strip(): at for at, cell in enumerate(cells)}
+            located += [
+                Found(replace(column, name=name), at, name, "")
+                for name, at in named.items()
+                if name.lower().startswith(column.prefix)
+            ]
         ranks = {
             at: _rank(column, cells[at], units[at])
             for at, heading in enumerate(header)
@@ -91,6 +102,7 @@ def locate(
 
 
 def _rank(column: Column, cell: str, below: str) -> tuple[bool, bool, int, bool, bool]:
+    """Return a key by which the heading that best gives the column sorts first."""
     heading = plain_heading(cell)
     stem, unit = column.headings[heading]
     return (

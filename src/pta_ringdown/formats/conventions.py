@@ -1,30 +1,32 @@
 """Which convention stated noise values follow. No key shows it, but the likelihood does."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.evidence import (
+    Evidence,
+    Values,
+    evidence_of,
+    normal_equations,
+    prior_variances,
+    vote,
+)
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.timing import Timing
-from pta_ringdown.noise.likelihood import NormalEquations
-from pta_ringdown.units import FloatArray
 
 CONVENTIONS = ("auto", "enterprise", "temponest")
-DECISIVE = 10.0  # in ln L
-_SLACK = 3.0  # in ln L: a difference that chance often makes
 # From TempoNest's amplitude of dispersion noise to that of the delay at 1400 MHz.
 _TEMPONEST_OFFSET = math.log10(math.sqrt(12) * math.pi / (1400**2 * 2.41e-4))
-_BLOCKS = 7  # of time; a loud signal raises the noise in fewer than half
-_NOISE_FREE = 0.1  # residuals with less chi-square than this for each sample say nothing of noise
-
-Values = Mapping[str, float]
 
 
 class Change(NamedTuple):
+    """One way in which stated values may differ from enterprise's, and its conversion."""
+
     convention: str
     words: str
     apply: Callable[[Values], dict[str, float]]
@@ -44,7 +46,7 @@ def _renaming(old: str, new: str) -> Callable[[Values], dict[str, float]]:
     return rename
 
 
-CHANGES = (
+CHANGES = DISPERSION_UNIT, TO_TNEQUAD, TO_T2EQUAD = (
     Change("temponest", "dispersion amplitudes are in TempoNest's unit", _dispersion_unit),
     Change("temponest", "t2equad is TempoNest's tnequad", _renaming("t2equad", "tnequad")),
     Change("t2equad", "EQUAD is tempo2's t2equad", _renaming("tnequad", "t2equad")),
@@ -52,86 +54,86 @@ CHANGES = (
 
 
 class Reading(NamedTuple):
-    """Which of the `CHANGES` hold for a pulsar, and what each adds to its ln L, in their order."""
+    """The changes that hold for a pulsar, and what each that was tried adds to its ln L."""
 
-    taken: tuple[bool, ...] = (False, False, False)
-    gains: tuple[float, ...] = (0.0, 0.0, 0.0)
+    changes: tuple[Change, ...] = ()
+    gains: dict[Change, float] = {}  # noqa: RUF012
 
     @property
     def convention(self) -> str:
-        pairs = zip(CHANGES, self.taken, strict=True)
-        return next((change.convention for change, taken in pairs if taken), "enterprise")
+        """The name under which results record this reading."""
+        return self.changes[0].convention if self.changes else "enterprise"
 
     def of(self, values: Values) -> dict[str, float]:
-        for change, taken in zip(CHANGES, self.taken, strict=True):
-            values = change.apply(values) if taken else values
+        """Convert stated values to enterprise's convention."""
+        for change in self.changes:
+            values = change.apply(values)
         return dict(values)
 
 
-TEMPONEST = Reading((True, True, False))
-_READINGS = [
-    Reading((unit, equad == 1, equad == 2)) for equad, unit in product(range(3), (False, True))
-]
+TEMPONEST = Reading((DISPERSION_UNIT, TO_TNEQUAD))
+_UNITS = AS_STATED, _CONVERTED = ((), (DISPERSION_UNIT,))
+_EQUADS = ((), (TO_TNEQUAD,), (TO_T2EQUAD,))
+_EvidenceTable = dict[tuple[Change, ...], Evidence]  # by the changes made
+
+
+def depends_on_convention(values: Values) -> bool:
+    """Tell whether any convention reads these values in another way than enterprise's."""
+    return any(change.apply(values) != values for change in CHANGES)
 
 
 def likeliest_readings(timings: Sequence[Timing], values: Sequence[Values]) -> list[Reading]:
-    """A change holds for all pulsars or for none, save those whose own data decisively differ."""
-    # Axes: pulsar, form of EQUAD, unit of dispersion noise.
-    table = np.array(list(map(_scores, timings, values))).reshape(-1, 3, 2, 3)
-    true, by_scaling, transient = table.transpose(3, 0, 1, 2)
-    unit = _decided(true[:, :, 1].max(axis=1) - true[:, :, 0].max(axis=1)).astype(int)
-    stated = np.arange(len(table)), slice(1), unit
-    gains = true[stated[0], :, unit] - true[stated]
-    # A signal, or any noise that the model lacks, favours the larger EQUAD. But the first is
-    # transient, and the second is better explained by a factor on all the noise.
-    specific = (gains > by_scaling[stated] - _SLACK) & (transient[stated] == 0)
-    gains = np.where(specific, gains, np.minimum(gains, 0))
-    to_outside, to_inside = _decided(gains[:, 1]), _decided(gains[:, 2])
-    equad = np.where(to_outside & ~(to_inside & (gains[:, 2] > 0)), 1, 2 * to_inside)
+    """Choose how to read one release's values: the unit of dispersion noise, and then EQUAD."""
+    tables = list(map(_evidence_table, timings, values))
+    unit_gains = [_best(table, _CONVERTED) - _best(table, AS_STATED) for table in tables]
+    units = [_CONVERTED if taken else AS_STATED for taken in vote(np.array(unit_gains))]
+    to_tnequad, to_t2equad = (
+        np.array(
+            [
+                table[unit].specific_gain(table[*unit, change])
+                for table, unit in zip(tables, units, strict=True)
+            ]
+        )
+        for change in (TO_TNEQUAD, TO_T2EQUAD)
+    )
+    takes_t2equad = vote(to_t2equad)
+    takes_tnequad = vote(to_tnequad) & ~(takes_t2equad & (to_t2equad > 0))
     readings = []
-    for own, u, e in zip(true, unit, equad, strict=True):
-        gain = own[e, u] - own[0, u]
-        added = own[0, u] - own[0, 0], gain * (e == 1), gain * (e == 2)
-        readings.append(_READINGS[2 * e + u]._replace(gains=added))
+    for at, (table, unit) in enumerate(zip(tables, units, strict=True)):
+        equad = (TO_TNEQUAD,) if takes_tnequad[at] else (TO_T2EQUAD,) if takes_t2equad[at] else ()
+        gains = {DISPERSION_UNIT: table[_CONVERTED].log_likelihood - table[()].log_likelihood}
+        gains |= {x: table[*unit, x].log_likelihood - table[unit].log_likelihood for x in equad}
+        readings.append(Reading((*unit, *equad), gains))
     return readings
 
 
-def _decided(gains: FloatArray) -> np.ndarray:
-    """The better of two accounts, where the change and each exception to a rule cost DECISIVE."""
-    exceptions_take_it = np.maximum(gains - DECISIVE, 0).sum()
-    all_take_it = np.maximum(gains, -DECISIVE).sum() - DECISIVE
-    return gains > (-DECISIVE if all_take_it > exceptions_take_it + _SLACK else DECISIVE)
+def _best(table: _EvidenceTable, unit: tuple[Change, ...]) -> float:
+    """Return the largest ln L with this unit, over the forms of EQUAD."""
+    return max(table[*unit, *equad].log_likelihood for equad in _EQUADS)
 
 
-def _scores(timing: Timing, stated: Values) -> FloatArray:
-    """For each reading: ln L, what a factor on the noise would add, and if the excess is brief."""
-    silent, variants = np.zeros((len(_READINGS), 3)), [one.of(stated) for one in _READINGS]
-    if timing.settled or all(values == stated for values in variants):
-        return silent
+def _evidence_table(timing: Timing, stated: Values) -> _EvidenceTable:
+    """Weigh every reading of a pulsar's values. All are equal if its data cannot tell."""
+    choices = [(*unit, *equad) for equad, unit in product(_EQUADS, _UNITS)]
+    no_preference = dict.fromkeys(choices, Evidence(0, 0, False))
+    if not depends_on_convention(stated):
+        return no_preference
+    pulsar = timing.pulsar
     try:
-        model = NoiseRecipe(timing.pulsar, stated).model(timing.design)
-    except InputError:  # it is raised again if this pulsar is among the chosen
-        return silent
-    basis, residual_s = model.timing_basis, timing.pulsar.residual_s
-    columns = np.hstack([basis, *(term.columns(model.mjd) for term in model.dense_terms)])
-    freedom, equations = residual_s.size - basis.shape[1], {}
-    scores: list[tuple[float, float, float]] = []
-    for at, values in enumerate(variants):
-        if variants.index(values) < at:
-            scores.append(scores[variants.index(values)])
-            continue
-        model = NoiseRecipe(timing.pulsar, values).model(None)
-        if (white := model.sigma_s.tobytes()) not in equations:
-            equations[white] = NormalEquations(model.whiten_locally, columns, residual_s)
-        solved = equations[white].solve(
-            np.hstack([[], *(x.variances() for x in model.dense_terms)])
-        )
-        if freedom < 1 or solved.chi_square < _NOISE_FREE * freedom:
-            return silent
-        misfit = solved.chi_square / freedom
-        by_scaling = freedom * (misfit - 1 - math.log(misfit)) / 2
-        power = solved.leftover[np.argsort(model.mjd)] ** 2
-        usual = np.median([x.mean() for x in np.array_split(power, min(_BLOCKS, power.size))])
-        transient = by_scaling > _SLACK and 0 < 2 * misfit * usual < (misfit + 1) * power.mean()
-        scores.append((solved.log_likelihood, by_scaling, transient and misfit > 1))
-    return np.array(scores)
+        basis = NoiseRecipe(pulsar, stated).model(timing.design).timing_basis
+        variants = [Reading(changes).of(stated) for changes in choices]
+        found: list[Evidence | None] = []
+        equations = {}  # readings with the same white noise share theirs
+        for at, values in enumerate(variants):
+            if variants.index(values) < at:
+                found.append(found[variants.index(values)])
+                continue
+            model = NoiseRecipe(pulsar, values).model(None)
+            if (white := model.sigma_s.tobytes()) not in equations:
+                equations[white] = normal_equations(model, basis, pulsar.residual_s)
+            solution = equations[white].solve(prior_variances(model))
+            found.append(evidence_of(solution, pulsar.mjd, pulsar.mjd.size - basis.shape[1]))
+    except (InputError, np.linalg.LinAlgError):  # a bad value is refused when its model is built
+        return no_preference
+    table = {changes: one for changes, one in zip(choices, found, strict=True) if one}
+    return table if len(table) == len(choices) else no_preference

@@ -17,12 +17,12 @@ _CURE = r'Run the plugin with -s "{bat} {post} {err}\n".'
 
 
 def is_general2(top: Sequence[str]) -> bool:
-    """Whether the first lines of a file hold the plugin's banner."""
+    """Tell whether the first lines of a file hold the plugin's banner."""
     return any(_plain(line) == _START for line in top)
 
 
 def read_general2(path: Path, columns: Sequence[Column]) -> TextTable:
-    """The rows between the two banners, in the format `{bat} {post} {err}`."""
+    """Read the rows between the two banners, in the format `{bat} {post} {err}`."""
     encoding = detect_encoding(path)
     check_table_size(path, encoding)
     located = locate(path, list(_FIELDS.values()), [""] * len(_FIELDS), columns)

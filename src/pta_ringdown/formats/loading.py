@@ -1,24 +1,39 @@
-"""From a path or from enterprise's objects to an array with its noise."""
+"""From paths or from objects in memory to an array with its noise."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.data.selection import SampleChoice, chosen_names
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.catalog import Catalog
+from pta_ringdown.data.common_noise import common_law, with_common_noise
+from pta_ringdown.data.selection import SampleChoice, as_names, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.attaching import NoiseValues, attach_noise, with_values
+from pta_ringdown.formats.attaching import attach_noise
+from pta_ringdown.formats.catalog import read_catalog
 from pta_ringdown.formats.conventions import CONVENTIONS
-from pta_ringdown.formats.files import as_paths
+from pta_ringdown.formats.faults import Faults
+from pta_ringdown.formats.given_noise import GivenNoise, NoiseValues, check_values, read_given_noise
 from pta_ringdown.formats.limits import check_counts, check_memory
-from pta_ringdown.formats.noise_file import full_keys
-from pta_ringdown.formats.sources import Source, read_sources
-from pta_ringdown.formats.timing import Timing, timing_of
-from pta_ringdown.noise.model import NoiseModel, generic_design
+from pta_ringdown.formats.sources import (
+    Sources,
+    open_sources,
+    par_noise_values,
+    record_damage,
+    time_with_pint,
+)
+from pta_ringdown.formats.timing import Timing
+from pta_ringdown.noise.model import generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
-from pta_ringdown.noise.terms import Process
+from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.units import FloatArray
+
+Names = str | Iterable[str]
+_SAME_PLACE_RAD = math.radians(1)  # a catalog may give a position no better than the name does
 
 
 def read_data(
@@ -30,109 +45,219 @@ def read_data(
     timing_model: bool = False,
     catalog: str | Path | None = None,
     clock_dir: str | Path | None = None,
-    pulsars: Sequence[str] = (),
-    exclude: Sequence[str] = (),
+    pulsars: Names = (),
+    exclude: Names = (),
     first_mjd: float = -math.inf,
     last_mjd: float = math.inf,
-    backends: Sequence[str] = (),
-    exclude_backends: Sequence[str] = (),
-    flags: Sequence[str] = (),
-    exclude_flags: Sequence[str] = (),
-    radio_range_mhz: tuple[float, float] | None = None,
+    backends: Names = (),
+    exclude_backends: Names = (),
+    flags: Names = (),
+    exclude_flags: Names = (),
+    radio_range_mhz: Sequence[float] | FloatArray | None = None,
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> PulsarArray:
-    """Read feather files, par and tim files, residuals as text, or enterprise `Pulsar` objects.
+    """Read pulsar timing data, and give each pulsar its noise model.
 
-    `noise` is a noise dictionary, or files or folders of values. A pulsar that it names takes all
-    its values from it. `noise_convention` is "enterprise", "temponest", or "auto" to let the data
-    decide. `common_noise` is on by default, except for text; `True` is the amplitude of the
-    NANOGrav 15-year set. `timing_model` gives a generic one to pulsars that have none. An array in
-    memory keeps whatever these leave unsaid.
+    An array in memory keeps whatever the arguments leave unsaid.
 
-    `catalog` has the positions for residuals that lack them, and `clock_dir` PINT's clock files.
-    `flags` are given as "name=value". `progress` follows the reading of par and tim files.
+    Parameters
+    ----------
+    source : path, PulsarArray, Pulsar, enterprise Pulsar, or a list of any of these
+        A path is a file or a folder of feather files, par and tim files, or residuals as text.
+    noise : dict, path, or a list of these, optional
+        Noise values, or files or folders of them. A pulsar that they name takes all its levels
+        of noise from them.
+    noise_convention : {"auto", "enterprise", "temponest"}
+        How to read noise values; "auto" lets the likelihood decide. Values that this package
+        wrote are never converted. Those of an array in memory have been read already, so a
+        convention that would have read them otherwise is refused.
+    common_noise : bool or PowerLaw, optional
+        A red process in every pulsar, over the span of the chosen data. True is that of the
+        NANOGrav 15-year set. By default, a data release has it and a table does not.
+    timing_model : bool
+        Give a generic timing model to the pulsars that have none.
+    catalog : path, optional
+        A catalog of distances, and of the positions that residual files lack.
+    clock_dir : path, optional
+        A folder of clock files, to read par and tim files offline.
+    pulsars, exclude : str or list of str
+        The pulsars to keep, by default all, and those to leave out.
+    first_mjd, last_mjd : float
+        The dates to keep, as Modified Julian Dates.
+    backends, exclude_backends : str or list of str
+        The back ends to keep and to leave out. They may hold the wildcards * and ?.
+    flags, exclude_flags : str or list of str
+        The TOAs to keep and to leave out, each as "name=value".
+    radio_range_mhz : pair of float, optional
+        The lowest and the highest radio frequency to keep, in MHz.
+    progress : callable, optional
+        It is called with each further fraction of the par and tim files that has been read.
+
+    Returns
+    -------
+    PulsarArray
+        The chosen pulsars in order of name, with residuals and uncertainties in seconds.
+
+    Raises
+    ------
+    InputError
+        If an argument or a chosen pulsar's file is at fault. What is only doubtful, and any
+        conversion, draws an `InputWarning`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pta_ringdown import Pulsar, read_data
+    >>> mjd = np.arange(58000, 60000, 20)
+    >>> pulsar = Pulsar("J1909-3744", 287.4, -37.7, mjd, np.zeros(100), np.full(100, 1e-7))
+    >>> data = read_data(pulsar, noise={"J1909-3744_efac": 2}, first_mjd=59000)
+    >>> data.mjd.size, float(data.sigma_s[0])
+    (50, 2e-07)
     """
-    if noise_convention not in CONVENTIONS:
-        raise InputError(f"noise_convention is {noise_convention}. Use {', '.join(CONVENTIONS)}.")
-    pulsars, exclude, *parts = map(
-        _many, (pulsars, exclude, backends, exclude_backends, flags, exclude_flags)
+    _check_noise_options(noise_convention, common_noise, timing_model)
+    keep, drop = as_names(pulsars), as_names(exclude)
+    choice = SampleChoice.checked(
+        first_mjd, last_mjd, backends, exclude_backends, flags, exclude_flags, radio_range_mhz
     )
-    choice = SampleChoice(
-        first_mjd, last_mjd, parts[0], parts[1], parts[2], parts[3], radio_range_mhz
-    )
-    source = list(source) if isinstance(source, Iterator) else source
-    if paths := as_paths(source):
-        place = listed(list(map(str, paths)), 2)
-        read = read_sources(paths, pulsars, exclude, catalog, clock_dir, progress)
-    else:
-        place, read = "The pulsars", _in_memory(source, noise is not None or timing_model)
-    timings = sorted(read.timings, key=lambda timing: timing.pulsar.name)
-    check_counts(place, len(timings), sum(timing.pulsar.mjd.size for timing in timings))
-    _refuse_twins(read.timings)
-    if noise is None and (noise := read.noise_folder):
-        warn(f"The noise values are those in {noise}. --noise names others.")
+    positions = read_catalog(catalog, need_distance=False) if catalog else None
+    sources, faults = open_sources(source, positions), Faults()
+    names = _chosen_pulsars(sources, keep, drop, faults)
+    layers = _noise_layers(sources, names, noise, noise_convention, faults)
+    if positions and not sources.from_tables and np.isnan(positions.distance_kpc).all():
+        warn(f"{catalog} has no distances, and the data have their own positions. It is not used.")
+    if clock_dir and not sources.untimed:
+        warn(f"There are no par and tim files, so the clock files in {clock_dir} are not used.")
+    stored_laws = _stored_common_laws(sources, names)
+
+    # Only now, with all else checked, may PINT take its minutes.
+    untimed = [files for files in sources.untimed if files.name in names]
+    timings = [*sources.timings, *time_with_pint(untimed, clock_dir, progress)]
+    timings.sort(key=lambda timing: timing.pulsar.name)
+    check_counts(sources.place, len(timings), sum(timing.pulsar.mjd.size for timing in timings))
+    chosen = [timing.pulsar for timing in timings if timing.pulsar.name in names]
     try:
-        names = chosen_names(sorted(read.names), pulsars, exclude)
-        chosen = [timing.pulsar for timing in timings if timing.pulsar.name in names]
-        rows = {
-            p.name: kept for p, kept in zip(chosen, choice.rows(chosen), strict=True) if kept.size
-        }
+        pairs = zip(chosen, choice.rows(chosen), strict=True)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    if noise is not None:
-        timings = with_values(timings, noise, rows)
+        raise InputError(f"{sources.place}: {error}") from None
+    rows = {pulsar.name: kept for pulsar, kept in pairs if kept.size}
+    if positions:
+        timings = _with_distances(timings, rows, positions, str(catalog))
+    for layer in layers:
+        timings = list(map(layer.applied_to, timings))
     if timing_model:
         timings = list(map(_with_timing_model, timings))
-    data = PulsarArray(tuple(attach_noise(timings, rows, noise_convention, read.is_table)))
+    data = PulsarArray(tuple(attach_noise(timings, rows, noise_convention, sources.self_contained)))
     if common_noise is None:
-        common_noise = _common_noise_of(source) or not read.is_table
-    if common_noise:
-        data = with_common_noise(data, COMMON_RED_NOISE if common_noise is True else common_noise)
-    check_memory(place, sum(8 * p.mjd.size * p.noise.columns for p in data.pulsars if p.noise))
+        common_noise = _default_common_law({name: stored_laws[name] for name in rows})
+    elif not isinstance(common_noise, PowerLaw):
+        common_noise = COMMON_RED_NOISE if common_noise else None
+    data = with_common_noise(data, common_noise)
+    cells = sum(pulsar.mjd.size * pulsar.noise.columns for pulsar in data.pulsars if pulsar.noise)
+    check_memory(sources.place, 8 * cells)
     return data
 
 
-def with_common_noise(data: PulsarArray, law: PowerLaw) -> PulsarArray:
-    """Give each pulsar its own draw of one red process, over the whole array's span."""
-    common = Process("common", law.over(data.mjd))
-    return PulsarArray(
-        tuple(
-            replace(p, noise=(p.noise or NoiseModel(p.mjd, p.sigma_s)).with_term(common))
-            for p in data.pulsars
-        )
-    )
+def _check_noise_options(convention: Any, common_noise: Any, timing_model: Any) -> None:
+    def is_switch(value: Any) -> bool:
+        return value is None or (np.ndim(value) == 0 and value in (False, True))
+
+    if convention not in CONVENTIONS:
+        raise InputError(f"noise_convention is {convention}. Use {', '.join(CONVENTIONS)}.")
+    if not (isinstance(common_noise, PowerLaw) or is_switch(common_noise)):
+        raise InputError(f"common_noise is {common_noise!r}. Use True, False or a PowerLaw.")
+    if not is_switch(timing_model):
+        raise InputError("timing_model is a switch. Use True or False.")
 
 
-def _many(names: Sequence[str]) -> Sequence[str]:
-    return [names] if isinstance(names, str) else list(names)
+def _chosen_pulsars(
+    sources: Sources, keep: Sequence[str], drop: Sequence[str], faults: Faults
+) -> set[str]:
+    """Return the names of the chosen pulsars, and add the faults of the sources to `faults`."""
+    record_damage(sources, keep, faults)
+    first_origins: dict[str, str] = {}
+    for name, origin in sources.origins:
+        if name in first_origins:
+            twin = first_origins[name]
+            faults.add(name, f"{origin}: pulsar {name} is there twice, also as {twin}.")
+        first_origins.setdefault(name, origin)
+    try:
+        return chosen_names(sources.names, keep, drop)
+    except InputError as error:
+        faults.refuse(sources.names)  # a damaged file may be why a pulsar is not found
+        raise InputError(f"{sources.place}: {error}") from None
 
 
-def _in_memory(source: Any, remodel: bool) -> Source:
-    items = source.pulsars if isinstance(source, PulsarArray) else source
-    items = list(items) if isinstance(items, Iterable) else [items]
-    if not items:
-        raise InputError("The array has no pulsars.")
-    timings = [
-        _as_timing(item, remodel)
-        if isinstance(item, Pulsar)
-        else timing_of(item, f"Pulsar {getattr(item, 'name', at)}")
-        for at, item in enumerate(items)
-    ]
-    names = [timing.pulsar.name for timing in timings]
-    return Source(timings, names, is_table=isinstance(items[0], Pulsar))
+def _noise_layers(
+    sources: Sources, chosen: set[str], noise: NoiseValues | None, convention: str, faults: Faults
+) -> list[GivenNoise]:
+    """Return the values that replace stored ones: each release's own folder, and then `noise`.
+
+    All the faults of the chosen pulsars that are known by now are refused here, together.
+    """
+    layers = [] if noise is None else [read_given_noise(noise, sources.names, faults)]
+    replaced = {name for layer in layers for name in layer.with_levels}
+    remarks = []
+    for folders, names in sources.noise_folders.items():
+        if not chosen.intersection(names) - replaced:
+            continue
+        if len(folders) > 1:
+            several = listed(list(map(str, folders)))
+            remarks.append(f"There are noise files in {several}. Choose one with --noise.")
+            continue
+        left = [name for name in names if name not in replaced]
+        layers.insert(0, read_given_noise(folders[0], left, faults))
+        remarks.append(f"The noise values are those in {folders[0]}. --noise names others.")
+    for layer in layers:
+        layer.check(chosen, convention, faults)
+        replaced.update(layer.with_levels)
+    _check_stored_values(sources, chosen, chosen - replaced, convention, faults)
+    faults.refuse(chosen)
+    if noise is not None:
+        layers[-1].refuse_if_foreign()
+    for layer in layers:
+        layer.warn_of_gaps(chosen)
+    for remark in remarks:
+        warn(remark)
+    return layers
 
 
-def _as_timing(pulsar: Pulsar, remodel: bool) -> Timing:
-    if not (remodel and pulsar.noise and pulsar.observations):
-        return Timing(pulsar, "The pulsars")
-    bare = replace(pulsar, noise=None, sigma_s=pulsar.observed.sigma_s)
-    values = full_keys(pulsar.name, pulsar.observed.noise_values)
-    return Timing(bare, "The pulsars", pulsar.noise.design, values, settled=True)
+def _check_stored_values(
+    sources: Sources, chosen: set[str], in_use: set[str], convention: str, faults: Faults
+) -> None:
+    """Check the values that come with the data, for the pulsars in which they are `in_use`."""
+    stored = [(x.pulsar.name, x.origin, x.noise_values) for x in sources.timings]
+    for files in (files for files in sources.untimed if files.name in chosen):
+        with faults.of(files.name):
+            stored.append((files.name, str(files.par), par_noise_values(files)))
+    for name, origin, values in stored:
+        if values and name in in_use:
+            with faults.of(name, origin):
+                check_values(name, values, convention)
 
 
-def _common_noise_of(source: Any) -> PowerLaw | None:
-    noise = source.pulsars[0].noise if isinstance(source, PulsarArray) else None
-    return noise.processes.get("common") if noise else None
+def _with_distances(
+    timings: list[Timing], chosen: Collection[str], catalog: Catalog, place: str
+) -> list[Timing]:
+    """Give the chosen pulsars the catalog's distances, and say what of the catalog is not used."""
+    result, unlisted, elsewhere = [], [], []
+    for timing in timings:
+        pulsar = timing.pulsar
+        row = catalog.row_of(pulsar.name) if pulsar.name in chosen else None
+        if row is not None:
+            own = unit_vectors(pulsar.ra_deg, pulsar.dec_deg)
+            stated = unit_vectors(catalog.ra_deg[row], catalog.dec_deg[row])
+            if np.linalg.norm(own - stated) > _SAME_PLACE_RAD:
+                elsewhere.append(pulsar.name)
+            if (kpc := float(catalog.distance_kpc[row])) > 0:
+                pulsar = replace(pulsar, distance_kpc=kpc, observations=pulsar.observed)
+        elif pulsar.name in chosen:
+            unlisted.append(pulsar.name)
+        result.append(replace(timing, pulsar=pulsar))
+    if unlisted:
+        warn(f"{place} does not list {listed(unlisted)}, so it is not used for them.")
+    if elsewhere:
+        warn(f"{listed(elsewhere)}: the data's own position is used, and {place} has another.")
+    return result
 
 
 def _with_timing_model(timing: Timing) -> Timing:
@@ -140,12 +265,22 @@ def _with_timing_model(timing: Timing) -> Timing:
     return timing if has_one else replace(timing, design=generic_design(timing.pulsar.mjd))
 
 
-def _refuse_twins(timings: list[Timing]) -> None:
-    seen: dict[str, str] = {}
-    for timing in timings:
-        name = timing.pulsar.name
-        if name in seen:
-            raise InputError(
-                f"{timing.origin}: pulsar {name} is there twice, also as {seen[name]}."
-            )
-        seen[name] = timing.origin
+def _stored_common_laws(sources: Sources, names: Collection[str]) -> dict[str, PowerLaw | None]:
+    """Return the common process that each pulsar would have by default, if it were read alone."""
+    own = {timing.pulsar.name: common_law(timing.pulsar) for timing in sources.timings}
+    return {
+        name: own[name] if name in sources.self_contained else COMMON_RED_NOISE for name in names
+    }
+
+
+def _default_common_law(laws: dict[str, PowerLaw | None]) -> PowerLaw | None:
+    """Return the one common process of an array in which some pulsars have one."""
+    distinct = set(laws.values()) - {None}
+    if len(distinct) > 1:
+        raise InputError("The pulsars have different common processes. Choose with common_noise.")
+    if distinct and (without := [name for name, law in laws.items() if law is None]):
+        warn(
+            f"{listed(without)}: the common process of the other pulsars is added. "
+            "--no-common-noise leaves it out of all."
+        )
+    return next(iter(distinct), None)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +11,23 @@ from pta_ringdown.formats.files import as_paths, read_text, reading
 from pta_ringdown.formats.noise_text import read_noise_text
 
 PULSAR_NAME = re.compile(r"[JB]?\d{4}[+-]\d{2,4}[A-Z]{0,2}(?![a-z\d])")
+VERSION_KEY = "format_version"  # it marks the values that this package wrote
 # The European array keeps each process's count of components in a file of this name.
 _COUNT_FILE = re.compile(r"(red|dm|chrom)_dict", re.I)
 _SUFFIXES = ((".json",), (".txt", ".dat"), (".par",))  # of a folder's files, the first kind there
+_NOISE_WORD = re.compile(
+    r"efac|equad|ecorr|jitter|log10|gamma|components|span_days|n_earth|_idx|_t0|spec_ind|RN-", re.I
+)
+
+Pair = tuple[str, Any]
 
 
-class _Pairs(list[tuple[str, Any]]):
+class _JsonObject(list[Pair]):
     """A JSON object as it was written, so that a repeated key is seen."""
 
 
 def full_keys(name: str, values: Mapping[str, float]) -> dict[str, float]:
-    """One pulsar's values as a file holds them."""
+    """Return one pulsar's values as a file holds them, with its name before each key."""
     # discovery's files have the count of red components under this key.
     keys = {
         key: f"{name}_{key}".replace("red_noise_components", "red_components") for key in values
@@ -30,29 +36,33 @@ def full_keys(name: str, values: Mapping[str, float]) -> dict[str, float]:
 
 
 def flattened(values: Mapping[str, Any], outer: str = "") -> dict[str, Any]:
-    """Nested mappings, such as one for each pulsar, with their keys joined."""
+    """Join the keys of nested mappings, such as one for each pulsar."""
     return dict(_flat(values, outer))
 
 
 def read_noise_file(
     paths: str | Path | Sequence[str | Path], names: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """The values in files or folders. `names` are the pulsars that a file may be named after.
-
-    In a file about one pulsar, keys that name none belong to that one.
-    """
+    """Return all the values in files or folders. A file may be named after one of `names`."""
     values: dict[str, Any] = {}
-    for file in (file for path in as_paths(paths) for file in _files(path)):
-        for key, value in _pairs(file, names):
-            if key in values and str(values[key]) != str(value):
-                raise InputError(f"{file}: {key} has two values, {values[key]} and {value}.")
-            values[key] = value
+    for file in (file for path in as_paths(paths) for file in noise_files(path)):
+        for key, value in noise_pairs(file, names):
+            add_value(values, key, value, file)
     return values
 
 
-def _files(path: Path) -> list[Path]:
+def add_value(values: dict[str, Any], key: str, value: Any, origin: str | Path) -> None:
+    """Add a value, unless its key already has another."""
+    if key in values and values[key] != value and str(values[key]) != str(value):
+        raise InputError(f"{origin}: {key} has two values, {values[key]} and {value}.")
+    values[key] = value
+
+
+def noise_files(path: Path) -> list[Path]:
+    """Return the noise files of a folder or of its subfolders, or else the path itself."""
     if not path.is_dir():
         return [path]
+    others: list[Path] = []
     with reading(path):
         for pattern in ("*", "*/*"):
             files = [
@@ -62,52 +72,85 @@ def _files(path: Path) -> list[Path]:
                 and not file.stem.lower().startswith(("readme", "licen"))
             ]
             for suffixes in _SUFFIXES:
-                if found := [file for file in files if file.suffix.lower() in suffixes]:
+                of_kind = [file for file in files if file.suffix.lower() in suffixes]
+                if found := [file for file in of_kind if not _holds_other_matter(file)]:
                     return found
-    raise InputError(f"{path}: the folder has no .json, .txt or .par noise files.")
+                others += of_kind
+    if not others:
+        raise InputError(f"{path}: the folder has no .json, .txt or .par noise files.")
+    return others[:1]  # reading it will say what is wrong with it
 
 
-def _pairs(file: Path, names: Sequence[str]) -> Iterable[tuple[str, Any]]:
-    text, own_names = read_text(file), list[str]()
+def pulsar_named_by(file: Path, names: Sequence[str]) -> str | None:
+    """Return the pulsar after which a noise file or its folder is named, if there is one."""
+    return next(iter(_file_owners(file, [], names)), None)
+
+
+def noise_pairs(file: Path, names: Sequence[str]) -> list[Pair]:
+    """Return a file's keys and values. In a file about one pulsar, all keys get its name."""
+    text, par_names = read_text(file), list[str]()
     if file.suffix.lower() == ".json" or text.lstrip()[:1] in ("{", "["):
-        pairs = list(_json_pairs(file, text))
+        pairs = _json_pairs(file, text)
     else:
-        own_names, pairs = read_noise_text(file)
+        par_names, pairs = read_noise_text(file)
     if counted := _COUNT_FILE.match(file.stem):
         return [(f"{name}_{counted[1]}_components", count or 0) for name, count in pairs]
     known = {name.casefold(): name for name in names}
-
-    def pulsar_in(text: str) -> str | None:
-        starts = (text[: end.start()].casefold() for end in re.finditer(r"[_.]|$", text))
-        found = PULSAR_NAME.match(text)
-        return next((known[start] for start in starts if start in known), found and found[0])
-
-    owners = {pulsar_in(key) for key, _ in pairs} - {None}
-    places = [*own_names, *(file.name[x.start() :] for x in re.finditer(r"^|(?<=[_.])", file.name))]
-    candidates = [*owners, *filter(None, map(pulsar_in, [*places, file.parent.name]))]
-    if not candidates and len(names) == 1:
-        candidates = [names[0]]
-    if len(owners) > 1 or not candidates:
+    in_keys = {_pulsar_at_start(key, known) for key, _ in pairs} - {None}
+    owners = [*in_keys, *_file_owners(file, par_names, names)]
+    if not owners and len(names) == 1:
+        owners = [names[0]]
+    if len(in_keys) > 1 or not owners:
         return pairs
-    owner = next((name for name in candidates if name in names and not owners), candidates[0])
-    return [(k if pulsar_in(k) or k == "format_version" else f"{owner}_{k}", v) for k, v in pairs]
+    return [
+        (key if _pulsar_at_start(key, known) or key == VERSION_KEY else f"{owners[0]}_{key}", value)
+        for key, value in pairs
+    ]
 
 
-def _json_pairs(file: Path, text: str) -> Iterator[tuple[str, Any]]:
+def _pulsar_at_start(text: str, known: Mapping[str, str]) -> str | None:
+    """Return the pulsar with which the text starts. `known` has names by their lower case."""
+    starts = (text[: end.start()].casefold() for end in re.finditer(r"[_.]|$", text))
+    found = PULSAR_NAME.match(text)
+    return next((known[start] for start in starts if start in known), found and found[0])
+
+
+def _file_owners(file: Path, par_names: Sequence[str], names: Sequence[str]) -> list[str]:
+    """List the pulsars that a file may be about, with those among `names` first."""
+    known = {name.casefold(): name for name in names}
+    in_name = (file.name[word.start() :] for word in re.finditer(r"^|(?<=[_.])", file.name))
+    found = (_pulsar_at_start(text, known) for text in (*par_names, *in_name, file.parent.name))
+    return sorted(filter(None, found), key=lambda name: name not in names)
+
+
+def _holds_other_matter(file: Path) -> bool:
+    """Tell whether a file is sound but about something else, as a list of pulsars is."""
+    if file.suffix.lower() == ".par" or _COUNT_FILE.match(file.stem):
+        return False
     try:
-        content = json.loads(text, object_pairs_hook=_Pairs)
-    except (json.JSONDecodeError, RecursionError) as error:
+        text = read_text(file)
+        if file.suffix.lower() == ".json":
+            json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return bool(text.strip()) and not (_NOISE_WORD.search(text) or PULSAR_NAME.search(file.name))
+
+
+def _json_pairs(file: Path, text: str) -> list[Pair]:
+    try:
+        content = json.loads(text, object_pairs_hook=_JsonObject)
+        parts = content if type(content) is list else [content]
+        if all(isinstance(part, _JsonObject) for part in parts):
+            return [pair for part in parts for pair in _flat(part, "")]
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{file}: this is not valid JSON ({error}).") from None
-    for part in content if type(content) is list else [content]:
-        if not isinstance(part, _Pairs):
-            raise InputError(f"{file}: a noise file is a JSON object of keys and numbers.")
-        yield from _flat(part, "")
+    raise InputError(f"{file}: a noise file is a JSON object of keys and numbers.")
 
 
-def _flat(pairs: Mapping[str, Any] | _Pairs, outer: str) -> Iterator[tuple[str, Any]]:
+def _flat(pairs: Mapping[str, Any] | _JsonObject, outer: str) -> Iterator[Pair]:
     for key, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
         key = str(key).strip()
         # A wrapper such as "noise" around the pulsars is no part of their keys.
         full = key if key.startswith(outer) or PULSAR_NAME.match(key) else f"{outer}_{key}"
-        nested = isinstance(value, Mapping | _Pairs)
+        nested = isinstance(value, Mapping | _JsonObject)
         yield from _flat(value, full) if nested else [(full, value)]

@@ -8,6 +8,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.numbers import parse_number
 
@@ -23,6 +25,8 @@ _LAW = "(log10_A|gamma|components)"
 
 
 class _Spelling(NamedTuple):
+    """A pattern of another program's keys, and the key of ours that it stands for."""
+
     pattern: str
     key: str
     implied: tuple[str, str] | None = None  # the key and value of an index that the name holds
@@ -86,12 +90,20 @@ class Stated(NamedTuple):
 
 
 def belongs_to(name: str, key: str) -> bool:
-    """Whether a noise key is this pulsar's. Letter case does not matter."""
+    """Tell whether a noise key is this pulsar's. Letter case does not matter."""
     return f"{key.strip()}_".casefold().startswith(f"{name}_".casefold())
 
 
+def sets_frequencies(key: str) -> bool:
+    """Tell whether a key gives a process's count of components or its span, and not a level."""
+    return key.strip().casefold().endswith(("components", "span_days"))
+
+
 def respelled(name: str, given: Mapping[str, Any], epta: bool = True) -> Stated:
-    """Where two spellings of one key disagree, ours wins, or else the first."""
+    """Return a pulsar's values under our keys. `epta` admits the EPTA's own spellings.
+
+    Where two spellings of one key disagree, ours wins, or else the first.
+    """
     stated = Stated({}, {}, [], [])
     for full, value in given.items():
         if value is None:
@@ -133,6 +145,8 @@ def _our_key(key: str, epta: bool) -> tuple[str, dict[str, float]]:
 
 
 def _number(full: str, key: str, value: Any) -> float:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     try:
@@ -142,5 +156,7 @@ def _number(full: str, key: str, value: Any) -> float:
     low, high = next(ends for ending, ends in _RANGES.items() if key.endswith(ending))
     if not low <= number <= high:
         raise InputError(f"the noise value {full} is {number:g}, outside {low:g} to {high:g}.")
+    if key.endswith("components") and not number.is_integer():
+        raise InputError(f"the noise value {full} is {number:g}, which is not a whole number.")
     # NANOGrav's files store the spectral index with the opposite sign. The solar wind may be blue.
     return abs(number) if key.endswith("gamma") and not key.startswith("gp_sw") else number

@@ -13,12 +13,12 @@ _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nil", "\\nodata"}
 
 
 def is_missing(cell: str) -> bool:
-    """Whether the cell is a mark for no value, such as psrcat's `*` or astropy's `--`."""
+    """Tell whether the cell is a mark for no value, such as psrcat's `*` or astropy's `--`."""
     return cell.strip().strip("*-.?\u2013\u2014\u2026").lower() in _MISSING
 
 
 def shows_decimal_comma(cell: str) -> bool:
-    """Whether the cell holds a comma that can only be a decimal mark."""
+    """Tell whether the cell holds a comma that can only be a decimal mark."""
     text = cell.translate(_TYPOGRAPHY).strip()
     return bool(
         _DECIMAL_COMMA.fullmatch(text) and not _ONE_MARK_BEFORE_THREE_DIGITS.fullmatch(text)
@@ -26,7 +26,7 @@ def shows_decimal_comma(cell: str) -> bool:
 
 
 def parse_number(cell: str, decimal_mark: str) -> float:
-    """A finite number. The ValueError says what else the cell is, to follow the column's name.
+    """Read a finite number. A ValueError says what else the cell is, to follow the column's name.
 
     `decimal_mark` is the one that the rest of the file uses, which settles a cell such as 1,234.
     """

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,9 +26,9 @@ _RES_COLUMNS = [
 _OTHER_SUFFIXES = {".feather", ".par", ".tim", ".json", ".yaml", ".md", ".py", ".sh", ".bak"}
 
 
-def read_residuals(path: Path, catalog: Catalog | None) -> PulsarArray:
-    """Read a file or a folder. The catalog gives the positions that the files do not."""
-    files = residual_files(path) if path.is_dir() else [path]
+def read_residuals(path: Path, catalog: Catalog | None, files: Sequence[Path] = ()) -> PulsarArray:
+    """Read a file, a folder, or these `files` of it. The catalog gives positions that they lack."""
+    files = files or (residual_files(path) if path.is_dir() else [path])
     if not files:
         raise InputError(
             f"{path}: the folder has no residual files. "
@@ -43,7 +44,7 @@ def read_residuals(path: Path, catalog: Catalog | None) -> PulsarArray:
 
 
 def residual_files(folder: Path) -> list[Path]:
-    """The files of a folder that hold residuals. Catalogs, notes and hidden files do not count."""
+    """List the files of a folder that hold residuals, and not catalogs, notes or hidden files."""
     with reading(folder):
         files = sorted(
             file

@@ -1,99 +1,200 @@
-"""What a path holds: feather files, par and tim files, or residuals as text."""
+"""What a source holds: feather files, par and tim files, residuals as text, or objects.
 
+Opening a source reads all but its par and tim files. Those take PINT minutes, so they are timed
+only once the noise files and the choice of pulsars have been checked.
+"""
+
+import json
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
+from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.errors import InputError, warn
-from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.errors import InputError, listed, warn
+from pta_ringdown.formats.faults import Faults
 from pta_ringdown.formats.feather import feather_files, read_feathers
+from pta_ringdown.formats.noise_file import full_keys
 from pta_ringdown.formats.noise_text import read_noise_text
 from pta_ringdown.formats.par_tim import TimingFiles, as_feathers, find_timing_files
+from pta_ringdown.formats.pulsar_names import pulsar_in
 from pta_ringdown.formats.residual_files import read_residuals, residual_files
-from pta_ringdown.formats.timing import Timing
+from pta_ringdown.formats.timing import Timing, timing_of
+
+_IN_MEMORY = "The pulsars"
 
 
-class Source(NamedTuple):
-    timings: list[Timing]
-    names: list[str]  # of all its pulsars, read or not
-    is_table: bool = False  # it has no timing model, and means white noise
-    noise_folder: Path | None = None  # a release's own
+@dataclass
+class Sources:
+    """The pulsars of all the sources that one call names."""
+
+    place: str  # for messages
+    timings: list[Timing] = field(default_factory=list)
+    untimed: list[TimingFiles] = field(default_factory=list)
+    # Tables and `Pulsar` objects mean just the noise that they state. A release's pulsars are
+    # expected to have noise values, and get the common process by default.
+    self_contained: set[str] = field(default_factory=set)
+    from_tables: bool = False  # whether any pulsar comes from residuals as text
+    noise_folders: dict[tuple[Path, ...], list[str]] = field(default_factory=dict)  # to pulsars
+    damaged: list[tuple[str | None, InputError]] = field(default_factory=list)  # by pulsar
+
+    @property
+    def origins(self) -> list[tuple[str, str]]:
+        """Each sound pulsar's name, and where it comes from."""
+        return [
+            *((timing.pulsar.name, timing.origin) for timing in self.timings),
+            *((files.name, str(files.par)) for files in self.untimed),
+        ]
+
+    @property
+    def names(self) -> list[str]:
+        """The names of all pulsars, also of those whose files are damaged."""
+        sound = (name for name, _ in self.origins)
+        return sorted({*sound, *(name for name, _ in self.damaged if name)})
 
 
 def has_timing_models(paths: Sequence[Path]) -> bool:
+    """Tell whether any of the paths holds feather files, or par and tim files."""
     return any(feather_files(path) or _timing_files(path) for path in paths)
 
 
 def usable_cores() -> int:
-    """Those that this process may use, which under a scheduler are not all."""
+    """Count the cores that this process may use, which under a scheduler are not all."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def read_sources(
-    paths: Sequence[Path],
-    keep: Sequence[str],
-    drop: Sequence[str],
-    catalog: str | Path | None,
-    clock_dir: str | Path | None,
-    progress: Callable[[float], None],
-) -> Source:
-    parts = [
-        _read_source(
-            path, keep, drop, catalog, clock_dir, lambda share: progress(share / len(paths))
-        )
-        for path in paths
+def open_sources(source: Any, catalog: Catalog | None) -> Sources:
+    """Open a path, a pulsar or an array, or any mixture of them."""
+    items = list(_items(source))
+    if not items:
+        raise InputError("The array has no pulsars.")
+    paths = [str(item) for item in items if isinstance(item, Path)]
+    sources = Sources(listed(paths, 2) if len(paths) == len(items) else _IN_MEMORY)
+    for at, item in enumerate(items):
+        if isinstance(item, Path):
+            _open_path(sources, item, catalog)
+        elif isinstance(item, Pulsar):
+            sources.timings.append(_timing_in_memory(item))
+            sources.self_contained.add(item.name)
+        else:
+            name = str(item.name) if hasattr(item, "name") else None
+            try:
+                sources.timings.append(timing_of(item, f"Pulsar {name or at}"))
+            except InputError as error:
+                sources.damaged.append((name, error))
+    return sources
+
+
+def par_noise_values(files: TimingFiles) -> dict[str, Any]:
+    """Return the noise values that a pulsar's par file states."""
+    return {f"{files.name}_{key}": value for key, value in read_noise_text(files.par)[1]}
+
+
+def time_with_pint(
+    found: Sequence[TimingFiles], clock_dir: str | Path | None, progress: Callable[[float], None]
+) -> list[Timing]:
+    """Compute the residuals and design matrices of par and tim files, or fetch them if cached."""
+    if not found:
+        return []
+    feathers = as_feathers(found, Path(clock_dir) if clock_dir else None, usable_cores(), progress)
+    return [
+        replace(timing, origin=str(files.par), noise_values=par_noise_values(files))
+        for files, timing in zip(found, read_feathers(found[0].par.parent, feathers), strict=True)
     ]
-    return Source(
-        [timing for part in parts for timing in part.timings],
-        [name for part in parts for name in part.names],
-        all(part.is_table for part in parts),
-        parts[0].noise_folder if len(parts) == 1 else None,
-    )
 
 
-def _read_source(
-    path: Path,
-    keep: Sequence[str],
-    drop: Sequence[str],
-    catalog: str | Path | None,
-    clock_dir: str | Path | None,
-    progress: Callable[[float], None],
-) -> Source:
-    """Par and tim files are slow to read, so of those only the chosen pulsars are."""
-    files = feather_files(path)
-    found = [] if files else _timing_files(path)
-    if catalog and (files or found):
-        warn(f"{path} has its own positions, so {catalog} is not used.")
-    if found:
-        names = [one.name for one in found]
-        chosen = [one for one in found if one.name in (keep or names) and one.name not in drop]
-        timings = _through_pint(path, chosen, clock_dir, progress) if chosen else []
-        return Source(timings, names, noise_folder=_noise_folder(path))
-    if files:
-        timings = read_feathers(path, files)
-    elif path.is_dir() and not residual_files(path):
+def record_damage(sources: Sources, keep: Sequence[str], faults: Faults) -> None:
+    """Add the damaged files to `faults`. One of no known pulsar is spared if `keep` needs none."""
+    sound = {name for name, _ in sources.origins}
+    for name, error in sources.damaged:
+        if name or not (keep and sound.issuperset(keep)):
+            faults.add(name, str(error))
+        else:
+            warn(f"{error} The chosen pulsars are in other files, so it is passed over.")
+
+
+def _items(source: Any) -> Iterator[Any]:
+    if isinstance(source, str | os.PathLike):
+        yield Path(source)
+    elif isinstance(source, PulsarArray):
+        yield from source.pulsars
+    elif isinstance(source, Mapping | bytes) or hasattr(source, "columns"):
+        raise InputError(
+            f"A {type(source).__name__} is no source of data. Give paths, or pulsar objects."
+        )
+    elif isinstance(source, Iterable):
+        for item in source:
+            yield from _items(item)
+    else:
+        yield source
+
+
+def _timing_in_memory(pulsar: Pulsar) -> Timing:
+    """Wrap a `Pulsar`, whose noise values were converted when they were first read."""
+    if pulsar.noise is None:
+        seen = pulsar.observations and replace(pulsar.observed, noise_values={})
+        return Timing(replace(pulsar, observations=seen), _IN_MEMORY)
+    values = full_keys(pulsar.name, pulsar.observed.noise_values)
+    return Timing(pulsar, _IN_MEMORY, pulsar.noise.design, values, settled=True)
+
+
+def _open_path(sources: Sources, path: Path, catalog: Catalog | None) -> None:
+    def read_tables(files: Sequence[Path]) -> list[Timing]:
+        return [Timing(p, str(path)) for p in read_residuals(path, catalog, files).pulsars]
+
+    if files := feather_files(path):
+        sources.timings += _read_sound(sources, files, lambda files: read_feathers(path, files))
+    elif found := _timing_files(path):
+        sources.untimed += found
+        if folders := _noise_folders(path):
+            sources.noise_folders[folders] = [files.name for files in found]
+    elif files := residual_files(path) if path.is_dir() else [path]:
+        timings = _read_sound(sources, files, read_tables)
+        sources.timings += timings
+        sources.from_tables = True
+        sources.self_contained |= {timing.pulsar.name for timing in timings}
+    else:
         raise InputError(
             f"{path}: the folder has no .feather files, par and tim files, or files of residuals."
         )
-    else:
-        positions = read_catalog(catalog, need_distance=False) if catalog else None
-        timings = [Timing(pulsar, str(path)) for pulsar in read_residuals(path, positions).pulsars]
-        timings = (
-            [_with_distance(timing, positions) for timing in timings] if positions else timings
-        )
-    return Source(timings, [timing.pulsar.name for timing in timings], is_table=not files)
 
 
-def _with_distance(timing: Timing, catalog: Catalog) -> Timing:
-    row = catalog.row_of(timing.pulsar.name)
-    if row is None or not catalog.distance_kpc[row] > 0:
-        return timing
-    return replace(
-        timing, pulsar=replace(timing.pulsar, distance_kpc=float(catalog.distance_kpc[row]))
-    )
+def _read_sound(
+    sources: Sources, files: Sequence[Path], read: Callable[[Sequence[Path]], list[Timing]]
+) -> list[Timing]:
+    """Read the files that can be read, and note the others in `sources.damaged`."""
+    try:
+        return read(files)
+    except InputError as error:
+        blames_a_file = str(error).startswith(tuple(" ".join(str(x).split()) for x in files))
+        if not (blames_a_file and all(file.exists() for file in files)):
+            raise
+        if len(files) == 1:
+            sources.damaged.append((_pulsar_of_damaged(files[0]), error))
+            return []
+    sound = []
+    for file in files:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the last reading gives them
+                read([file])
+            sound.append(file)
+        except InputError as error:
+            sources.damaged.append((_pulsar_of_damaged(file), error))
+    return read(sound) if sound else []
+
+
+def _pulsar_of_damaged(file: Path) -> str | None:
+    """Return the name in a feather file's metadata, or else the one in the file's own name."""
+    import pyarrow as pa
+
+    try:
+        with pa.OSFile(str(file)) as stream:
+            return str(json.loads(pa.ipc.open_file(stream).schema.metadata[b"json"])["name"])
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+        return pulsar_in(file)
 
 
 def _timing_files(path: Path) -> list[TimingFiles]:
@@ -105,20 +206,6 @@ def _timing_files(path: Path) -> list[TimingFiles]:
         raise
 
 
-def _through_pint(
-    path: Path,
-    found: list[TimingFiles],
-    clock_dir: str | Path | None,
-    progress: Callable[[float], None],
-) -> list[Timing]:
-    files = as_feathers(found, Path(clock_dir) if clock_dir else None, usable_cores(), progress)
-    timings = []
-    for one, timing in zip(found, read_feathers(path, files), strict=True):
-        values = {f"{one.name}_{key}": value for key, value in read_noise_text(one.par)[1]}
-        timings.append(replace(timing, origin=str(one.par), noise_values=values))
-    return timings
-
-
-def _noise_folder(path: Path) -> Path | None:
-    folders = [x for x in path.glob("*/") if x.is_dir() and x.name.lower().startswith("noise")]
-    return folders[0] if len(folders) == 1 else None
+def _noise_folders(path: Path) -> tuple[Path, ...]:
+    folders = (x for x in path.glob("*/") if x.is_dir() and x.name.lower().startswith("noise"))
+    return tuple(sorted(folders))

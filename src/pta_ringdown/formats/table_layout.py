@@ -10,6 +10,7 @@ from typing import Any
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.columns import Column, plain_heading
+from pta_ringdown.formats.summary_rows import is_summary_label
 
 HEADER_WITHIN_LINES = 1000
 Row = tuple[int, list[str]]  # line number and cells
@@ -35,7 +36,7 @@ class Header:
 
 
 def find_header(path: Path, top: list[str], columns: Sequence[Column]) -> Header:
-    """The line and delimiter that yield the most columns, and the fewest other headings."""
+    """Find the line and delimiter that yield the most columns, and the fewest other headings."""
     known = {heading: column for column in columns for heading in column.headings}
     clear = {h for h, c in known.items() if c.text or c.headings[h][1] or c.stems.get(h)}
     starts = {heading.split("_")[0] for heading in known}
@@ -63,7 +64,7 @@ def find_header(path: Path, top: list[str], columns: Sequence[Column]) -> Header
 def find_units(
     path: Path, top: list[str], header: Header, columns: Sequence[Column]
 ) -> tuple[list[str], str | None]:
-    """The unit under each heading, and the line that gives them, if one does."""
+    """Return the unit under each heading, and the line that gives them, if one does."""
     known = {unit for column in columns for unit in column.units}
     for at, line in enumerate(top[header.at + 1 :], header.at + 2):
         bare = line.lstrip("#% ")
@@ -88,7 +89,7 @@ def find_units(
 def data_rows(
     path: Path, lines: Iterable[str], header: Header, units_line: str | None, angles: set[int]
 ) -> Iterator[Row]:
-    """One cell for each heading, from the lines below the header. `angles` are their places."""
+    """Yield each row with one cell for each heading. The columns at `angles` may hold spaces."""
     headings = [plain_heading(cell) for cell in header.cells]
     count, initial, spaced = len(headings), headings[0][:1], header.delimiter == " "
     text = ""
@@ -109,7 +110,9 @@ def data_rows(
             and list(map(plain_heading, _heading_cells(text, header.delimiter))) == headings
         ):
             continue  # two files joined, each with its header
-        if len(cells) != count:
+        if len(cells) != count and is_summary_label(cells[0]):
+            cells = [text.strip()] + [""] * (count - 1)  # a footer need not fit the columns
+        elif len(cells) != count:
             if spaced and (len(cells) < count or any(cells[count:])):
                 cells = _regroup(cells, text, header, angles) or cells
             if any(cell.strip() for cell in cells[count:]) or (spaced and len(cells) < count):
@@ -144,7 +147,7 @@ def _heading_cells(line: str, delimiter: str) -> list[str]:
 def _under_headings(
     line: str, word: re.Pattern[str], header: Header, spare: bool = False
 ) -> list[str] | None:
-    """The word under each heading, if they are aligned. `spare` allows words under none."""
+    """Return the word under each heading, if they are aligned. `spare` allows words under none."""
     above = re.sub(r"^[\ufeff#% ]+", lambda mark: " " * len(mark[0]), header.line.expandtabs())
     spans = [match.span() for match in _HEADING_WORD.finditer(above)]
     cells = [""] * len(spans)
@@ -158,7 +161,7 @@ def _under_headings(
 
 
 def _spread_units(place: str, line: str, header: Header, columns: Sequence[Column]) -> list[str]:
-    """Between spaces, a heading with no unit leaves no mark in the row of units."""
+    """Assign units between spaces to headings, of which those without one leave no mark."""
     texts = {heading for column in columns if column.text for heading in column.headings}
     numeric = [plain_heading(cell) not in texts for cell in header.cells]
     words = _UNIT_WORD.findall(line.lstrip("#% "))
@@ -170,7 +173,7 @@ def _spread_units(place: str, line: str, header: Header, columns: Sequence[Colum
 
 
 def _regroup(words: list[str], line: str, header: Header, angles: set[int]) -> list[str] | None:
-    """The cells of a row between spaces that has more or fewer words than headings."""
+    """Find the cells of a row between spaces that has more or fewer words than headings."""
     # psrcat heads its row numbers with #, and its errors and references with nothing.
     numbered = header.line.lstrip().startswith("#") and words[0].isdigit()
     numbered = numbered and plain_heading(header.cells[0]).startswith(("psr", "name", "jname"))

@@ -1,11 +1,11 @@
 """The one reader of tables, as people and their programs save them."""
 
 import csv
+import functools
 import itertools
 import math
 import sys
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +13,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
 from pta_ringdown.formats.astro_tables import astropy_format, ecsv_columns, read_with_astropy
 from pta_ringdown.formats.columns import Column, Found, locate
 from pta_ringdown.formats.files import detect_encoding, reading, unguard_text
 from pta_ringdown.formats.limits import check_table_size
 from pta_ringdown.formats.numbers import is_missing, parse_number, shows_decimal_comma
+from pta_ringdown.formats.summary_rows import is_summary_label
 from pta_ringdown.formats.table_layout import (
     HEADER_WITHIN_LINES,
     Row,
@@ -69,8 +70,7 @@ def read_text_table(path: str | Path, columns: Sequence[Column]) -> TextTable:
         except csv.Error as error:
             raise InputError(f"{path}: this is not a readable table ({error}).") from None
     if encoding == "cp1252" and not all(map(str.isascii, itertools.chain(*table.texts.values()))):
-        message = f"{path} is not UTF-8, so its names were read as Windows-1252 and may look wrong."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path} is not UTF-8, so its names were read as Windows-1252 and may look wrong.")
     return table
 
 
@@ -79,7 +79,7 @@ def table_of_rows(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> 
     lines: list[IntArray] = []
     pieces: dict[Found, list[np.ndarray]] = {f: [] for f in located if not f.fault}
     faults = {found.column.name: found.fault for found in located if found.fault}
-    decimal_mark = ""
+    decimal_mark, rows = "", _without_summaries(path, rows, located)
     while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
         lines.append(np.array([line for line, _ in chunk]))
         if not decimal_mark:
@@ -114,6 +114,22 @@ def table_of_rows(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> 
     return table
 
 
+def _without_summaries(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> Iterator[Row]:
+    """Leave out, and name, the rows with a label such as Total first or in place of a name."""
+    names = [found.at for found in located if found.column.names_rows]
+    is_label, left_out = functools.lru_cache(_CHUNK_ROWS)(is_summary_label), []
+    for line, cells in rows:
+        name = next((cells[at] for at in names if cells[at].strip()), None)
+        label = name or next((cell for cell in cells if cell.strip()), "")
+        # In a table without names, this test spares most rows the slower one.
+        if (name or not label[:1].isdigit()) and is_label(label):
+            left_out.append(f"line {line} ({label.strip()[:40]})")
+        else:
+            yield line, cells
+    if left_out:
+        warn(f"{path}: left out as a summary of other rows: {listed(left_out)}.")
+
+
 def _read_lines(
     path: Path, top: list[str], rest: Iterable[str], columns: Sequence[Column]
 ) -> TextTable:
@@ -133,7 +149,7 @@ def _read_lines(
 
 
 def _convert(path: Path, found: Found, cells: list[str], lines: IntArray, mark: str) -> np.ndarray:
-    """Texts, numbers, or for angles complex numbers whose imaginary part is the `Form`."""
+    """Return texts or numbers. An angle is a complex number whose imaginary part is its `Form`."""
     column = found.column
     if not column.text and mark == ".":
         try:
@@ -187,7 +203,7 @@ def _in_own_unit(table: TextTable, found: Found, parsed: np.ndarray) -> FloatArr
 
 
 def _degrees(table: TextTable, found: Found, values: FloatArray, forms: FloatArray) -> FloatArray:
-    """Of a column with sexagesimal cells. A plain number there may be a truncated angle."""
+    """Convert a column with sexagesimal cells to degrees. A plain number may be a cut-off one."""
     stated = None if found.unit == VIZIER else found.column.units.get(found.unit)
     sexagesimal = forms == Form.SEXAGESIMAL
     usual = 15.0 if "hours" in found.column.units and found.unit not in DMS else 1.0
@@ -195,11 +211,10 @@ def _degrees(table: TextTable, found: Found, values: FloatArray, forms: FloatArr
         if (values[sexagesimal] >= 24).any():
             usual = 1.0
         else:
-            message = (
+            warn(
                 f"{table.path}: {found.heading} is said to be in degrees, but its sexagesimal "
                 "values were read as hours. Name the column ra_hms or ra_dms."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
     plain = stated or (1.0 if (forms == Form.DEGREES).any() else usual)
     factors = np.array([plain, usual, 15.0, 1.0])[forms.astype(int)]
     if (beyond := (factors == 15) & ((values > 24) | (values < 0))).any():

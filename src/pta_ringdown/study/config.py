@@ -1,41 +1,83 @@
 """Reading a study's configuration and checking it against the schema."""
 
 import difflib
+import itertools
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import jsonschema
 import yaml
 
-from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
+from pta_ringdown.errors import InputError, listed, warn
+from pta_ringdown.formats.files import detect_encoding, read_text
 
 Config = dict[str, Any]
 _HERE = Path(__file__).parent
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
+_MOST_NODES = 100_000  # with its aliases written out; the paper's config has under 1000
+# YAML 1.1 reads 010 as 8 and 1:30 as 90, which nobody means.
+_OTHER_BASE = re.compile(r"[-+]?(0+[1-7][0-7_]+|[\d_]+(:[\d_.]+)+)")
+_GARBLED = re.compile(r"[^\x00-\x7f]|\\x[0-9a-f]{2}")  # `read_text` escapes unknown bytes
 
 
 def default_config() -> Config:
-    """The paper's study: `config.yaml`, which a wheel carries as `default.yaml`."""
+    """Return the paper's study: `config.yaml`, which a wheel carries as `default.yaml`."""
     packaged = _HERE / "default.yaml"
     return read_config(packaged if packaged.exists() else _HERE.parents[2] / "config.yaml")
 
 
 def read_config(path: str | Path) -> Config:
-    """The mapping in a YAML file, unchecked."""
+    """Read the mapping in a YAML file, without checking it against the schema."""
+    text = read_text(path)
     try:
-        config = yaml.safe_load(read_text(path))
-    except yaml.YAMLError as error:
+        nodes = list(itertools.islice(_nodes(yaml.compose(text, yaml.SafeLoader)), _MOST_NODES))
+        config = yaml.safe_load(text) if len(nodes) < _MOST_NODES else None
+    except Exception as error:  # PyYAML has no one type for a bad tag, date or depth of nesting
         raise InputError(f"{path}: this is not valid YAML ({error}).") from None
     if not isinstance(config, dict):
         raise InputError(f"{path}: this is not a config, which has the form `key: value`.")
+    for node in nodes:
+        _check_node(path, node)
+    scalars = [node.value for node in nodes if isinstance(node, yaml.ScalarNode)]
+    if detect_encoding(path) == "cp1252" and (doubtful := list(filter(_GARBLED.search, scalars))):
+        warn(
+            f"{path} is not UTF-8, so {listed(doubtful)} was read as Windows-1252 and may be "
+            "wrong. Save the file as UTF-8."
+        )
     return config
 
 
+def _nodes(node: yaml.Node | None) -> Iterator[yaml.Node]:
+    """Yield a node of the YAML document, and all the nodes within it."""
+    if node is not None:
+        yield node
+    if isinstance(node, yaml.CollectionNode):
+        is_mapping = isinstance(node, yaml.MappingNode)
+        for child in itertools.chain(*node.value) if is_mapping else node.value:
+            yield from _nodes(child)
+
+
+def _check_node(path: str | Path, node: yaml.Node) -> None:
+    """Refuse what YAML would silently read otherwise than it was meant."""
+    if isinstance(node, yaml.MappingNode):
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                line = key.start_mark.line + 1
+                raise InputError(f"{path}, line {line}: {key.value} is given twice. Keep one.")
+            seen.add(str(key.value))
+    elif node.tag.endswith((":int", ":float")) and _OTHER_BASE.fullmatch(node.value):
+        raise InputError(
+            f"{path}, line {node.start_mark.line + 1}: YAML does not read {node.value} as a "
+            "decimal number. Write it without a leading zero or a colon, or in quotes."
+        )
+
+
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
-    """Mappings merge key by key; anything else, a list too, is replaced."""
+    """Apply changes to a config. Mappings merge by key; all else, a list too, is replaced."""
     result = dict(base)
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
@@ -44,10 +86,10 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
 
 
 def checked(config: Mapping[str, Any]) -> Config:
-    """A copy with each value of its proper type, or an error that names the first bad key."""
+    """Return a copy with each value of its proper type, or refuse the first bad key."""
     schema = yaml.safe_load((_HERE / "schema.yaml").read_text())
     typed = _typed(config, schema, "")
-    for error in jsonschema.Draft202012Validator(schema).iter_errors(typed):
+    if error := next(jsonschema.Draft202012Validator(schema).iter_errors(typed), None):
         raise InputError(f"config: {error.json_path.removeprefix('$.')}: {error.message}.")
     return dict(typed)
 
@@ -70,7 +112,10 @@ def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
 
 
 def _scalar(value: Any, types: Any, place: str) -> Any:
-    """YAML 1.1 reads 1e-7 as text, and Snakemake's --config hands over nested values as text."""
+    """Convert a value to one of the schema's types, if it can be.
+
+    YAML 1.1 reads 1e-7 as text, and Snakemake's --config hands over nested values as text.
+    """
     if isinstance(value, bool):
         return value
     if (
