@@ -17,7 +17,7 @@ from pta_ringdown.formats.conventions import (
     Reading,
     likeliest_readings,
 )
-from pta_ringdown.formats.evidence import CHANCE, releases
+from pta_ringdown.formats.evidence import CHANCE, DECISIVE, releases
 from pta_ringdown.formats.faults import Faults
 from pta_ringdown.formats.noise_keys import NoiseRecipe
 from pta_ringdown.formats.noise_spellings import JITTER, WHITE, Stated, respelled, sets_frequencies
@@ -234,6 +234,13 @@ def _announce_counts(chosen: Sequence[_StatedNoise]) -> None:
             "The noise values lack counts of components, and the data prefer the PPTA's counts to "
             f"30 each ({_where_and_gain(gains)}), so those are used. Keys such as "
             "NAME_dm_gp_components set others."
+        )
+    left = (one for one in chosen if not one.counts.values)
+    if gains := {one.name: one.counts.gain for one in left if one.counts.shape_gain > DECISIVE}:
+        warn(
+            "The noise values lack counts of components. The PPTA's counts fit better than 30 each "
+            f"({_where_and_gain(gains)}), but a loud signal or a glitch may be why, so 30 are "
+            "used. Keys such as NAME_dm_gp_components set others."
         )
 
 

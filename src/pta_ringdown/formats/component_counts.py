@@ -38,19 +38,19 @@ _WEAKENINGS = (0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-12)
 
 
 class Counts(NamedTuple):
-    """The counts that a pulsar's values lacked, and what they add to its ln L over 30 each."""
+    """The PPTA's counts for the processes of a pulsar that lack one, and the evidence for them."""
 
     values: dict[str, float]
-    gain: float = 0.0
+    gain: float = 0.0  # in ln L, over 30 each
+    shape_gain: float = 0.0  # what is left of it if amplitudes that are too high may fall
+    specific_gain: float = 0.0  # the same, but at most 0 if a signal or any excess may cause it
 
 
 def likeliest_counts(timings: Sequence[Timing], values: Sequence[Values]) -> list[Counts]:
-    """Choose between 30 components and the PPTA's counts for one release. None means 30."""
+    """Choose the counts of one release's pulsars. Those that stay at 30 get no `values`."""
     weighed = list(map(_weigh, timings, values))
-    taken = vote(np.array([gain for _, gain in weighed]))
-    return [
-        counts if takes else Counts({}) for (counts, _), takes in zip(weighed, taken, strict=True)
-    ]
+    taken = vote(np.array([counts.specific_gain for counts in weighed]))
+    return [x if takes else x._replace(values={}) for x, takes in zip(weighed, taken, strict=True)]
 
 
 def _ppta_counts(recipe: NoiseRecipe) -> dict[str, float]:
@@ -67,37 +67,32 @@ def _ppta_counts(recipe: NoiseRecipe) -> dict[str, float]:
     return counts
 
 
-def _weigh(timing: Timing, values: Values) -> tuple[Counts, float]:
-    """Return the PPTA's counts, and the part of their gain that has no simpler cause."""
+def _weigh(timing: Timing, values: Values) -> Counts:
+    """Compare the likelihoods of one pulsar under the two recipes."""
     pulsar = timing.pulsar
     try:
         recipe = NoiseRecipe(pulsar, values)
-        counts = _ppta_counts(recipe)
-    except InputError:  # it is raised again if this pulsar is among the chosen
-        return Counts({}), 0.0
-    if not counts:
-        return Counts({}), 0.0
-    try:
-        usual = recipe.model(timing.design)
-        models = usual, NoiseRecipe(pulsar, {**values, **counts}).model(None)
-        basis = usual.timing_basis
+        if not (counts := _ppta_counts(recipe)):
+            return Counts({})
+        models = recipe.model(timing.design), NoiseRecipe(pulsar, {**values, **counts}).model(None)
+        basis = models[0].timing_basis
         equations = [normal_equations(model, basis, pulsar.residual_s) for model in models]
         before, after = (
             evidence_of(x.solve(prior_variances(model)), pulsar.mjd, len(basis) - basis.shape[1])
             for x, model in zip(equations, models, strict=True)
         )
-    except (InputError, np.linalg.LinAlgError):
-        return Counts(counts), 0.0
+    except (InputError, np.linalg.LinAlgError):  # a bad value is refused when its model is built
+        return Counts({})
     if before is None or after is None:
-        return Counts(counts), 0.0
-    gain = before.specific_gain(after)
+        return Counts(counts)
+    gain = shape_gain = after.log_likelihood - before.log_likelihood
     # Fewer components also gain where an amplitude is too high, so let such amplitudes fall.
-    laws = usual.processes
-    shortened = [k for k, law in models[1].processes.items() if law.components < laws[k].components]
+    usual, ppta = (model.processes for model in models)
+    shortened = [name for name in ppta if ppta[name].components < usual[name].components]
     if gain > 0 and shortened:
         weakened = [_weakened(*pair, shortened) for pair in zip(equations, models, strict=True)]
-        gain = min(gain, max(weakened[1] - weakened[0], 0))
-    return Counts(counts, after.log_likelihood - before.log_likelihood), gain
+        shape_gain = min(gain, max(weakened[1] - weakened[0], 0))
+    return Counts(counts, gain, shape_gain, min(shape_gain, before.specific_gain(after)))
 
 
 def _weakened(equations: NormalEquations, model: NoiseModel, names: Sequence[str]) -> float:
