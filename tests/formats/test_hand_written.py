@@ -147,6 +147,24 @@ def test_any_input_gives_a_result_or_one_line(tmp_path, name):
 
 
 @pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("table.ecsv", "# - {name: b", "- {name: b", "ECSV header is damaged"),
+        ("table.ecsv", "unit: pc", "unit: {}", "ECSV header is damaged"),
+        ("table.ecsv", "unit: pc", "unit: " + "[" * 600, "ECSV header is damaged"),
+        ("noise.par", "60300", "6.0.3", "needs a range of two numbers"),
+        ("noise.json", '_components": 8', '_components": 8.5', "not a whole number"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_rare_damage_is_named(tmp_path, name, old, new, cause):
+    text, read = SAMPLES[name]
+    (tmp_path / name).write_text(text.replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
     "footer",
     [
         "Total,464.23,-79.78,1.94",

@@ -59,12 +59,17 @@ def ecsv_columns(path: Path, comments: list[str]) -> tuple[list[str], list[str]]
         columns = yaml.load(text, yaml.BaseLoader)["datatype"]  # builds only lists and strings
         # A SkyCoord is stored as NAME.ra and NAME.dec.
         names = [re.sub(r".*\.(?=(ra|dec|l|b|distance)$)", "", c["name"]) for c in columns]
-        units = [column.get("unit", "") for column in columns]
-    except (yaml.YAMLError, KeyError, TypeError):
-        raise InputError(f"{path}: its ECSV header is damaged. Save the table again.") from None
+        units = [column.get("unit", "").strip() for column in columns]
+    except (yaml.YAMLError, AttributeError, KeyError, RecursionError, TypeError):
+        raise damaged_ecsv(path) from None
     if re.search(r"frame: fk4", text):
         raise InputError(f"{path}: its positions are B1950. Convert them to ICRS.")
     return names, units
+
+
+def damaged_ecsv(path: Path) -> InputError:
+    """Return the error for an ECSV header that is unreadable, or does not match its table."""
+    return InputError(f"{path}: its ECSV header is damaged. Save the table again.")
 
 
 def _text(value: Any) -> str:

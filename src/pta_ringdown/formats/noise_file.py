@@ -12,6 +12,7 @@ from pta_ringdown.formats.noise_text import read_noise_text
 
 PULSAR_NAME = re.compile(r"[JB]?\d{4}[+-]\d{2,4}[A-Z]{0,2}(?![a-z\d])")
 VERSION_KEY = "format_version"  # it marks the values that this package wrote
+_PROVENANCE_KEY = "provenance"  # it tells how a result was made, and holds no values to use
 # The European array keeps each process's count of components in a file of this name.
 _COUNT_FILE = re.compile(r"(red|dm|chrom)_dict", re.I)
 _SUFFIXES = ((".json",), (".txt", ".dat"), (".par",))  # of a folder's files, the first kind there
@@ -150,6 +151,8 @@ def _json_pairs(file: Path, text: str) -> list[Pair]:
 def _flat(pairs: Mapping[str, Any] | _JsonObject, outer: str) -> Iterator[Pair]:
     for key, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
         key = str(key).strip()
+        if key == _PROVENANCE_KEY and not outer:
+            continue
         # A wrapper such as "noise" around the pulsars is no part of their keys.
         full = key if key.startswith(outer) or PULSAR_NAME.match(key) else f"{outer}_{key}"
         nested = isinstance(value, Mapping | _JsonObject)

@@ -21,6 +21,9 @@ SHAPE = re.compile(r"((?:dmexp|dm_s1yr)(?:_.+?)??)_(log10_Amp|log10_tau|t0|idx)|
 _MEANINGLESS = re.compile(
     r"|nmodel|ln(like|post)\w*|(chain_|pt_chain_)accept|(dmexp|dm_s1yr).*_(sign_param|phase)", re.I
 )
+_BAD_RANGE = re.compile(
+    r"(?<![^_])(freq|mjd)=(?!(\d+\.?\d*|\.\d+):(\d+\.?\d*|\.\d+)_)[\d.]+:[\d.]+_"
+)
 _LAW = "(log10_A|gamma|components)"
 
 
@@ -115,6 +118,8 @@ def respelled(name: str, given: Mapping[str, Any], epta: bool = True) -> Stated:
         if not any(kind.fullmatch(key) for kind in (WHITE, JITTER, PROCESS, SHAPE)):
             stated.unknown.append(full)
             continue
+        if _BAD_RANGE.search(key):
+            raise InputError(f"the noise key {full} needs a range of two numbers, as LOW:HIGH.")
         number = _number(full, key, value)
         if stated.values.get(key, number) != number:
             pair = [x.strip()[len(name) + 1 :] for x in (stated.given_as[key], full)]

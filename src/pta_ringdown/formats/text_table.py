@@ -15,7 +15,12 @@ from numpy.typing import NDArray
 
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
-from pta_ringdown.formats.astro_tables import astropy_format, ecsv_columns, read_with_astropy
+from pta_ringdown.formats.astro_tables import (
+    astropy_format,
+    damaged_ecsv,
+    ecsv_columns,
+    read_with_astropy,
+)
 from pta_ringdown.formats.columns import Column, Found, locate
 from pta_ringdown.formats.files import detect_encoding, reading, unguard_text
 from pta_ringdown.formats.limits import check_table_size
@@ -141,6 +146,8 @@ def _read_lines(
         names = names if between_commas else names.replace('","', '" "')
         top = ["\n"] * len(comments) + [names] + top[len(comments) + 1 :]
     header = find_header(path, top, columns)
+    if declared and (header.at, len(header.cells)) != (len(comments), len(declared[0])):
+        raise damaged_ecsv(path)
     units, units_line = (declared[1], None) if declared else find_units(path, top, header, columns)
     located = locate(path, header.cells, units, columns)
     angles = {found.at for found in located if found.column.angle}
