@@ -60,6 +60,16 @@ def test_right_values_stay_whatever_the_data_hold(true, snr):
             assert read_data(objects(loud)).noise_convention == "enterprise"
 
 
+def test_weak_evidence_for_another_unit_is_told_and_not_acted_on():
+    weak = TRUE | {"dm_gp_log10_A": -13.0 - TEMPONEST}
+    given = objects(stating(renoised(BASE[:1], weak), weak | {"dm_gp_log10_A": -13.0}))
+    with pytest.warns(InputWarning, match="hint that dispersion"):
+        data = read_data(given, common_noise=False)
+    forced = read_data(given, common_noise=False, noise_convention="temponest")
+    assert data.noise_convention == "enterprise"
+    assert 3 < likelihoods(forced)[0] - likelihoods(data)[0] < 10
+
+
 def test_written_files_are_never_converted_again(tmp_path):
     pulsars = renoised(BASE, TRUE)
     folder = write_release(tmp_path / "given", stating(pulsars, INSIDE | STRONG))

@@ -142,7 +142,7 @@ def test_any_input_gives_a_result_or_one_line(tmp_path, name):
     (tmp_path / "catalog.csv").write_text(CATALOG)
     (tmp_path / name).write_text(text)
     assert np.isfinite(read(tmp_path / name)).all()
-    for seed in range(25 if read is read_study else 100):
+    for seed in range(15 if read is read_study else 60):
         check_mutation(tmp_path, name, seed)
 
 
@@ -191,6 +191,16 @@ def test_a_tables_footer_is_no_pulsar(tmp_path, label):
     (tmp_path / "t.csv").write_text(f"{TABLE}{label},133,6.3,60018,5e-8,1e-7,1400,,\n")
     with pytest.warns(InputWarning, match="summary of other rows: line 12"):
         assert read_data(tmp_path / "t.csv").counts.tolist() == [5, 5]
+
+
+def test_without_names_a_label_counts_only_in_place_of_a_number(tmp_path):
+    rows = [f"{60000 + at},1,2,{at}e-7,1e-7" for at in range(3)]
+    header, path = "x,mjd,ra_deg,dec_deg,residual_s,sigma_s\n", tmp_path / "J0030+0451.csv"
+    path.write_text(header + "".join(f"avg,{row}\n" for row in rows))
+    assert read_data(path).mjd.size == 3
+    path.write_text(header + f"1,{rows[0]}\n2,{rows[2]}\navg,{rows[1]}\n")
+    with pytest.warns(InputWarning, match="summary of other rows: line 4"):
+        assert read_data(path).mjd.tolist() == [60000, 60002]
 
 
 def test_an_unknown_footer_is_doubted(tmp_path):

@@ -1,5 +1,6 @@
 """The same pulsars give the same F in correlated noise, by whichever route they are read."""
 
+import doctest
 import json
 import math
 from dataclasses import replace
@@ -299,6 +300,13 @@ def test_a_table_of_unlike_pulsars_reads_back(tmp_path):
 def test_a_table_that_loses_a_timing_model_says_so(tmp_path):
     with pytest.warns(InputWarning, match="cannot hold the timing model of J0000.00"):
         write_residual_table(read_data(objects(release(1, 1))), tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize("function", [read_data, write_residual_table, best_pulsars])
+def test_the_docstrings_example_runs(function):
+    (example,) = doctest.DocTestFinder().find(function, globs={})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert (failed, attempted > 0) == (0, True)
 
 
 def test_a_simulated_table_has_the_six_columns_alone():

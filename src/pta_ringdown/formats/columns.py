@@ -68,12 +68,10 @@ def locate(
     located = []
     for column in columns:
         if column.prefix:
-            named = {cell.strip(): at for at, cell in enumerate(cells)}
-            located += [
-                Found(replace(column, name=name), at, name, "")
-                for name, at in named.items()
-                if name.lower().startswith(column.prefix)
-            ]
+            for at, cell in enumerate(map(str.strip, cells)):
+                if header[at].startswith(column.prefix):
+                    name = column.prefix + cell[len(column.prefix) :]
+                    located.append(Found(replace(column, name=name), at, cell, ""))
         ranks = {
             at: _rank(column, cells[at], units[at])
             for at, heading in enumerate(header)

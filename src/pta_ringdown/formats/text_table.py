@@ -4,6 +4,7 @@ import csv
 import functools
 import itertools
 import math
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -35,7 +36,8 @@ from pta_ringdown.formats.table_layout import (
 )
 from pta_ringdown.units import FloatArray, IntArray
 
-_CHUNK_ROWS = 50_000
+_CHUNK_ROWS = 50_000  # converted at a time, so that a large table is never held as text
+_NUMBER_START = re.compile(r"\s*[-+.]?\d")
 
 
 @dataclass(frozen=True)
@@ -120,16 +122,23 @@ def table_of_rows(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> 
 
 
 def _without_summaries(path: Path, rows: Iterator[Row], located: Sequence[Found]) -> Iterator[Row]:
-    """Leave out, and name, the rows with a label such as Total first or in place of a name."""
+    """Leave out, and name, the rows with a label such as Total in place of a name or a number."""
     names = [found.at for found in located if found.column.names_rows]
     is_label, left_out = functools.lru_cache(_CHUNK_ROWS)(is_summary_label), []
+    above: list[str] = []  # the last row of data
     for line, cells in rows:
-        name = next((cells[at] for at in names if cells[at].strip()), None)
-        label = name or next((cell for cell in cells if cell.strip()), "")
-        # In a table without names, this test spares most rows the slower one.
-        if (name or not label[:1].isdigit()) and is_label(label):
+        label = next((cells[at] for at in names if cells[at].strip()), "")
+        if not label and above:
+            at = next((at for at, cell in enumerate(cells) if cell.strip()), 0)
+            # A column of notes or of back ends may hold any word.
+            in_place_of_number = _NUMBER_START.match(above[at]) and not _NUMBER_START.match(
+                cells[at]
+            )
+            label = cells[at] if in_place_of_number else ""
+        if label and is_label(label):
             left_out.append(f"line {line} ({label.strip()[:40]})")
         else:
+            above = cells
             yield line, cells
     if left_out:
         warn(f"{path}: left out as a summary of other rows: {listed(left_out)}.")
