@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
-from pta_ringdown.errors import InputError
+from pta_ringdown.errors import InputError, listed
 
 _MOST_SHOWN = 8  # the message is still one line
 
@@ -28,9 +28,11 @@ class Faults:
 
     def refuse(self, chosen: Collection[str]) -> None:
         """Raise one error that gives every fault which may concern a chosen pulsar."""
-        messages = list(
-            dict.fromkeys(text for name, text in self._found if name is None or name in chosen)
-        )
+        places: dict[str, list[str]] = {}  # by cause, so that each cause is told once
+        for text in dict.fromkeys(x for name, x in self._found if name is None or name in chosen):
+            place, colon, cause = text.partition(": ")
+            places.setdefault(colon + cause, []).append(place)
+        messages = [listed(where, _MOST_SHOWN) + cause for cause, where in places.items()]
         if messages:
             more = len(messages) - _MOST_SHOWN
             ending = f" There are {more} more faults." if more > 0 else ""
