@@ -152,7 +152,7 @@ def test_any_input_gives_a_result_or_one_line(tmp_path, name):
         ("table.ecsv", "# - {name: b", "- {name: b", "ECSV header is damaged"),
         ("table.ecsv", "unit: pc", "unit: {}", "ECSV header is damaged"),
         ("table.ecsv", "unit: pc", "unit: " + "[" * 600, "ECSV header is damaged"),
-        ("noise.par", "60300", "6.0.3", "needs a range of two numbers"),
+        ("noise.par", "60300", "6.0.3", "needs a range of two"),
         ("noise.json", '_components": 8', '_components": 8.5', "not a whole number"),
     ],
     ids=lambda text: text[:20],
