@@ -19,14 +19,14 @@ _SPLIT_ANGLES = {("RAJ", "hms"): ("RAh", "RAm", "RAs"), ("DECJ", "dms"): ("DEd",
 
 
 def astropy_format(path: Path) -> str | None:
-    """astropy's name for the file's format, if it is one that astropy must read."""
+    """Return astropy's name for the file's format, if it is one that astropy must read."""
     with reading(path), path.open("rb") as file:
         start = file.read(16_384)
     return next((name for name, mark in _MARKS.items() if mark.search(start)), None)
 
 
 def read_with_astropy(path: Path, kind: str) -> tuple[list[str], list[str], list[list[str]]]:
-    """Headings, units and rows, all as text."""
+    """Return the table's headings, units and rows, all as text."""
     from astropy.table import Table
 
     try:
@@ -49,7 +49,7 @@ def read_with_astropy(path: Path, kind: str) -> tuple[list[str], list[str], list
 
 
 def ecsv_columns(path: Path, comments: list[str]) -> tuple[list[str], list[str]] | None:
-    """The headings and units that an ECSV file declares above its table."""
+    """Return the headings and units that an ECSV file declares above its table."""
     if not (comments and comments[0].lstrip("\ufeff# ").startswith("%ECSV")):
         return None
     import yaml
@@ -59,12 +59,17 @@ def ecsv_columns(path: Path, comments: list[str]) -> tuple[list[str], list[str]]
         columns = yaml.load(text, yaml.BaseLoader)["datatype"]  # builds only lists and strings
         # A SkyCoord is stored as NAME.ra and NAME.dec.
         names = [re.sub(r".*\.(?=(ra|dec|l|b|distance)$)", "", c["name"]) for c in columns]
-        units = [column.get("unit", "") for column in columns]
-    except (yaml.YAMLError, KeyError, TypeError):
-        raise InputError(f"{path}: its ECSV header is damaged. Save the table again.") from None
+        units = [column.get("unit", "").strip() for column in columns]
+    except (yaml.YAMLError, AttributeError, KeyError, RecursionError, TypeError):
+        raise damaged_ecsv(path) from None
     if re.search(r"frame: fk4", text):
         raise InputError(f"{path}: its positions are B1950. Convert them to ICRS.")
     return names, units
+
+
+def damaged_ecsv(path: Path) -> InputError:
+    """Return the error for an ECSV header that is unreadable, or does not match its table."""
+    return InputError(f"{path}: its ECSV header is damaged. Save the table again.")
 
 
 def _text(value: Any) -> str:

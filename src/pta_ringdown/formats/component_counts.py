@@ -1,0 +1,110 @@
+"""How many Fourier components a process has, where its noise file does not say.
+
+The amplitude and the index of a power law were fitted with some count, and hold only with it.
+Most releases use 30. The PPTA's third release has one for each so many days of the span.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.errors import InputError
+from pta_ringdown.formats.evidence import (
+    Values,
+    evidence_of,
+    normal_equations,
+    prior_variances,
+    vote,
+)
+from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.timing import Timing
+from pta_ringdown.noise.likelihood import NormalEquations
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.noise.power_law import MAX_COMPONENTS
+
+# Days of the span for each component, by the start of the key, as in the release's own analysis.
+_PPTA_DAYS = {
+    "red_noise": 240,
+    "chrom_gp": 240,
+    "dm_gp": 60,
+    "band_noise": 60,
+    "gp_sw": 60,
+    "hf_noise": 30,
+    "group_noise": 30,
+}
+# Factors on the variance of a process that may have been stated too high, down to none at all.
+_WEAKENINGS = (0.3, 0.1, 1e-2, 1e-3, 1e-4, 1e-12)
+
+
+class Counts(NamedTuple):
+    """The PPTA's counts for the processes of a pulsar that lack one, and the evidence for them."""
+
+    values: dict[str, float]
+    gain: float = 0.0  # in ln L, over 30 each
+    shape_gain: float = 0.0  # what is left of it if amplitudes that are too high may fall
+    specific_gain: float = 0.0  # the same, but at most 0 if a signal or any excess may cause it
+
+
+def likeliest_counts(timings: Sequence[Timing], values: Sequence[Values]) -> list[Counts]:
+    """Choose the counts of one release's pulsars. Those that stay at 30 get no `values`."""
+    weighed = list(map(_weigh, timings, values))
+    taken = vote(np.array([counts.specific_gain for counts in weighed]))
+    return [x if takes else x._replace(values={}) for x, takes in zip(weighed, taken, strict=True)]
+
+
+def _ppta_counts(recipe: NoiseRecipe) -> dict[str, float]:
+    """Return the PPTA's count for each process that has none."""
+    counts: dict[str, float] = {}
+    for prefix, process in recipe.processes.items():
+        kind = next(kind for kind in _PPTA_DAYS if prefix.startswith(kind))
+        if not {f"{prefix}_components", f"{kind}_components"} & recipe.values.keys():
+            # Only the noise of a group of TOAs is counted over that group's own span.
+            own_span = kind == "group_noise" or f"{prefix}_span_days" in recipe.values
+            span_days = (own_span and process.law.span_days) or np.ptp(recipe.pulsar.mjd)
+            count = int(span_days / _PPTA_DAYS[kind])
+            counts[f"{prefix}_components"] = min(max(count, 1), MAX_COMPONENTS)
+    return counts
+
+
+def _weigh(timing: Timing, values: Values) -> Counts:
+    """Compare the likelihoods of one pulsar under the two recipes."""
+    pulsar = timing.pulsar
+    try:
+        recipe = NoiseRecipe(pulsar, values)
+        if not (counts := _ppta_counts(recipe)):
+            return Counts({})
+        models = recipe.model(timing.design), NoiseRecipe(pulsar, {**values, **counts}).model(None)
+        basis = models[0].timing_basis
+        equations = [normal_equations(model, basis, pulsar.residual_s) for model in models]
+        before, after = (
+            evidence_of(x.solve(prior_variances(model)), pulsar.mjd, len(basis) - basis.shape[1])
+            for x, model in zip(equations, models, strict=True)
+        )
+    except (InputError, np.linalg.LinAlgError):  # a bad value is refused when its model is built
+        return Counts({})
+    if before is None or after is None:
+        return Counts(counts)
+    gain = shape_gain = after.log_likelihood - before.log_likelihood
+    # Fewer components also gain where an amplitude is too high, so let such amplitudes fall.
+    usual, ppta = (model.processes for model in models)
+    shortened = [name for name in ppta if ppta[name].components < usual[name].components]
+    if gain > 0 and shortened:
+        weakened = [_weakened(*pair, shortened) for pair in zip(equations, models, strict=True)]
+        shape_gain = min(gain, max(weakened[1] - weakened[0], 0))
+    return Counts(counts, gain, shape_gain, min(shape_gain, before.specific_gain(after)))
+
+
+def _weakened(equations: NormalEquations, model: NoiseModel, names: Sequence[str]) -> float:
+    """Return the largest ln L that lowering these processes' amplitudes, in turn, can give."""
+    variances = prior_variances(model)
+    term_of = np.array([term.name for term in model.dense_terms for _ in term.variances()])
+    best = equations.solve(variances).log_likelihood
+    for name in names:
+        start = variances
+        for factor in _WEAKENINGS:
+            trial = np.where(term_of == name, factor * start, start)
+            if (found := equations.solve(trial).log_likelihood) <= best:
+                break
+            best, variances = found, trial
+    return best
