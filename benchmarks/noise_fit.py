@@ -18,7 +18,7 @@ from pta_ringdown import (
     fstat,
     read_data,
 )
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.formats.sources import usable_cores
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.prior import draw_merger

@@ -1,7 +1,7 @@
 """Checking what a caller passes, and taking NumPy's types wherever Python's go."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
@@ -54,8 +54,10 @@ def plain(value: Any) -> Any:
 
 def as_list(given: Any) -> list[Any]:
     """Return one name or number, or any collection of them, as a list."""
-    values = plain(given)
-    return [values] if isinstance(values, str | int | float) else list(values or ())
+    values = [] if given is None else plain(given)
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
 
 
 def make_fields_plain(instance: Any) -> None:

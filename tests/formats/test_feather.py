@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from pyarrow import feather
 
 from pta_ringdown import InputError, InputWarning, fstat, read_data
-from pta_ringdown.formats import memory
 from pta_ringdown.formats.feather import write_feathers
+from pta_ringdown.storage import memory
 
 
 def spoil(column, value):

@@ -22,7 +22,7 @@ from pta_ringdown import (
     write_residual_table,
 )
 from pta_ringdown.formats.feather import write_feathers
-from pta_ringdown.formats.residual_table import residual_table_text
+from pta_ringdown.formats.tables.residual_table import residual_table_text
 from pta_ringdown.noise.model import generic_design
 from pta_ringdown.simulate.pulsar_noise import with_model
 

@@ -1,7 +1,7 @@
 from job import planned
 
 from pta_ringdown import write_residual_table
-from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.formats.tables.catalog import read_catalog
 
 with planned(snakemake) as plan:
     design = plan.design(snakemake.wildcards.design)

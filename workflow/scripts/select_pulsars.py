@@ -1,6 +1,6 @@
 from job import planned
 
-from pta_ringdown.formats.catalog import write_catalog
+from pta_ringdown.formats.tables.catalog import write_catalog
 
 with planned(snakemake) as plan:
     design = plan.design(snakemake.wildcards.design)

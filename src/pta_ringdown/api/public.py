@@ -7,7 +7,7 @@ from pta_ringdown.api.searching import find_merger, find_ringdown, fit_at, fstat
 from pta_ringdown.api.simulating import add_noise, inject, inject_merger
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.residual_table import write_residual_table
+from pta_ringdown.formats.tables.residual_table import write_residual_table
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.limits.limits import Limits

@@ -15,7 +15,7 @@ from pta_ringdown.cli.options import Checkpoint, Data, Json, Threads, checkpoint
 from pta_ringdown.cli.outputs import is_fitted_noise
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.inference.noise_fit.fit import PulsarNoise
 from pta_ringdown.storage.files import check_writable
 from pta_ringdown.storage.records import FORMAT_VERSION

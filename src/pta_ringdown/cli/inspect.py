@@ -7,7 +7,7 @@ from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import Data, Json, Plot
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.data.selection import snr_shares
-from pta_ringdown.report.pulsar_summary import pulsar_summary
+from pta_ringdown.plots.pulsar_summary import pulsar_summary
 from pta_ringdown.storage.records import FORMAT_VERSION
 from pta_ringdown.units import DAYS_PER_YEAR
 

@@ -12,6 +12,7 @@ from pta_ringdown.api.reading import best_pulsars, read_data
 from pta_ringdown.cli.console import progress_bar
 from pta_ringdown.cli.outputs import Paths, protecting
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.selection import check_ranking
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 
@@ -66,7 +67,7 @@ class Reading:
         bool,
         _noise("Marginalise a generic timing model where the data have none.", "--timing-model"),
     ] = False
-    catalog: Annotated[Path | None, _input("Positions, for residuals that have none.")] = None
+    catalog: Annotated[Path | None, _input("Distances, and positions that residuals lack.")] = None
     clock_dir: Annotated[Path | None, _input("Clock files, to read par and tim files offline.")] = (
         None
     )
@@ -107,6 +108,7 @@ class Reading:
         self, source: list[Path] | PulsarArray, outputs: Paths = (), updated: Paths = ()
     ) -> PulsarArray:
         """Read the data, unless the command's output files, as in `protecting`, would harm them."""
+        check_ranking(1 if self.best is None else self.best, self.best_frequency_hz)
         inputs = [*(source if isinstance(source, list) else ()), *self.files]
         with protecting(inputs, outputs, updated), progress_bar("Timing the pulsars") as progress:
             data = read_data(

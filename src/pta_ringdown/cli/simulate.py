@@ -13,11 +13,11 @@ from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.outputs import protecting
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SOURCE, ChosenValues, flag_of
-from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.feather import write_feathers
-from pta_ringdown.formats.residual_table import residual_table_text, write_residual_table
 from pta_ringdown.formats.sources import has_timing_models
+from pta_ringdown.formats.tables.residual_table import residual_table_text, write_residual_table
 from pta_ringdown.simulate.injection import Injection, add_noise
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.storage.files import check_new_folder, write_text
@@ -142,9 +142,15 @@ def _write(data: PulsarArray, output: Path | None, is_release: bool) -> None:
     if is_release and output:
         write_feathers(data, output)
         return
-    # With the uncertainties from before EFAC and EQUAD, so that the noise file still applies.
-    data = PulsarArray(replace(p, noise=None, sigma_s=p.observed.sigma_s) for p in data.pulsars)  # type: ignore[arg-type]
+    data = PulsarArray(tuple(map(_as_given, data.pulsars)))
     if output:
         write_residual_table(data, output)
     else:
         sys.stdout.write(residual_table_text(data))
+
+
+def _as_given(pulsar: Pulsar) -> Pulsar:
+    """Return the pulsar as it was before any noise file, so that the same file still applies."""
+    if not pulsar.observed.noise_values:
+        return pulsar
+    return replace(pulsar, noise=None, sigma_s=pulsar.observed.sigma_s)

@@ -1,19 +1,20 @@
 """Choosing pulsars and samples."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
+from pta_ringdown.arguments import as_list
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.common_noise import with_own_common_span
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError, listed
+from pta_ringdown.physics.damped_sinusoid import damped_waves
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 EQUAL_MASS_SPIN = 0.69  # of the remnant of two equal black holes without spin
@@ -22,11 +23,7 @@ _TRIAL_STARTS = 96  # start times to average over: several in each year of a lon
 
 def as_names(given: Any) -> list[str]:
     """Return one name or any collection of names as a list."""
-    if given is None:
-        return []
-    given = given.tolist() if isinstance(given, np.ndarray) else given
-    single = isinstance(given, str) or not isinstance(given, Iterable)
-    return [str(given)] if single else list(map(str, given))
+    return list(map(str, as_list(given)))
 
 
 def chosen_names(names: Sequence[str], keep: Sequence[str], drop: Sequence[str]) -> set[str]:
@@ -134,18 +131,25 @@ def _matching(pulsars: Sequence[Pulsar], flag: str, patterns: list[str]) -> Mask
     return np.isin(labels, matched)
 
 
+def check_ranking(count: int, frequency_hz: float) -> None:
+    """Refuse a count of pulsars or a frequency by which none could be chosen."""
+    if not (count >= 1 and float(count).is_integer()):
+        raise InputError(f"Cannot keep the best {count} pulsars. Ask for 1, 2 or more.")
+    if not 0 < frequency_hz < math.inf:
+        raise InputError(
+            f"The frequency for ranking pulsars is {frequency_hz:g}. It must be positive."
+        )
+
+
 def snr_shares(data: PulsarArray, frequency_hz: float) -> FloatArray:
     """Return each pulsar's share of a ringdown's SNR^2, averaged over the sky and the start time.
 
     The ringdown is that of an equal-mass merger, with Q = 3.2.
     """
-    if not 0 < frequency_hz < math.inf:
-        raise InputError(
-            f"The frequency for ranking pulsars is {frequency_hz:g}. It must be positive."
-        )
+    check_ranking(1, frequency_hz)
     tau_days = quality_factor(EQUAL_MASS_SPIN) / (math.pi * frequency_hz * SECONDS_PER_DAY)
-    mode = Intrinsic(0, 0, frequency_hz, tau_days, 0)
-    power = np.array([_expected_power(pulsar, mode, data.mjd.min()) for pulsar in data.pulsars])
+    mode = frequency_hz, tau_days
+    power = np.array([_expected_power(pulsar, *mode, data.mjd.min()) for pulsar in data.pulsars])
     return power / (power.sum() or 1)
 
 
@@ -179,25 +183,26 @@ def best_pulsars(data: PulsarArray, count: int, frequency_hz: float) -> PulsarAr
     >>> best_pulsars(data, 2, 1e-7).names
     ['B', 'C']
     """
-    if not (count >= 1 and float(count).is_integer()):
-        raise InputError(f"Cannot keep the best {count} pulsars. Ask for 1, 2 or more.")
+    check_ranking(count, frequency_hz)
     ranking = np.argsort(-snr_shares(data, float(frequency_hz)), kind="stable")
     best = tuple(data.pulsars[at] for at in sorted(ranking[: int(count)]))
     return with_own_common_span(PulsarArray(best))
 
 
-def _expected_power(pulsar: Pulsar, mode: Intrinsic, first_mjd: float) -> float:
+def _expected_power(
+    pulsar: Pulsar, frequency_hz: float, tau_days: float, first_mjd: float
+) -> float:
     """Return the pulsar's SNR^2, summed over start times, up to a factor that all pulsars share.
 
     In white noise that is sum((1 - exp(-2 (t - first) / tau)) / sigma^2) over the samples. It is
     multiplied by the share that correlated noise and the timing model leave of trial ringdowns.
     """
-    reach = -np.expm1(-2 * (pulsar.mjd - first_mjd + 1e-6) / mode.tau_days)
+    reach = -np.expm1(-2 * (pulsar.mjd - first_mjd + 1e-6) / tau_days)
     white = float(np.sum(reach / pulsar.sigma_s**2))
     if pulsar.is_white:
         return white
     starts = np.linspace(
-        max(first_mjd, pulsar.mjd.min() - mode.tau_days), pulsar.mjd.max(), _TRIAL_STARTS
+        max(first_mjd, pulsar.mjd.min() - tau_days), pulsar.mjd.max(), _TRIAL_STARTS
     )
-    waves = np.vstack([replace(mode, t0_mjd=t0).waves(pulsar.mjd) for t0 in starts])
+    waves = np.vstack([damped_waves(pulsar.mjd - t0, frequency_hz, tau_days) for t0 in starts])
     return white * float(np.sum(pulsar.whiten(waves) ** 2) / np.sum((waves / pulsar.sigma_s) ** 2))

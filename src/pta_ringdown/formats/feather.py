@@ -14,8 +14,8 @@ import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.limits import check_counts, check_memory
-from pta_ringdown.formats.noise_file import full_keys
+from pta_ringdown.formats.noise.files import full_keys
+from pta_ringdown.formats.size_limits import check_counts, check_memory
 from pta_ringdown.formats.timing import NUMBERS, Timing, timing_of
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.storage.files import creating_folder, reading, refuse_pickle

@@ -13,12 +13,11 @@ from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.data.common_noise import common_law, with_common_noise
 from pta_ringdown.data.selection import SampleChoice, as_names, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.attaching import attach_noise
-from pta_ringdown.formats.catalog import read_catalog
-from pta_ringdown.formats.conventions import CONVENTIONS
 from pta_ringdown.formats.faults import Faults
-from pta_ringdown.formats.given_noise import GivenNoise, NoiseValues, check_values, read_given_noise
-from pta_ringdown.formats.limits import check_counts, check_memory
+from pta_ringdown.formats.noise.attaching import attach_noise
+from pta_ringdown.formats.noise.conventions import CONVENTIONS
+from pta_ringdown.formats.noise.given import GivenNoise, NoiseValues, check_values, read_given_noise
+from pta_ringdown.formats.size_limits import check_counts, check_memory
 from pta_ringdown.formats.sources import (
     Sources,
     open_sources,
@@ -26,6 +25,7 @@ from pta_ringdown.formats.sources import (
     record_damage,
     time_with_pint,
 )
+from pta_ringdown.formats.tables.catalog import read_catalog
 from pta_ringdown.formats.timing import Timing
 from pta_ringdown.noise.model import generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw

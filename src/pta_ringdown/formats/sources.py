@@ -17,11 +17,11 @@ from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.faults import Faults
 from pta_ringdown.formats.feather import feather_files, read_feathers
-from pta_ringdown.formats.noise_file import full_keys
-from pta_ringdown.formats.noise_text import read_noise_text
+from pta_ringdown.formats.noise.files import full_keys
+from pta_ringdown.formats.noise.text import read_noise_text
 from pta_ringdown.formats.par_tim import TimingFiles, as_feathers, find_timing_files
 from pta_ringdown.formats.pulsar_names import pulsar_in
-from pta_ringdown.formats.residual_files import read_residuals, residual_files
+from pta_ringdown.formats.tables.residual_files import read_residuals, residual_files
 from pta_ringdown.formats.timing import Timing, timing_of
 
 _IN_MEMORY = "The pulsars"

@@ -10,8 +10,8 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.noise_file import PULSAR_NAME, flattened
-from pta_ringdown.formats.noise_spellings import belongs_to
+from pta_ringdown.formats.noise.files import PULSAR_NAME, flattened
+from pta_ringdown.formats.noise.spellings import belongs_to
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 

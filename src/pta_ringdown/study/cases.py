@@ -9,8 +9,8 @@ from pathlib import Path
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.errors import InputError, InputWarning
-from pta_ringdown.formats.catalog import read_catalog
-from pta_ringdown.formats.residual_table import read_residual_table
+from pta_ringdown.formats.tables.catalog import read_catalog
+from pta_ringdown.formats.tables.residual_table import read_residual_table
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.swarm_settings import SwarmSettings
 from pta_ringdown.signals.registry import DEFAULT_SIGNAL, model_of

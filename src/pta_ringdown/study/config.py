@@ -12,6 +12,7 @@ import jsonschema
 import yaml
 
 from pta_ringdown.errors import InputError, listed, warn
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.storage.files import detect_encoding, read_text
 
 Config = dict[str, Any]
@@ -87,11 +88,23 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
 
 def checked(config: Mapping[str, Any]) -> Config:
     """Return a copy with each value of its proper type, or refuse the first bad key."""
-    schema = yaml.safe_load((_HERE / "schema.yaml").read_text())
+    schema = _with_signals(yaml.safe_load((_HERE / "schema.yaml").read_text()))
+    release = schema["properties"]["extras"]["properties"]["real_data"]
+    release["properties"]["signals"]["items"]["enum"] = list(SIGNALS)
     typed = _typed(config, schema, "")
     if error := next(jsonschema.Draft202012Validator(schema).iter_errors(typed), None):
         raise InputError(f"config: {error.json_path.removeprefix('$.')}: {error.message}.")
     return dict(typed)
+
+
+def _with_signals(schema: Any) -> Any:
+    """Return a copy of the schema with each `perSignal` written out as optional properties."""
+    if not isinstance(schema, dict):
+        return schema
+    schema = {key: _with_signals(value) for key, value in schema.items()}
+    if each := schema.pop("perSignal", None):
+        schema["properties"] = schema.get("properties", {}) | dict.fromkeys(SIGNALS, each)
+    return schema
 
 
 def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
@@ -103,9 +116,9 @@ def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
                 hint = f"Did you mean {close[0]}?" if close else f"Known: {', '.join(keys)}."
                 raise InputError(f"config: {prefix}{key} is an unknown key. {hint}")
         for key in keys:
-            if key not in value:
+            if key not in value and key not in SIGNALS:
                 raise InputError(f"config: {prefix}{key} is missing.")
-        return {key: _typed(value[key], keys[key], prefix + key) for key in keys}
+        return {key: _typed(value[key], keys[key], prefix + key) for key in keys if key in value}
     if isinstance(value, list | tuple) and "items" in schema:
         return [_typed(item, schema["items"], f"{place}[{at}]") for at, item in enumerate(value)]
     return _scalar(value, schema.get("type", ()), place)

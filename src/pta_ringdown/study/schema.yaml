@@ -1,6 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 title: Configuration of a pta-ringdown study
 $comment: Every listed key is required and no other is allowed; config.py adds that to each mapping.
+  There `perSignal` gives the schema of an optional key for each registered signal.
 
 $defs:
   number: &number {type: number}
@@ -160,12 +161,12 @@ properties:
           clock_dir: *path
           catalog: *path
           fit_noise: {type: boolean}
-          signals: {type: array, minItems: 1, uniqueItems: true, items: {enum: [ringdown, merger]}}
+          signals: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
           candidates: *count
           trials: *count
           masses_msun:
             type: object
-            properties: {ringdown: *masses, merger: *masses}
+            perSignal: *masses
           sources: *count
           checks: {type: integer, minimum: 0}
       injections:
@@ -176,13 +177,12 @@ properties:
             items:
               type: object
               properties: {name: {type: string, minLength: 1}, folder: {type: string, minLength: 1}}
-          ringdown: &injected
-            type: object
-            properties:
-              realizations: *realizations
-              glitches: *count
-              glitch_snr: {<<: *pair, items: *positive}
-          merger: *injected
+        perSignal:
+          type: object
+          properties:
+            realizations: *realizations
+            glitches: *count
+            glitch_snr: {<<: *pair, items: *positive}
       false_alarms:
         type: object
         properties:
@@ -190,7 +190,7 @@ properties:
           total_mass_msun: *pair
           sets:
             type: object
-            properties: {ringdown: *count, merger: *count}
+            perSignal: *count
           slides: *count
           glitches: *count
           glitch_snr: {<<: *pair, items: *positive}

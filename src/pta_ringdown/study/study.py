@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.limits import check_counts
+from pta_ringdown.formats.size_limits import check_counts
 from pta_ringdown.physics.remnant import quality_factor
 from pta_ringdown.search.swarm_settings import SwarmSettings
 from pta_ringdown.signals.ringdown.amplitudes import Extrinsic

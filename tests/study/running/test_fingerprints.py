@@ -90,7 +90,7 @@ def test_all_code_that_a_trial_runs_is_in_its_fingerprint(tmp_path, extra, arm):
     work = replace(work, design=replace(work.design))  # without the array that it has kept
     ran = {file for file in files_run_by(trial) if not is_cache(file)}
     assert "data/array.py" in ran
-    assert ran - all_code(work) <= {"errors.py", "formats/memory.py"}
+    assert ran - all_code(work) <= {"errors.py"}
 
 
 def test_readers_caches_and_the_other_search_are_in_no_fingerprint_of_a_simulation():

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.formats.noise_keys import WINDOW_DAYS, NoiseRecipe, key_of
-from pta_ringdown.formats.noise_spellings import JITTER, WHITE
+from pta_ringdown.formats.noise.recipe import WINDOW_DAYS, NoiseRecipe, key_of
+from pta_ringdown.formats.noise.spellings import JITTER, WHITE
 from pta_ringdown.inference.noise_fit.levels import NoiseLevels
 from pta_ringdown.noise.terms import group_in_time
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import listed, warn
-from pta_ringdown.formats.noise_file import full_keys
+from pta_ringdown.formats.noise.files import full_keys
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.records import FORMAT_VERSION
 from pta_ringdown.storage.result import Result, table_of

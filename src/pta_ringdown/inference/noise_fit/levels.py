@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
-from pta_ringdown.formats.noise_keys import NoiseRecipe
-from pta_ringdown.formats.noise_spellings import WHITE
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
+from pta_ringdown.formats.noise.spellings import WHITE
 from pta_ringdown.noise.fit import Component, NoiseProblem
 from pta_ringdown.noise.terms import Process, Term
 from pta_ringdown.units import FloatArray

@@ -15,9 +15,9 @@ from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.plots.background import ranking_figure
 from pta_ringdown.plots.candidate import candidate_figure
 from pta_ringdown.plots.page.verdicts import verdicts_of
+from pta_ringdown.plots.pulsar_summary import pulsar_summary
 from pta_ringdown.plots.style import house_style, one_glyph_warning, png_of
 from pta_ringdown.plots.text_rows import estimate_rows, ranked_rows
-from pta_ringdown.report.pulsar_summary import pulsar_summary
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.storage.files import write_text
 from pta_ringdown.storage.software import software

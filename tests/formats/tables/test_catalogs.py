@@ -5,7 +5,7 @@ from astropy.coordinates import SkyCoord
 from astropy.table import QTable, Table
 
 from pta_ringdown import InputError, InputWarning
-from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.formats.tables.catalog import read_catalog
 
 NAMES = ["J0218+4232", "J1543-0620", "J1849-0001"]
 RA = ["02:18:06.36", "15:43:30.1", "18:49"]

@@ -11,7 +11,7 @@ import pytest
 from helpers import objects, release
 
 from pta_ringdown import InputError, InputWarning, read_data
-from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.formats.tables.catalog import read_catalog
 from pta_ringdown.study.config import read_config
 from pta_ringdown.study.study import load_study
 

@@ -156,8 +156,8 @@ def test_a_bad_noise_file_is_named(tmp_path, files, cause):
 
 @pytest.mark.filterwarnings("ignore::pta_ringdown.errors.InputWarning")
 def test_every_key_of_the_real_noise_files_is_understood(shared):
-    from pta_ringdown.formats.noise_file import read_noise_file
-    from pta_ringdown.formats.noise_spellings import respelled
+    from pta_ringdown.formats.noise.files import read_noise_file
+    from pta_ringdown.formats.noise.spellings import respelled
 
     for path in ("epta_dr2/noisefiles", "ppta_dr3/noisefiles", "mdc2/group1_psr_noise.json"):
         values = read_noise_file(shared(f"data/releases/{path}"))

@@ -9,10 +9,10 @@ import numpy as np
 
 from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.angles import DEC, DEGREES, RA
-from pta_ringdown.formats.columns import Column, stems
-from pta_ringdown.formats.summary_rows import ends_in_summary
-from pta_ringdown.formats.text_table import TextTable, read_text_table
+from pta_ringdown.formats.tables.angles import DEC, DEGREES, RA
+from pta_ringdown.formats.tables.columns import Column, stems
+from pta_ringdown.formats.tables.summary_rows import ends_in_summary
+from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
 from pta_ringdown.storage.files import csv_text, reading, refuse_pickle, write_text
 from pta_ringdown.units import FloatArray
 

@@ -4,7 +4,7 @@ import math
 import re
 from enum import IntEnum
 
-from pta_ringdown.formats.columns import Column, stems
+from pta_ringdown.formats.tables.columns import Column, stems
 
 _DEGREES = {"deg": 1.0, "rad": 180 / math.pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
 _DEGREES |= dict.fromkeys(["degree", "degrees", "d"], 1.0)

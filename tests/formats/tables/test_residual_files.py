@@ -7,8 +7,8 @@ import pytest
 
 from pta_ringdown import InputError, InputWarning
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.formats.catalog import read_catalog
-from pta_ringdown.formats.residual_files import read_residuals, residual_files
+from pta_ringdown.formats.tables.catalog import read_catalog
+from pta_ringdown.formats.tables.residual_files import read_residuals, residual_files
 
 CATALOG = Catalog(
     ["J1857+0943", "J2317+1439"],

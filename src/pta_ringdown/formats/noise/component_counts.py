@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.evidence import (
+from pta_ringdown.formats.noise.evidence import (
     Values,
     evidence_of,
     normal_equations,
     prior_variances,
     vote,
 )
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.formats.timing import Timing
 from pta_ringdown.noise.likelihood import NormalEquations
 from pta_ringdown.noise.model import NoiseModel

@@ -8,8 +8,9 @@ import numpy as np
 
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.component_counts import Counts, likeliest_counts
-from pta_ringdown.formats.conventions import (
+from pta_ringdown.formats.faults import Faults
+from pta_ringdown.formats.noise.component_counts import Counts, likeliest_counts
+from pta_ringdown.formats.noise.conventions import (
     CHANGES,
     DISPERSION_UNIT,
     TEMPONEST,
@@ -17,10 +18,9 @@ from pta_ringdown.formats.conventions import (
     Reading,
     likeliest_readings,
 )
-from pta_ringdown.formats.evidence import CHANCE, DECISIVE, releases
-from pta_ringdown.formats.faults import Faults
-from pta_ringdown.formats.noise_keys import NoiseRecipe
-from pta_ringdown.formats.noise_spellings import JITTER, WHITE, Stated, respelled, sets_frequencies
+from pta_ringdown.formats.noise.evidence import CHANCE, DECISIVE, releases
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
+from pta_ringdown.formats.noise.spellings import JITTER, WHITE, Stated, respelled, sets_frequencies
 from pta_ringdown.formats.timing import Timing
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.units import IntArray

@@ -13,9 +13,9 @@ from pta_ringdown import (
     read_data,
     write_residual_table,
 )
-from pta_ringdown.formats import limits
-from pta_ringdown.formats.catalog import read_catalog
+from pta_ringdown.formats import size_limits as limits
 from pta_ringdown.formats.numbers import parse_number
+from pta_ringdown.formats.tables.catalog import read_catalog
 from pta_ringdown.storage.files import replacing
 
 HEADER = ["pulsar", "ra_deg", "dec_deg", "mjd", "residual_s", "sigma_s"]

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.memory import free_bytes
 from pta_ringdown.storage.files import reading
+from pta_ringdown.storage.memory import free_bytes
 
 MAX_PULSARS = 10_000
 MAX_SAMPLES = 25_000_000

@@ -12,9 +12,9 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.conventions import depends_on_convention
 from pta_ringdown.formats.faults import Faults
-from pta_ringdown.formats.noise_file import (
+from pta_ringdown.formats.noise.conventions import depends_on_convention
+from pta_ringdown.formats.noise.files import (
     VERSION_KEY,
     Pair,
     add_value,
@@ -23,8 +23,8 @@ from pta_ringdown.formats.noise_file import (
     noise_pairs,
     pulsar_named_by,
 )
-from pta_ringdown.formats.noise_keys import NoiseRecipe
-from pta_ringdown.formats.noise_spellings import belongs_to, respelled, sets_frequencies
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
+from pta_ringdown.formats.noise.spellings import belongs_to, respelled, sets_frequencies
 from pta_ringdown.formats.timing import Timing
 from pta_ringdown.storage.records import check_version
 

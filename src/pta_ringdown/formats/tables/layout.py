@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.columns import Column, plain_heading
-from pta_ringdown.formats.summary_rows import is_summary_label
+from pta_ringdown.formats.tables.columns import Column, plain_heading
+from pta_ringdown.formats.tables.summary_rows import is_summary_label
 
 HEADER_WITHIN_LINES = 1000
 Row = tuple[int, list[str]]  # line number and cells

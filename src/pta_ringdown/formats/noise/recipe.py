@@ -10,7 +10,7 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.noise_spellings import JITTER, PROCESS, SHAPE, WHITE
+from pta_ringdown.formats.noise.spellings import JITTER, PROCESS, SHAPE, WHITE
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.noise.solar_wind import WindLaw, wind_response

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.noise_text import read_noise_text
+from pta_ringdown.formats.noise.text import read_noise_text
 from pta_ringdown.storage.files import as_paths, read_text, reading
 
 PULSAR_NAME = re.compile(r"[JB]?\d{4}[+-]\d{2,4}[A-Z]{0,2}(?![a-z\d])")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.columns import Column, locate
-from pta_ringdown.formats.limits import check_table_size
-from pta_ringdown.formats.table_layout import Row
-from pta_ringdown.formats.text_table import TextTable, table_of_rows
+from pta_ringdown.formats.size_limits import check_table_size
+from pta_ringdown.formats.tables.columns import Column, locate
+from pta_ringdown.formats.tables.layout import Row
+from pta_ringdown.formats.tables.text_table import TextTable, table_of_rows
 from pta_ringdown.storage.files import detect_encoding, reading
 
 _START, _END = "starting general2 plugin", "finished general2 plugin"

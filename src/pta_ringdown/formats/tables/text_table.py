@@ -15,24 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
-from pta_ringdown.formats.astro_tables import (
+from pta_ringdown.formats.numbers import is_missing, parse_number, shows_decimal_comma
+from pta_ringdown.formats.size_limits import check_table_size
+from pta_ringdown.formats.tables.angles import DMS, HMS, VIZIER, Form, parse_sexagesimal
+from pta_ringdown.formats.tables.astro_tables import (
     astropy_format,
     damaged_ecsv,
     ecsv_columns,
     read_with_astropy,
 )
-from pta_ringdown.formats.columns import Column, Found, locate
-from pta_ringdown.formats.limits import check_table_size
-from pta_ringdown.formats.numbers import is_missing, parse_number, shows_decimal_comma
-from pta_ringdown.formats.summary_rows import is_summary_label
-from pta_ringdown.formats.table_layout import (
+from pta_ringdown.formats.tables.columns import Column, Found, locate
+from pta_ringdown.formats.tables.layout import (
     HEADER_WITHIN_LINES,
     Row,
     data_rows,
     find_header,
     find_units,
 )
+from pta_ringdown.formats.tables.summary_rows import is_summary_label
 from pta_ringdown.storage.files import detect_encoding, reading, unguard_text
 from pta_ringdown.units import FloatArray, IntArray
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.astro_tables import astropy_format
-from pta_ringdown.formats.columns import plain_heading, stems
-from pta_ringdown.formats.general2 import is_general2, read_general2
-from pta_ringdown.formats.limits import check_counts
 from pta_ringdown.formats.pulsar_names import pulsar_in
-from pta_ringdown.formats.residual_table import BACKEND, COLUMNS, MJD, RESIDUAL, array_of
-from pta_ringdown.formats.table_layout import HEADER_WITHIN_LINES, find_header
-from pta_ringdown.formats.text_table import TextTable, read_text_table
+from pta_ringdown.formats.size_limits import check_counts
+from pta_ringdown.formats.tables.astro_tables import astropy_format
+from pta_ringdown.formats.tables.columns import plain_heading, stems
+from pta_ringdown.formats.tables.general2 import is_general2, read_general2
+from pta_ringdown.formats.tables.layout import HEADER_WITHIN_LINES, find_header
+from pta_ringdown.formats.tables.residual_table import BACKEND, COLUMNS, MJD, RESIDUAL, array_of
+from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
 from pta_ringdown.storage.files import detect_encoding, reading
 
 # NANOGrav heads the back end `flag`, which elsewhere may mean anything.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.evidence import (
+from pta_ringdown.formats.noise.evidence import (
     Evidence,
     Values,
     evidence_of,
@@ -16,7 +16,7 @@ from pta_ringdown.formats.evidence import (
     prior_variances,
     vote,
 )
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.formats.timing import Timing
 
 CONVENTIONS = ("auto", "enterprise", "temponest")

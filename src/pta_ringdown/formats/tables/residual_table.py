@@ -12,11 +12,11 @@ from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError, listed, warn
-from pta_ringdown.formats.angles import DEC, RA
-from pta_ringdown.formats.columns import Column, stems
-from pta_ringdown.formats.limits import check_counts
 from pta_ringdown.formats.pulsar_names import name_from_file
-from pta_ringdown.formats.text_table import TextTable, read_text_table
+from pta_ringdown.formats.size_limits import check_counts
+from pta_ringdown.formats.tables.angles import DEC, RA
+from pta_ringdown.formats.tables.columns import Column, stems
+from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.storage.files import csv_text, write_text

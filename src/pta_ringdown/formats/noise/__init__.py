@@ -1,0 +1,1 @@
+"""Noise values: their files, their spellings and conventions, and the models they give."""

@@ -1,0 +1,1 @@
+"""Text tables of residuals and of pulsars, however they were saved."""
