@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name == "__all__" or not name.startswith("_"):
         public = importlib.import_module(f"{__name__}.api.public")
-        if name == "__all__" or name in public.__all__:
-            return getattr(public, name)
+        globals().update({key: getattr(public, key) for key in ("__all__", *public.__all__)})
+        if name in globals():
+            return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -95,7 +95,7 @@ def test_without_lalsuite_the_recovery_says_what_to_install(monkeypatch):
 
 def test_the_search_has_not_drifted_from_the_archive():
     costs = stored_campaign(ARCHIVE / "merger_costs.csv", True)
-    (row,) = dict(EXTRAS["merger_costs"](costs.study))["both"].rows(1)
-    stored = costs.variant("both").set_index("index").loc[1]
+    (row,) = dict(EXTRAS["merger_costs"](costs.study))["neither"].rows(1)
+    stored = costs.variant("neither").set_index("index").loc[1]
     assert row["fstat_injection"] == pytest.approx(stored["fstat_injection"], rel=1e-6)
     assert row["fstat"] == pytest.approx(stored["fstat"], abs=1)

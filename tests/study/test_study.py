@@ -134,4 +134,4 @@ def test_released_names_stay():
         SearchRanges Significance SwarmSettings add_noise best_pulsars find_ringdown fit_at fstat
         inject posterior read_data significance write_residual_table
     """
-    assert set(released.split()) <= set(vars(pta_ringdown))
+    assert set(released.split()) <= set(dir(pta_ringdown))

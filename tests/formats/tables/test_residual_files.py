@@ -130,7 +130,8 @@ def test_a_pickle_is_refused_and_never_loaded(tmp_path, protocol, name):
 def test_reading_a_table_leaves_the_heavy_libraries_alone(tmp_path):
     (tmp_path / "t.csv").write_text("psr,ra_deg,dec_deg,mjd,residual_us,sigma_us\nA,1,2,55000,1,1")
     script = (
-        "import sys, pathlib; from pta_ringdown.formats.residual_files import read_residuals;"
+        "import sys, pathlib;"
+        "from pta_ringdown.formats.tables.residual_files import read_residuals;"
         "read_residuals(pathlib.Path(sys.argv[1]), None);"
         "sys.exit(bool({'pandas', 'astropy.table'} & set(sys.modules)))"
     )

@@ -43,6 +43,7 @@ from pta_ringdown.signals.ringdown.injection import RingdownInjection
 from pta_ringdown.simulate.glitches import draw_glitch
 
 NARROW = SearchRanges(frequency_hz=(2e-7, 6e-7), tau_days=(20, 40))
+HEAVY = MergerRanges(total_mass_msun=(2e10, 3e10), mass_ratio=(1, 1), spin=(0, 0))
 
 
 def vetted(data, point):
@@ -120,7 +121,7 @@ def test_in_correlated_noise_each_removal_is_f_with_those_toas_cut(point, seed):
         [pulsars[0]["Mmat"], np.arange(len(pulsars[0]["toas"])) < 3]
     )
     data = read_data(objects(pulsars), noise_convention="enterprise")
-    ranking = Ranking(SIGNALS["ringdown"], data, SearchRanges())  # whose sums serve any point
+    ranking = Ranking(SIGNALS[point.name], data, NARROW if point is POINT else HEAVY)
     evidence, session = ranking.vetted(data, point)[0].evidence, ranking.layout.sessions(data.mjd)
 
     def fstat_of(kept):

@@ -153,7 +153,9 @@ def test_slides_of_noise_are_as_loud_as_noise_and_break_a_signal():
 
 def test_the_likelihood_is_the_mean_over_phase_and_distance():
     event, ranges = with_templates_own(NOISE, MERGER, VIEW, 9), HEAVY.over(60000, 60700)
-    target = MergerTarget(event, ranges, Prior(ranges, (6, 50)), 1, lambda fraction: None)
+    target = MergerTarget(
+        SIGNALS["merger"], event, Prior(ranges, (6, 50)), 1, lambda fraction: None
+    )
     templates, residuals = event.whiten(event.templates(MERGER)), event.whiten(event.residual_s)
     snr, phases = np.geomspace(6, 50, 3000), np.linspace(0, np.pi, 200, endpoint=False)
     signals = [MERGER.amplitudes(replace(VIEW, phase_rad=phase)) @ templates for phase in phases]
@@ -179,7 +181,7 @@ def test_the_posterior_of_a_noiseless_merger_holds_its_parameters():
 
 def test_the_kernels_keep_their_cache_keys_from_process_to_process():
     code = (
-        "from pta_ringdown.inference.merger_target import _write_marginals as kernel\n"
+        "from pta_ringdown.signals.merger.posterior import _write_marginals as kernel\n"
         "from pta_ringdown.kernels.cache_key import cache_key\n"
         "print(cache_key(kernel, (), ()))"
     )

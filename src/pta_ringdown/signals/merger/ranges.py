@@ -23,7 +23,7 @@ class MergerRanges(Ranges):
 
     def times(self, first_mjd: float, last_mjd: float) -> Interval:
         """Return the range of merger times for data with this span."""
-        if self.merger_mjd and self.merger_mjd[1] <= first_mjd:
+        if self.merger_mjd and self.merger_mjd[1] <= first_mjd < last_mjd:
             raise InputError(
                 f"The search range of merger_mjd ends at {self.merger_mjd[1]:g}, before the first "
                 f"sample at MJD {first_mjd:.1f}. A merger that early leaves no trace."

@@ -1,0 +1,58 @@
+"""Imports run one way, and no general code names a signal."""
+
+import ast
+
+import pytest
+
+from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.storage.imports import PACKAGE
+
+# Each may import only from those before it, as in docs/development.md.
+LAYERS = """
+    version errors units arguments threads physics noise data storage formats kernels simulate
+    search inference plots signals api study report cli __init__ __main__
+""".split()  # noqa: SIM905
+SOURCES = {
+    path.relative_to(PACKAGE): ast.parse(path.read_bytes()) for path in PACKAGE.rglob("*.py")
+}
+
+
+def layer_of(path):
+    return LAYERS.index(path.parts[0].removesuffix(".py"))
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_folder_imports_only_from_those_before_it(layer):
+    own = {path: tree for path, tree in SOURCES.items() if LAYERS[layer_of(path)] == layer}
+    assert own
+    upward = [
+        f"{path}: {node.module}"
+        for path, tree in own.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("pta_ringdown")
+        if LAYERS.index([*node.module.split("."), "__init__"][1]) > layer_of(path)
+    ]
+    assert not upward
+
+
+def test_no_code_outside_a_signal_s_folder_asks_which_signal_it_has():
+    types = {
+        kind.__name__
+        for model in SIGNALS.values()
+        for kind in (type(model), model.point_type, model.ranges_type, model.fit_type)
+    }
+    asking = []
+    for path, tree in SOURCES.items():
+        for node in ast.walk(tree) if path.parts[0] != "signals" else ():
+            is_type_test = isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
+            if is_type_test or isinstance(node, ast.Compare | ast.MatchClass | ast.MatchValue):
+                words = {
+                    getattr(x, "id", None) or getattr(x, "value", None) for x in ast.walk(node)
+                }
+                asking += [f"{path}:{node.lineno}"] * bool(words & (types | set(SIGNALS)))
+    assert not asking
+    assert not any(
+        f'"{name}"' in page.read_text("utf-8")
+        for name in SIGNALS
+        for page in PACKAGE.rglob("*.jinja")
+    )
