@@ -46,10 +46,10 @@ def test_no_code_outside_a_signal_s_folder_asks_which_signal_it_has():
         for node in ast.walk(tree) if path.parts[0] != "signals" else ():
             is_type_test = isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
             if is_type_test or isinstance(node, ast.Compare | ast.MatchClass | ast.MatchValue):
-                words = {
-                    getattr(x, "id", None) or getattr(x, "value", None) for x in ast.walk(node)
-                }
-                asking += [f"{path}:{node.lineno}"] * bool(words & (types | set(SIGNALS)))
+                parts = list(ast.walk(node))
+                named = {part.id for part in parts if isinstance(part, ast.Name)} & types
+                named |= {x.value for x in parts if isinstance(x, ast.Constant)} & set(SIGNALS)
+                asking += [f"{path}:{node.lineno}"] * bool(named)
     assert not asking
     assert not any(
         f'"{name}"' in page.read_text("utf-8")

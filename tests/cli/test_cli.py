@@ -2,12 +2,15 @@ import json
 import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
-from helpers import POINT, least_squares_fstat, release, write_release
+from helpers import POINT, least_squares_fstat, objects, release, write_release
+from typer.main import get_command
 
-from pta_ringdown import Intrinsic, Merger, fstat, read_data
+from pta_ringdown import Intrinsic, Merger, fstat, read_data, write_residual_table
+from pta_ringdown.cli.main import make_app
 from pta_ringdown.study.study import load_study
 
 AT_POINT = [f"--{name.replace('_', '-')}={value}" for name, value in vars(POINT).items()]
@@ -223,3 +226,32 @@ def test_bad_options_of_candidates_and_limits_get_one_line(run, arguments, cause
     status, out, _ = run(*arguments, "event.csv")
     assert (out, status.count("\n")) == ("", 0)
     assert cause in status
+
+
+@pytest.mark.parametrize("name", sorted(get_command(make_app()).commands))
+def test_short_help_shows_every_flag_whole_in_80_columns(run, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    status, out, _ = run(name, "-h")
+    options = get_command(make_app()).commands[name].params
+    flags = {flag for one in options for flag in one.opts + one.secondary_opts if flag[0] == "-"}
+    assert status == 0
+    assert flags <= set(re.findall(r"--?[\w-]+", out))
+    assert max(map(len, out.splitlines())) <= 80
+
+
+def test_simulate_keeps_a_table_s_columns_so_that_its_noise_file_still_applies(run, tmp_path):
+    pulsars = release(1, 2)
+    values = {key: x for pulsar in pulsars for key, x in pulsar["noisedict"].items()}
+    (tmp_path / "noise.json").write_text(json.dumps(values))
+    bare = [pulsar | {"noisedict": {}, "Mmat": pulsar["Mmat"][:, :0]} for pulsar in pulsars]
+    with warnings.catch_warnings(action="ignore"):
+        write_residual_table(read_data(objects(bare), common_noise=False), "table.csv")
+    options = "--noise", "noise.json", "--noise-convention", "enterprise"
+    assert run("simulate", "table.csv", *options, "--snr", 9, *AT_POINT, "-o", "out.csv")[0] == 0
+    before, after = (
+        read_data(name, noise="noise.json", noise_convention="enterprise")
+        for name in ("table.csv", "out.csv")
+    )
+    assert np.array_equal(after.sigma_s, before.sigma_s)
+    added = after.with_residuals(after.residual_s - before.residual_s)
+    assert fstat(added, POINT) == pytest.approx(81 / 2)

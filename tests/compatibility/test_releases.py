@@ -1,0 +1,142 @@
+"""What users wrote and stored with each release keeps working."""
+
+import gzip
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pta_ringdown import load_result, read_data
+from pta_ringdown.cli.main import make_app
+from pta_ringdown.report.campaign import stored_campaign
+from pta_ringdown.report.render import render
+from pta_ringdown.study.running.rows import read_rows
+from pta_ringdown.study.study import load_study
+
+HERE = Path(__file__).parent
+RELEASES = ("9810046", "ec5c8bb")
+FIRST, SECOND = (HERE / f"release_{commit}" / "stored" for commit in RELEASES)
+# These rest on a search or a sampler, which another CPU's rounding moves a little.
+LOOSE = {"swarms": 0.01, "white": 0.01, "red": 0.01, "frequency": 0.03}
+LOOSE |= dict.fromkeys(("search", "view", "candidate", "significance", "limit", "noise"), 0.01)
+
+
+def assert_kept(old, new, rel):
+    """New keys and names may have joined the old ones."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_kept(old[key], new[key], LOOSE.get(key, rel))
+    elif isinstance(old, list) and old and isinstance(old[0], str):
+        assert set(old) <= set(new)
+    elif isinstance(old, list):
+        for pair in zip(old, new, strict=True):
+            assert_kept(*pair, rel)
+    elif isinstance(old, str) or old is None:
+        assert new == old
+    else:
+        assert new == pytest.approx(old, rel=rel, abs=0)
+
+
+@pytest.fixture(params=[FIRST, SECOND], ids=RELEASES)
+def stored(request, tmp_path):
+    """A copy of what a release stored. Its sky map is kept compressed, being mostly zeros."""
+    folder = shutil.copytree(request.param.parent, tmp_path / "release") / "stored"
+    sky = gzip.decompress((folder / "posterior" / "skymap.fits.gz").read_bytes())
+    (folder / "posterior" / "skymap.fits").write_bytes(sky)
+    return folder
+
+
+def test_the_program_gives_its_numbers_with_its_old_checkpoints_in_place(stored):
+    old = {path: json.loads(path.read_text()) for path in stored.glob("*-trials.json")}
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "error::UserWarning", stored.parent / "program.py", stored]
+    )
+    assert_kept(json.loads((stored / "printed.json").read_text()), json.loads(printed), 1e-7)
+    assert len(old) >= 2
+    for path, before in old.items():  # another release's trials are computed again
+        after = json.loads(path.read_text())
+        assert after["code"] and len(after["trials"]) == len(before["trials"])
+
+
+@pytest.mark.parametrize(
+    ("path", "kind"),
+    [
+        (FIRST / "search-command.json", "Fit"),
+        (FIRST / "significance-command.json", "Significance"),
+        (SECOND / "search-command.json", "Fit"),
+        (SECOND / "merger-fit.json", "MergerFit"),
+        (SECOND / "significance.json", "Significance"),
+        (SECOND / "candidates.json", "Candidates"),
+        (SECOND / "limits.json", "Limits"),
+        (SECOND / "noise.json", "NoiseFit"),
+        (SECOND / "fit-noise-command.json", "NoiseFit"),
+        (SECOND / "inspect-command.json", "SavedRecord"),
+        (SECOND / "posterior-command.json", "SavedRecord"),
+    ],
+)
+def test_a_saved_result_opens_whole(path, kind):
+    result, content = load_result(path), json.loads(path.read_text())
+    assert (type(result).__name__, result.as_dict()) == (kind, content)
+    if kind not in ("Candidates", "NoiseFit"):  # the rebuilt fields give the same numbers again
+        again = json.loads(json.dumps(result.content()))
+        shared = again.keys() & content.keys()
+        assert content.keys() - shared <= {"format_version", "method", "seed"}
+        assert_kept({key: content[key] for key in shared - {"flagged"}}, again, 1e-12)
+
+
+def test_a_saved_list_and_noise_fit_have_their_parts():
+    listed = load_result(SECOND / "candidates.json")
+    for one, content in zip(listed, listed.as_dict()["candidates"], strict=True):
+        assert_kept(content, one.as_dict(), 1e-12)
+    assert listed[0].false_alarm.trials == len(listed.backgrounds[0].fstats) == 2
+    values = json.loads((SECOND / "noise.json").read_text())
+    for name in ("noise.json", "fit-noise-command.json"):
+        assert dict(load_result(SECOND / name)) == pytest.approx(values)
+
+
+def test_a_saved_posterior_opens_with_its_samples_and_its_map(stored):
+    result = load_result(stored / "posterior")
+    summary = json.loads((stored / "posterior" / "summary.json").read_text())
+    del summary["format_version"]
+    assert_kept(summary, json.loads(json.dumps(result.content())), 1e-9)
+    assert len(result.to_dataframe()) == 100
+
+
+def test_converted_feather_files_give_the_same_likelihoods():
+    before = json.loads((SECOND / "converted-inspect.json").read_text())["pulsars"]
+    now = [pulsar.log_likelihood() for pulsar in read_data(SECOND / "converted").pulsars]
+    assert now == pytest.approx([pulsar["log_likelihood"] for pulsar in before], rel=1e-9)
+
+
+def test_its_rows_record_and_config_open_whole():
+    rows = read_rows([FIRST / "batch.json"])
+    assert rows == read_rows([FIRST / "realizations.csv"])
+    campaign = stored_campaign(FIRST / "realizations.csv", True)
+    assert campaign.table["fstat"].tolist() == [row["fstat"] for row in rows]
+    for release in (FIRST, SECOND):
+        assert load_study(release / "config.yaml").cases == load_study().cases
+
+
+def test_its_candidates_are_still_drawn_and_judged_by_f(tmp_path):
+    campaign = stored_campaign(FIRST / "real_data.csv", True)
+    render("data_background", [campaign], tmp_path / "background.png")
+    render("table_candidates", [campaign], tmp_path / "table.csv")
+    table, stored = pd.read_csv(tmp_path / "table.csv"), campaign.variant("candidates")
+    assert table["fstat"].tolist() == pytest.approx(stored["fstat"].tolist())
+    assert ((table["vetoes"] == "none") == (stored["rests_on"] == "")).all()
+    slides = campaign.variant("slides")["fstat"]
+    assert table["p_slides"].tolist() == pytest.approx(
+        [(1 + (slides >= value).sum()) / 101 for value in stored["fstat"]]
+    )
+
+
+def test_every_flag_is_still_there(stored):
+    from typer.main import get_command
+
+    commands = get_command(make_app()).commands
+    for name, flags in json.loads((stored / "flags.json").read_text()).items():
+        assert set(flags) <= {x for p in commands[name].params for x in p.opts + p.secondary_opts}
