@@ -58,7 +58,7 @@ rule residual_table:
 
 
 rule waveform_table:
-    """The table that the package ships as physics/merger_table.npz. It needs the extra `waveforms`."""
+    """The table that the package ships as merger_table.npz. It needs the extra `waveforms`."""
     input:
         code=[PACKAGE / "signals" / "merger" / name for name in ("tabulating.py", "table.py")],
     output:
