@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pta_ringdown.data.observations import Observations
-from pta_ringdown.errors import InputError
+from pta_ringdown.errors import InputError, listed
 from pta_ringdown.noise.likelihood import log_density
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
@@ -30,6 +30,9 @@ class Pulsar:
     distance_kpc: float | None = None  # for the pulsar terms of a simulation
 
     def __post_init__(self) -> None:
+        for scalar in ("name", "ra_deg", "dec_deg", "distance_kpc"):
+            if isinstance(value := getattr(self, scalar), np.generic | np.ndarray):
+                object.__setattr__(self, scalar, value.tolist())
         for column in ("mjd", "residual_s", "sigma_s"):
             values = np.asarray(getattr(self, column), dtype=np.float64)
             object.__setattr__(self, column, values)
@@ -45,6 +48,13 @@ class Pulsar:
             )
         if self.noise and not np.array_equal(self.noise.sigma_s, self.sigma_s):
             raise InputError(f"Pulsar {self.name}: its noise model was made for other samples.")
+
+    def __repr__(self) -> str:
+        terms = listed(self.noise.term_names, 6) if self.noise else "white"
+        return (
+            f"<Pulsar {self.name} at RA {self.ra_deg:.2f}, Dec {self.dec_deg:+.2f} deg: "
+            f"{_sampling(self.mjd)}, median sigma {np.median(self.sigma_s):.3g} s; noise: {terms}>"
+        )
 
     @property
     def is_white(self) -> bool:
@@ -102,6 +112,13 @@ class PulsarArray:
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
             raise InputError(f"Pulsar {name} is in the array {count} times. Keep one of them.")
+
+    def __repr__(self) -> str:
+        count, noise = len(self.pulsars), "white" if self.is_white else "correlated"
+        return (
+            f"<PulsarArray of {count} pulsar{'s' * (count > 1)} ({listed(self.names, 4)}): "
+            f"{_sampling(self.mjd)}, {noise} noise>"
+        )
 
     @property
     def names(self) -> list[str]:
@@ -181,3 +198,7 @@ class PulsarArray:
         """The same array with other residuals."""
         pieces = zip(self.pulsars, self.split(flat), strict=True)
         return PulsarArray(tuple(replace(pulsar, residual_s=piece) for pulsar, piece in pieces))
+
+
+def _sampling(mjd: FloatArray) -> str:
+    return f"{mjd.size:,} samples from MJD {mjd.min():.1f} to {mjd.max():.1f}"

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pta_ringdown.errors import InputError
+from pta_ringdown.errors import InputError, listed
 from pta_ringdown.units import FloatArray
 
 
@@ -21,12 +21,15 @@ class Catalog:
     distance_kpc: FloatArray  # NaN where it is unknown
     aliases: Mapping[str, str] = field(default_factory=dict)  # other names, each to its own
 
+    def __repr__(self) -> str:
+        return f"<Catalog of {len(self.names):,} pulsars ({listed(self.names, 4)})>"
+
     def row_of(self, name: str) -> int | None:
         """Find the row of a pulsar under any of its names, with or without PSR, J or B."""
         letter, rest = _name_parts(name)
-        listed = self._rows.get(rest, [])
-        rows = {row for other, row in listed if other == letter}
-        rows = rows or {row for other, row in listed if not (other and letter)}
+        matches = self._rows.get(rest, [])
+        rows = {row for other, row in matches if other == letter}
+        rows = rows or {row for other, row in matches if not (other and letter)}
         if len(rows) > 1:
             twins = " and ".join(self.names[row] for row in sorted(rows))
             raise InputError(f"Pulsar {name} could be {twins} of the catalog. Use its full name.")

@@ -67,7 +67,7 @@ class SampleChoice:
         first, last = _interval("date range", (first_mjd, last_mjd))
         radio = None if radio_range_mhz is None else _interval("radio range", radio_range_mhz)
         names = [as_names(x) for x in (backends, exclude_backends, flags, exclude_flags)]
-        _by_flag((), names[2] + names[3])
+        _by_flag((), names[2] + names[3])  # to refuse a flag that is not NAME=VALUE
         return cls(first, last, names[0], names[1], names[2], names[3], radio)
 
     def rows(self, pulsars: Sequence[Pulsar]) -> list[IntArray]:

@@ -17,8 +17,15 @@ from pta_ringdown.noise.whitening import LocalWhitening
 from pta_ringdown.units import FloatArray
 
 _SETTLED = 0.01  # in ln L: what a further step may still promise
-_MOST_STEPS, _STALL = 150, 5
+_MOST_STEPS = 150
+_STALL_STEPS, _STALL_GAIN = 5, 3 * _SETTLED  # the fit also ends if so many steps gain so little
+_FIRST_STEP, _LONGEST_STEP = 4, 10  # the trust region's radius, in the parameters' units
+# A level on its way to zero has no information, and its curvature equals its slope. So this share
+# of the slope is added to the curvature: all of it for a level, and less for other parameters.
+_LEVEL_DAMPING, _SHAPE_DAMPING = 1, 0.3
+_LEAST_CURVATURE = 1e-6  # keeps the matrix invertible
 _WALL = 300.0  # curvature of the penalty beyond a parameter's limits
+_WHITE, _JITTER, _DENSE = range(3)  # the kinds of component
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +53,7 @@ class NoiseProblem:
         self.levels = np.isin(np.arange(edges[-1]), edges[:-1])
         white, jitter, dense = (
             [at for at, part in enumerate(components) if _kind(part.columns) == kind]
-            for kind in range(3)
+            for kind in (_WHITE, _JITTER, _DENSE)
         )
 
         def slopes(chosen: list[int]) -> FloatArray:
@@ -70,19 +77,19 @@ class NoiseProblem:
         inverse = _inverse_of_triangle(solution.cholesky)
         # The inverse covariance, with the timing model marginalised, is P = W^T (1 - V V^T) W.
         v = equations.columns @ (inverse * solution.spread).T
-        lost, pull = local.transposed(v), local.transposed(solution.leftover)
-        in_jitter, weights = jitter.T @ pull, solution.weights[timing:]
+        lost, weighted = local.transposed(v), local.transposed(solution.leftover)  # W^T V, P r
+        in_jitter, weights = jitter.T @ weighted, solution.weights[timing:]
         # For each column c: ((c^T P r)^2 - c^T P c) / 2 is the derivative by its log variance.
-        identity = sparse.eye_array(pull.size, format="csr")
+        identity = sparse.eye_array(weighted.size, format="csr")
         scores = (
-            (pull**2 - local(identity).power(2).sum(axis=0) + _squares(lost)) @ white,
-            in_jitter**2 - local(jitter).power(2).sum(axis=0) + _squares(jitter.T @ lost),
-            weights**2 - 1 + _squares(inverse.T[timing:]),
+            (weighted**2 - local(identity).power(2).sum(axis=0) + _row_squares(lost)) @ white,
+            in_jitter**2 - local(jitter).power(2).sum(axis=0) + _row_squares(jitter.T @ lost),
+            weights**2 - 1 + _row_squares(inverse.T[timing:]),
         )
         gradient = np.concatenate(scores) @ np.vstack(self.slopes)
         # The change of the covariance with each parameter, applied to P r.
         moved = local(
-            (white * pull[:, None]) @ self.slopes[0]
+            (white * weighted[:, None]) @ self.slopes[0]
             + jitter @ (in_jitter[:, None] * self.slopes[1])
         )
         in_dense = (solution.spread[timing:] * weights)[:, None] * self.slopes[2]
@@ -99,8 +106,8 @@ class NoiseProblem:
             if x.tobytes() not in known:
                 value, gradient, information = self.derivatives(x)
                 excess = x - np.clip(x, *self.limits.T)
-                # A level on its way to zero has no information, and its curvature is its slope.
-                bend = abs(gradient) * np.where(self.levels, 1, 0.3) + _WALL * (excess != 0) + 1e-6
+                damping = abs(gradient) * np.where(self.levels, _LEVEL_DAMPING, _SHAPE_DAMPING)
+                bend = damping + _WALL * (excess != 0) + _LEAST_CURVATURE
                 penalty = _WALL * float(excess @ excess) / 2
                 slope = _WALL * excess - gradient
                 known[x.tobytes()] = penalty - value, slope, information + np.diag(bend)
@@ -109,8 +116,8 @@ class NoiseProblem:
         def stop_if_settled(intermediate_result: Any) -> None:
             value, slope, curvature = cost(intermediate_result.x)
             history.append(value)
-            stalled = len(history) > _STALL and history[-1 - _STALL] - value < 3 * _SETTLED
-            if stalled or slope @ np.linalg.solve(curvature, slope) < 2 * _SETTLED:
+            gain = history[-1 - _STALL_STEPS] - value if len(history) > _STALL_STEPS else np.inf
+            if gain < _STALL_GAIN or slope @ np.linalg.solve(curvature, slope) < 2 * _SETTLED:
                 raise StopIteration
 
         found = optimize.minimize(
@@ -120,7 +127,11 @@ class NoiseProblem:
             jac=True,
             hess=lambda x: cost(x)[2],
             callback=stop_if_settled,
-            options={"initial_trust_radius": 4, "max_trust_radius": 10, "maxiter": _MOST_STEPS},
+            options={
+                "initial_trust_radius": _FIRST_STEP,
+                "max_trust_radius": _LONGEST_STEP,
+                "maxiter": _MOST_STEPS,
+            },
         )
         best = np.clip(found.x, *self.limits.T)
         return best, self.log_likelihood(best)
@@ -134,10 +145,12 @@ class NoiseProblem:
 
 
 def _kind(columns: Any) -> int:
-    return 1 if sparse.issparse(columns) else 0 if columns.ndim == 1 else 2
+    if sparse.issparse(columns):
+        return _JITTER
+    return _WHITE if columns.ndim == 1 else _DENSE
 
 
-def _squares(rows: FloatArray) -> FloatArray:
+def _row_squares(rows: FloatArray) -> FloatArray:
     return np.einsum("ij,ij->i", rows, rows)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pta_ringdown.errors import listed
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.noise.terms import Jitter, Process, Term
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, IntArray
@@ -39,6 +40,11 @@ class NoiseModel:
     convention: str = "enterprise"  # by which the stated values were read
     # What the searches have computed from the other fields, and keep here.
     derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        timing = 0 if self.design is None else self.design.shape[1]
+        terms = listed(self.term_names, 6)
+        return f"<NoiseModel of {self.mjd.size:,} samples: {terms}; {timing} timing parameters>"
 
     @property
     def jitters(self) -> list[Jitter]:

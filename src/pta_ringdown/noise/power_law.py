@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from pta_ringdown.arguments import make_fields_plain
 from pta_ringdown.errors import InputError
 from pta_ringdown.units import DAYS_PER_YEAR, SECONDS_PER_YEAR, FloatArray
 
@@ -29,6 +30,7 @@ class PowerLaw:
     _LEAST_GAMMA: ClassVar[float] = 0
 
     def __post_init__(self) -> None:
+        make_fields_plain(self)
         largest, least = self._LARGEST_AMPLITUDE, self._LEAST_GAMMA
         if not (-100 <= self.log10_amplitude < largest and least <= self.gamma <= 20):
             raise InputError(
@@ -36,10 +38,11 @@ class PowerLaw:
                 f"is impossible. log10_A must lie between -100 and {largest:g}, and gamma between "
                 f"{least:g} and 20."
             )
-        if not 0 <= self.components <= MAX_COMPONENTS:
+        if not 0 <= self.components <= MAX_COMPONENTS or self.components % 1:
             raise InputError(
                 f"A power law takes 0 to {MAX_COMPONENTS} components, not {self.components}."
             )
+        object.__setattr__(self, "components", int(self.components))
 
     def over(self, mjd: FloatArray) -> Self:
         """With the span filled in; data of a single day count as spanning one."""

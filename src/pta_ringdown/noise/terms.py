@@ -1,7 +1,7 @@
 """The kinds of correlated noise. Each gives columns and the prior variances of their weights."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -39,7 +39,7 @@ class Process(Term):
     """A power law whose span is filled in. `response` is how much each sample feels it."""
 
     law: PowerLaw
-    response: FloatArray | None = None
+    response: FloatArray | None = field(default=None, repr=False)
 
     def columns(self, mjd: FloatArray) -> FloatArray:
         waves = self.law.waves(mjd)
@@ -56,7 +56,7 @@ class Shape(Term):
     So the term holds whatever the delay's sign, and whether or not the timing fit removed it.
     """
 
-    delays_s: FloatArray  # (samples, columns)
+    delays_s: FloatArray = field(repr=False)  # (samples, columns)
 
     def columns(self, mjd: FloatArray) -> FloatArray:
         return self.delays_s
@@ -69,8 +69,8 @@ class Shape(Term):
 class Jitter(Term):
     """An offset that the samples of a group share (ECORR). Its columns are a sparse array."""
 
-    group: IntArray
-    rms_s: FloatArray  # of each sample; zero where it has none
+    group: IntArray = field(repr=False)
+    rms_s: FloatArray = field(repr=False)  # of each sample; zero where it has none
 
     def columns(self, mjd: FloatArray) -> Any:
         from scipy import sparse

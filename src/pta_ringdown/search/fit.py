@@ -17,6 +17,14 @@ class SignalFit(Result):
     point: Signal
     noise_convention: str = field(default="enterprise", kw_only=True)
 
+    def __repr__(self) -> str:
+        numbers = {"fstat": self.fstat, "snr": self.snr, **vars(self.point)}
+        shown = ", ".join(
+            f"{key}={value:.2f}" if key.endswith(("fstat", "_mjd")) else f"{key}={value:.4g}"
+            for key, value in numbers.items()
+        )
+        return f"{type(self).__name__}({shown})"
+
     @property
     def signal(self) -> str:
         """The signal's name."""

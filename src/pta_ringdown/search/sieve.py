@@ -12,6 +12,9 @@ from pta_ringdown.units import FloatArray, Progress, no_progress
 CONTENDING = 0.75  # a peak below this share of the best F is not worth a climb
 LOUD = 30.0  # from this F on a peak gets the care of a search; below, it is not worth the time
 _SAME_FSTAT = 1.0  # a subtraction that moves a peak's F by less has not moved the peak
+# The bank is surveyed again unless more than this share of its peaks keep half their F. Otherwise
+# most of them were echoes of what has been subtracted, and crowded out the next peak.
+_SURVIVING_SHARE = 0.25
 
 
 class Peak(NamedTuple):
@@ -36,8 +39,8 @@ class Sieve(Protocol):
 class BankSieve(ABC):
     """It keeps the rows of one survey of the bank, so that a further peak costs far less."""
 
-    column: ClassVar[int]  # of F in a row
-    climbs: ClassVar[int]  # for each peak, at most
+    fstat_column: ClassVar[int]
+    climbs: ClassVar[int]  # the most rows that one call of `loudest` climbs
 
     def __init__(self, data: PulsarArray) -> None:
         self.data = data
@@ -47,23 +50,23 @@ class BankSieve(ABC):
         self.data = self.data.with_residuals(residual_s)
         self._load()
         rows = self._refreshed()
-        values = rows[:, self.column]
+        values = rows[:, self.fstat_column]
         for at in np.argsort(-values, kind="stable")[: self.climbs]:
             contends = values[at] > CONTENDING * values.max()
-            if contends and abs(values[at] - self._tops[at]) > _SAME_FSTAT:
+            if contends and abs(values[at] - self._climbed_fstat[at]) > _SAME_FSTAT:
                 self._climb(rows[at])
-                self._tops[at] = values[at]
-        return self._polished(loudest_first(rows, self.column))
+                self._climbed_fstat[at] = values[at]
+        return self._polished(loudest_first(rows, self.fstat_column))
 
     def _refreshed(self) -> FloatArray:
         if self._rows is not None:
-            self._place(self._rows)
-            # Otherwise what was subtracted had filled the survey's places with its echoes.
-            if np.mean(self._rows[:, self.column] > self._surveyed / 2) > 0.25:
+            self._update_fstats(self._rows)
+            survives = self._rows[:, self.fstat_column] > self._surveyed_fstat / 2
+            if np.mean(survives) > _SURVIVING_SHARE:
                 return self._rows
         self._rows = self._survey()
-        self._surveyed: FloatArray = self._rows[:, self.column].copy()
-        self._tops: FloatArray = np.full(len(self._rows), -np.inf)
+        self._surveyed_fstat: FloatArray = self._rows[:, self.fstat_column].copy()
+        self._climbed_fstat: FloatArray = np.full(len(self._rows), -np.inf)
         return self._rows
 
     @abstractmethod
@@ -75,11 +78,12 @@ class BankSieve(ABC):
         """The bank's highest peaks, each with a position and its F."""
 
     @abstractmethod
-    def _place(self, rows: FloatArray) -> None:
+    def _update_fstats(self, rows: FloatArray) -> None:
         """Write each row's F, at its own position or a better one."""
 
     @abstractmethod
-    def _climb(self, row: FloatArray) -> None: ...
+    def _climb(self, row: FloatArray) -> None:
+        """Move the row to the top of its peak, in place."""
 
     @abstractmethod
     def _polished(self, rows: FloatArray) -> Peak:

@@ -8,6 +8,7 @@ from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray
 
 _GOLDEN_FRACTION = (np.sqrt(5) - 1) / 2
+# F has a cusp at each pulsar, which a lattice misses. These rings sample it, for the best pulsars.
 _RING_DEG, _RING_POINTS, _MOST_RINGS = 0.3, 6, 150
 
 
@@ -27,9 +28,8 @@ def covering_positions(
     The match is the mean share of a signal's power that another position's templates recover. It
     falls fastest where pulsars crowd.
     """
-    plus, cross = antenna_pattern(choices[:, 0], choices[:, 1], directions) * np.sqrt(
-        weight / weight.max()
-    )
+    pattern = antenna_pattern(choices[:, 0], choices[:, 1], directions)
+    plus, cross = pattern * np.sqrt(weight / weight.max())
     plus /= np.linalg.norm(plus, axis=1, keepdims=True) + 1e-30
     cross -= plus * np.sum(plus * cross, axis=1, keepdims=True)
     cross /= np.linalg.norm(cross, axis=1, keepdims=True) + 1e-9

@@ -25,7 +25,8 @@ class SwarmSettings:
     def __post_init__(self) -> None:
         make_fields_plain(self)
         counts = ("runs", "particles", "steps", "neighbourhood")
-        checked_counts(**{name: getattr(self, name) for name in counts})
+        for name, count in checked_counts(**{key: getattr(self, key) for key in counts}).items():
+            object.__setattr__(self, name, count)
         if not self.speed_limit > 0:
             raise InputError(f"The swarm's speed_limit is {self.speed_limit}. It must be positive.")
         if self.neighbourhood > self.particles:

@@ -10,8 +10,11 @@ from pta_ringdown.noise.terms import chromatic_response
 from pta_ringdown.physics.damped_sinusoid import damped_waves
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
-_OBSERVATION_DAYS, _SESSION_DAYS = 0.02, 0.5
-_DECAY_DAYS = (3.0, 100.0)
+_OBSERVATION_DAYS, _SESSION_DAYS = 0.02, 0.5  # how long an outlier and a clock error last
+_DECAY_DAYS = (3.0, 100.0)  # the range of the other glitches' damping times
+_RINGING_Q = (2, 6)  # like a black hole's
+# A glitch is drawn again if the noise model leaves it less than this share of its white-noise SNR.
+_LEAST_SEEN, _MOST_DRAWS = 1e-3, 100
 
 
 class _Place:
@@ -35,7 +38,7 @@ class _Place:
 
 def _ringing(place: _Place) -> FloatArray:
     """In one pulsar, with a black hole's Q: the hardest to tell from a signal."""
-    frequency_hz = place.rng.uniform(2, 6) / (np.pi * place.tau_days * SECONDS_PER_DAY)
+    frequency_hz = place.rng.uniform(*_RINGING_Q) / (np.pi * place.tau_days * SECONDS_PER_DAY)
     waves = damped_waves(place.elapsed, frequency_hz, place.tau_days)
     return place.own * (place.rng.normal(size=2) @ waves)
 
@@ -71,9 +74,9 @@ GLITCHES: dict[str, Callable[[_Place], FloatArray]] = {
 
 def draw_glitch(data: PulsarArray, kind: str, snr: float, rng: np.random.Generator) -> FloatArray:
     """In seconds at every sample. One that the timing model would absorb is drawn again."""
-    for _ in range(100):
+    for _ in range(_MOST_DRAWS):
         shape = GLITCHES[kind](_Place(data, rng))
         seen = np.linalg.norm(data.whiten(shape))
-        if seen > 1e-3 * np.linalg.norm(shape / data.sigma_s):
+        if seen > _LEAST_SEEN * np.linalg.norm(shape / data.sigma_s):
             return shape * (snr / seen * rng.choice([-1, 1]))
     raise InputError(f"The timing model of these data absorbs every glitch of the kind '{kind}'.")

@@ -12,6 +12,7 @@ from pta_ringdown.errors import InputError, warn
 from pta_ringdown.storage.cache import mark_as_used
 from pta_ringdown.storage.fingerprint import fingerprint, software_fingerprint
 from pta_ringdown.storage.records import read_json, write_json
+from pta_ringdown.units import Progress, no_progress
 
 _WRITING_SHARE = 0.05  # of the time, at most: the whole file is written each time, and it grows
 
@@ -55,7 +56,7 @@ class Checkpoint:
         self,
         tasks: Mapping[str, Callable[[], Any]],
         threads: int = 1,
-        progress: Callable[[float], None] = lambda fraction: None,
+        progress: Progress = no_progress,
         costs: Mapping[str, float] | None = None,
     ) -> list[Any]:
         """Return the result of each task. Those that are not finished are run in order, and kept.

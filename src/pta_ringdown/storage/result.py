@@ -147,10 +147,8 @@ def flat_record(record: Mapping[str, Any]) -> dict[str, Any]:
     row = {}
     for key, value in record.items():
         if "interval" in key:
-            row[key.replace("interval", "low")], row[key.replace("interval", "high")] = value or (
-                None,
-                None,
-            )
+            low, high = value or (None, None)
+            row[key.replace("interval", "low")], row[key.replace("interval", "high")] = low, high
         elif isinstance(value, list) and all(isinstance(item, str) for item in value):
             row[key] = ", ".join(value)
         elif not isinstance(value, list | Mapping):

@@ -9,7 +9,7 @@ from scipy import integrate, special
 
 from pta_ringdown import InputError, Merger, MergerView
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.signals.merger.table import NODES, at_nodes, table
+from pta_ringdown.signals.merger.table import NODES, at_nodes, waveform_table
 
 MASS_MSUN = 1e10
 MASS_S = (MASS_MSUN * constants.GM_sun / constants.c**3).to_value("s")
@@ -102,7 +102,9 @@ def test_the_shipped_table_is_what_the_package_gives():
     from pta_ringdown.signals.merger.tabulating import tabulated
 
     binary, within = (3.3, 0.5, -0.4), (NODES > -1e5) & (NODES < 30)
-    amplitude, phase, _ = (at_nodes(table().main, *binary) - tabulated(*binary)[0])[:, within]
+    amplitude, phase, _ = (at_nodes(waveform_table().main, *binary) - tabulated(*binary)[0])[
+        :, within
+    ]
     assert abs(amplitude).max() < 0.005
     assert abs(phase).max() < 0.05
 
@@ -129,7 +131,7 @@ def test_the_early_inspiral_is_the_quadrupole_formula():
 
 def test_higher_modes_have_their_newtonian_share():
     # Beside the (2, 2) mode, (3, 3) has 3/4 sqrt(15/14) delta v, and is integrated at 3/2 its rate.
-    series, at = table(), np.searchsorted(NODES, -3e6)
+    series, at = waveform_table(), np.searchsorted(NODES, -3e6)
     share = (
         np.hypot(*at_nodes(series.higher, 4, 0, 0)[1, :, at])
         / at_nodes(series.main, 4, 0, 0)[0, at]

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.fit import SignalFit
@@ -17,9 +18,12 @@ from pta_ringdown.units import FloatArray
 # Over a whole bank, noise alone adds up to about this much to the F of a memory.
 _OSCILLATION_FROM_NOISE = 15.0
 _MEMORY = [2, 5]  # among the six templates
+# The likelihood has several tops in the three angles. They are tried on a grid with this many
+# values of each, and the best few are climbed.
+_ANGLES_TRIED, _ANGLES_CLIMBED = 8, 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MergerFit(SignalFit):
     """`fstat` has six free amplitudes. `view` is the best fit that ties them to one source."""
 
@@ -68,24 +72,25 @@ def merger_fit(data: PulsarArray, point: Merger) -> MergerFit:
 
 
 def _best_view(point: Merger, n: FloatArray, m: FloatArray) -> MergerView:
+    """Return the distance and angles of the highest likelihood, given the templates' N and M.
+
+    With a the amplitudes at 1 Mpc, the matched SNR is a N / sqrt(a M a), and the best distance in
+    Mpc is a M a / a N.
+    """
     from scipy import optimize
 
-    def fit(angles: FloatArray) -> tuple[float, float]:
-        """Minus the SNR, and the inverse distance."""
-        amplitudes = point.amplitudes(MergerView(1.0, *angles))
+    def match(angles: ArrayLike) -> tuple[float, float]:
+        """Return minus the matched SNR, and the inverse of the best distance."""
+        amplitudes = point.amplitudes(MergerView(1.0, *np.asarray(angles)))
         projection, power = float(amplitudes @ n), max(float(amplitudes @ m @ amplitudes), 1e-300)
         return -projection / math.sqrt(power), projection / power
 
-    half_turn = np.linspace(0, math.pi, 8, endpoint=False)
-    starts = sorted(
-        product(half_turn + math.pi / 16, half_turn, half_turn), key=lambda x: fit(np.array(x))
-    )
-    climbs = (optimize.minimize(lambda x: fit(x)[0], start) for start in starts[:3])
+    half_turn = np.linspace(0, math.pi, _ANGLES_TRIED, endpoint=False)
+    inclinations = half_turn + math.pi / (2 * _ANGLES_TRIED)
+    starts = sorted(product(inclinations, half_turn, half_turn), key=match)
+    climbs = (optimize.minimize(lambda x: match(x)[0], start) for start in starts[:_ANGLES_CLIMBED])
     angles = min(climbs, key=lambda found: found.fun).x
-    iota, (psi, phase), nearness = (
-        math.acos(math.cos(angles[0])),
-        angles[1:] % math.pi,
-        fit(angles)[1],
-    )
-    view = MergerView(math.inf, iota, float(psi), float(phase))
-    return replace(view, distance_mpc=float(1 / nearness)) if nearness > 0 else view
+    inverse_distance = match(angles)[1]
+    distance_mpc = 1 / inverse_distance if inverse_distance > 0 else math.inf
+    psi, phase = angles[1:] % math.pi
+    return MergerView(distance_mpc, math.acos(math.cos(angles[0])), psi, phase)

@@ -33,9 +33,8 @@ class MergerInjection(Injection):
             kpc = np.array([pulsar.distance_kpc or 0 for pulsar in data.pulsars])
             # 1 - cos(separation), without the cancellation near the source.
             chord = data.directions - unit_vectors(ra_deg, dec_deg)[:, None]
-            delay_days = (
-                kpc / 1e3 * SECONDS_PER_MPC / SECONDS_PER_DAY * np.sum(chord**2, axis=0) / 2
-            )
+            light_days = kpc / 1e3 * SECONDS_PER_MPC / SECONDS_PER_DAY
+            delay_days = light_days * np.sum(chord**2, axis=0) / 2
             earlier = data.mjd - np.repeat(delay_days, data.counts)
             signal -= self.earth_term(earlier, pattern) * np.repeat(kpc > 0, data.counts)
         return after_timing_fit(data.for_signal(self.point).with_residuals(signal)).residual_s
@@ -46,8 +45,8 @@ class MergerInjection(Injection):
         return optimal_snr(data.for_signal(self.point), earth_term)
 
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
-        nearness = scale_for_snr(self._at_distance(1.0), data, snr)
-        return self._at_distance(1 / nearness if nearness else np.inf)
+        inverse_distance = scale_for_snr(self._at_distance(1.0), data, snr)
+        return self._at_distance(1 / inverse_distance if inverse_distance else np.inf)
 
     def described(self, data: PulsarArray) -> str:
         known = self.pulsar_terms * sum(p.distance_kpc is not None for p in data.pulsars)

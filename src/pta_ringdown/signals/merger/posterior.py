@@ -5,6 +5,7 @@ The orbital phase and the distance are integrated out, and drawn afterwards.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import emcee
@@ -19,9 +20,14 @@ from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.signals.merger.fit import merger_fit
-from pta_ringdown.signals.merger.matched_filter.refine import MASS, RATIO, TIME
+from pta_ringdown.signals.merger.matched_filter.bank import log_chirp_range
 from pta_ringdown.signals.merger.matched_filter.search import MergerSearch
 from pta_ringdown.signals.merger.matched_filter.sums import (
+    DEC,
+    MASS,
+    RA,
+    RATIO,
+    TIME,
     Workspace,
     is_new,
     low_rank_blocks,
@@ -34,17 +40,44 @@ from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, Progress
 
-COS_IOTA, PSI = 7, 8
-LOG_LIKELIHOOD, PHASE, SNR, NORM = range(4)
-_HARMONIC = math.sqrt(5 / 64 / math.pi)
-_CLIMBED = 16  # candidates
+COS_IOTA, PSI = TIME + 1, TIME + 2  # the columns that follow those of a `Merger`
+_AXES = PSI + 1
+LOG_LIKELIHOOD, PHASE, SNR, NORM = range(4)  # the columns of `marginals`
+_HARMONIC = math.sqrt(5 / 64 / math.pi)  # the norm of the (2, 2) harmonic of spin weight -2
+_CLIMBED = 16  # peaks of the search: more than it climbs itself, since weaker ones hold weight too
 _CONDITIONALS = 60  # samples that the sky map averages over
-_MOST_PHASES = 4096
-_DIFFERENCE = 1e-8  # in the cube
+# The trapezoid rule in phase is exact to 1e-3 with four points for each unit of the wave's SNR.
+_FEWEST_PHASES, _PHASES_PER_SNR, _MOST_PHASES = 12, 4, 4096
+_NEGLIGIBLE_LOG = 15  # a phase whose ln L is this far below the best adds nothing to the integral
+_DIFFERENCE = 1e-8  # the step of a finite difference, in the cube
+_LEAST_FISHER_SNR = 4  # a weaker peak is given the widths of one this loud
+# The best orientation is found on a square grid, which shrinks around its best point each round.
+_ORIENTATION_GRID, _ORIENTATION_ROUNDS, _ORIENTATION_SHRINK = 9, 4, 0.25
+# Differential evolution at emcee's usual step and at a short one, each varied by 10%.
+_EVOLUTION_STEPS, _EVOLUTION_SPREAD, _EVOLUTION_SHARE = (None, 0.15), 0.1, 0.2
+
+
+@dataclass(frozen=True)
+class _ProposalShape:
+    """A covariance to propose from: the inverse of Fisher / `inflation` + `prior_precision`.
+
+    A wider one covers more of a peak's tails, and is accepted less often.
+    """
+
+    memory_only: bool  # take the Fisher matrix of the memory, and not of the whole signal
+    inflation: float
+    prior_precision: float  # 1 / variance along each axis of the cube, which bounds a flat one
+
+
+_SHAPES = (
+    _ProposalShape(memory_only=False, inflation=1.3, prior_precision=20),  # the whole ridge
+    _ProposalShape(memory_only=False, inflation=1.0, prior_precision=200),  # a short piece of it
+    _ProposalShape(memory_only=True, inflation=1.3, prior_precision=20),
+)
 
 
 @double_kernel
-def _write_parts(cos_iota: float, psi: float, parts: FloatArray) -> None:
+def _write_amplitude_parts(cos_iota: float, psi: float, parts: FloatArray) -> None:
     """`Merger.amplitudes` but for a factor, by what goes with cos 2 phase, sin 2 phase and 1."""
     cos, sin = math.cos(2 * psi), math.sin(2 * psi)
     even, odd = 2 * _HARMONIC * (1 + cos_iota**2), 4 * _HARMONIC * cos_iota
@@ -68,10 +101,10 @@ def _write_marginals(
     (grid, values), (parts, forms, along) = table, scratch
     for row in range(len(rows)):
         if is_new(rows, row, MASS, TIME + 1):
-            write_sums(space, rows[row, MASS : TIME + 1])
-        if is_new(rows, row, 0, TIME + 1):
-            write_network(space, rows[row, 0], rows[row, 1])
-        _write_parts(rows[row, COS_IOTA], rows[row, PSI], parts)
+            write_sums(space, rows[row])
+        if is_new(rows, row, RA, TIME + 1):
+            write_network(space, rows[row, RA], rows[row, DEC])
+        _write_amplitude_parts(rows[row, COS_IOTA], rows[row, PSI], parts)
         for a in range(3):  # the parts' products with each other, and last with the data
             for b in range(a, 4):
                 total = 0.0
@@ -80,13 +113,13 @@ def _write_marginals(
                         total += parts[a, i] * space.m[i, j] * parts[b, j]
                     total += parts[a, i] * space.n[i] * (b == 3)
                 forms[a, b] = total
-        # The trapezoid rule is exact to 1e-3 with four points for each unit of the wave's SNR.
         power = forms[0, 0] + forms[1, 1] + 1e-300
-        count = min(int(12 + 4 * grid[-1] * math.sqrt(power / (power + forms[2, 2]))), _MOST_PHASES)
+        share = math.sqrt(power / (power + forms[2, 2]))  # of the SNR that turns with the phase
+        count = min(int(_FEWEST_PHASES + _PHASES_PER_SNR * grid[-1] * share), _MOST_PHASES)
         turn_cos, turn_sin = math.cos(2 * math.pi / count), math.sin(2 * math.pi / count)
         cos, sin, top = 1.0, 0.0, -1e300
-        for k in range(count):
-            along[1, k], along[2, k] = _matched(forms, cos, sin)
+        for k in range(count):  # the rows of `along` are ln L, the matched SNR and the norm
+            along[1, k], along[2, k] = _matched_snr(forms, cos, sin)
             place = min(max((along[1, k] - grid[0]) / (grid[1] - grid[0]), 0), len(grid) - 1.001)
             below = int(place)
             along[0, k] = values[below] + (place - below) * (values[below + 1] - values[below])
@@ -95,21 +128,18 @@ def _write_marginals(
             cos, sin = cos * turn_cos - sin * turn_sin, sin * turn_cos + cos * turn_sin
         total = 0.0
         for k in range(count):
-            total += math.exp(along[0, k] - top) if along[0, k] > top - 15 else 0.0
+            total += math.exp(along[0, k] - top) if along[0, k] > top - _NEGLIGIBLE_LOG else 0.0
             along[0, k] = total
         k = 0
         while k < count - 1 and along[0, k] <= quantiles[row] * total:
             k += 1
         out[row, LOG_LIKELIHOOD] = top + math.log(total / count)
-        out[row, PHASE], out[row, SNR], out[row, NORM] = (
-            math.pi * k / count,
-            along[1, k],
-            along[2, k],
-        )
+        out[row, PHASE] = math.pi * k / count
+        out[row, SNR], out[row, NORM] = along[1, k], along[2, k]
 
 
 @double_kernel
-def _matched(forms: FloatArray, cos: float, sin: float) -> tuple[float, float]:
+def _matched_snr(forms: FloatArray, cos: float, sin: float) -> tuple[float, float]:
     power = cos * (cos * forms[0, 0] + 2 * sin * forms[0, 1] + 2 * forms[0, 2])
     power += sin * (sin * forms[1, 1] + 2 * forms[1, 2]) + forms[2, 2]
     norm = math.sqrt(max(power, 1e-200))
@@ -126,15 +156,16 @@ class MergerTarget(Target):
         ranges = prior.ranges
         assert isinstance(ranges, MergerRanges)
         peaks = MergerSearch(model, data, ranges).sieve(data, threads=threads)
-        self.candidates = peaks.every_top(progress, _CLIMBED)
+        self.candidates = peaks.climbed_peaks(progress, _CLIMBED)
         self.fit = fit = merger_fit(data, peaks.bank.point(self.candidates[0]))
         self.space, self.prior = workspace(peaks.samples), prior
         self.masses = ranges.total_mass_msun
-        chirp = np.log(self.masses * chirp_factor(np.array(ranges.mass_ratio[::-1])))
+        chirp = log_chirp_range(ranges)
         # The kernel's amplitudes lack a negative factor, so its psi is a quarter of a turn less.
         psi = fit.view.psi_rad + np.array([-np.pi, 0])
         edges = [chirp, np.log(ranges.mass_ratio), *peaks.bank.limits.T[RATIO + 1 :], (-1, 1), psi]
         super().__init__(fit.point, ranges, np.array(edges))
+        # ln L by matched SNR, less its SNR^2 / 2, which leaves a curve that interpolates well.
         grid = np.arange(-6, fit.snr + 3, max(0.1, fit.snr / 500))
         self.table = grid, prior.log_likelihood_of_match(grid) - np.maximum(grid, 0) ** 2 / 2
         self.scratch = np.zeros((3, 6)), np.zeros((3, 4)), np.zeros((3, _MOST_PHASES))
@@ -148,11 +179,10 @@ class MergerTarget(Target):
         return rows
 
     def marginals(self, points: FloatArray, quantiles: FloatArray | None = None) -> FloatArray:
-        out, chosen = np.empty((len(points), 4)), np.full(len(points), 0.5)
-        chosen = chosen if quantiles is None else quantiles
-        _write_marginals(
-            self.space, np.ascontiguousarray(points), self.table, chosen, self.scratch, out
-        )
+        if quantiles is None:
+            quantiles = np.full(len(points), 0.5)
+        points, out = np.ascontiguousarray(points), np.empty((len(points), 4))
+        _write_marginals(self.space, points, self.table, quantiles, self.scratch, out)
         return out
 
     def log_likelihood(self, coordinates: FloatArray) -> FloatArray:
@@ -164,7 +194,7 @@ class MergerTarget(Target):
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
         values = []
         for point in self.points(coordinates[:_CONDITIONALS]):
-            moved = np.column_stack([sky_deg, np.tile(point[2:], (len(sky_deg), 1))])
+            moved = np.column_stack([sky_deg, np.tile(point[MASS:], (len(sky_deg), 1))])
             values.append(self.marginals(moved)[:, LOG_LIKELIHOOD])
         return np.transpose(values)
 
@@ -193,10 +223,12 @@ class MergerTarget(Target):
         rows[:, RATIO] = np.log(rows[:, RATIO])
         cube = np.clip(self.cube(rows), 1e-6, 1 - 1e-6)
         cube[:, MASS] += 1e-5 * np.sign(0.5 - cube[:, MASS])  # a candidate may sit on an edge
-        offsets = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 2)
+        side = np.linspace(-1, 1, _ORIENTATION_GRID)
+        offsets = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
         for at, peak in enumerate(cube):
+            # The first grid just fits inside one half of cos iota, and the whole range of psi.
             peak[COS_IOTA:] = 0.25 + 0.5 * (at % 2), 0.5
-            for reach in 0.25 ** np.arange(4):
+            for reach in _ORIENTATION_SHRINK ** np.arange(_ORIENTATION_ROUNDS):
                 tried = np.tile(peak, (len(offsets), 1))
                 tried[:, COS_IOTA:] += offsets * reach * [0.249, 0.499]
                 peak[:] = tried[np.argmax(self(tried))]
@@ -206,38 +238,48 @@ class MergerTarget(Target):
         """From Fisher matrices: of the whole ridge, of a short piece of it, and of the memory."""
         whole, memory = np.array(list(map(self._fisher, cube))).transpose(1, 0, 2, 3)
         covariances = []
-        for fisher, tightness in ((whole / 1.3, 20), (whole, 200), (memory / 1.3, 20)):
-            prior = np.diag([*[tightness] * cube.shape[1], 1, 1])
+        for shape in _SHAPES:
+            fisher = (memory if shape.memory_only else whole) / shape.inflation
+            # The last two axes, the phase and ln SNR, are marginalised.
+            prior = np.diag([*[shape.prior_precision] * _AXES, 1, 1])
             covariances.append(np.linalg.inv(fisher + prior)[:, :-2, :-2])
         symmetric = np.array(covariances)
         return (symmetric + symmetric.swapaxes(2, 3)) / 2 + 1e-16 * np.eye(cube.shape[1])
 
     def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
-        # Differential evolution at the usual and at a short step, each varied by 10%.
-        return [(emcee.moves.DEMove(sigma=0.1, gamma0=size), 0.2) for size in (None, 0.15)]
+        return [
+            (emcee.moves.DEMove(sigma=_EVOLUTION_SPREAD, gamma0=step), _EVOLUTION_SHARE)
+            for step in _EVOLUTION_STEPS
+        ]
 
     def _fisher(self, place: FloatArray) -> list[FloatArray]:
-        """Of the whole signal and of its memory, over the cube's axes, the phase and ln SNR."""
-        space, samples = self.space, self.space.samples
+        """Return the Fisher matrices (dh/dx | dh/dy) of the whole signal and of its memory.
+
+        Their axes are the cube's, the phase and ln SNR.
+        """
+        samples = self.space.samples
         centre = np.clip(place, 2 * _DIFFERENCE, 1 - 2 * _DIFFERENCE)
-        points = self.points(self.coordinates(centre + _DIFFERENCE * np.eye(10, 9, -1)))
+        # The centre itself, and then one step along each axis.
+        points = self.points(self.coordinates(centre + _DIFFERENCE * np.eye(_AXES + 1, _AXES, -1)))
         _, phase, snr, norm = self.marginals(points[:1])[0]
-        patterns = antenna_pattern(points[:, 0], points[:, 1], samples.directions)
-        counts, parts, signals = np.diff(samples.edges), np.zeros((3, 6)), []
-        for at, angle in zip([*range(10), 0], [*[phase] * 10, phase + _DIFFERENCE], strict=True):
-            write_waves(space, points[at, MASS : TIME + 1])
-            _write_parts(points[at, COS_IOTA], points[at, PSI], parts)
-            amplitudes = (np.array([math.cos(2 * angle), math.sin(2 * angle), 1]) @ parts).reshape(
-                2, 3
-            )
-            weights = np.repeat(amplitudes.T @ patterns[:, at], counts, axis=1)
-            signals.append(weights * space.waves.take(space.rank_in_time, axis=1))
+        patterns = antenna_pattern(points[:, RA], points[:, DEC], samples.directions)
+        signals = [self._signal(x, patterns[:, at], phase) for at, x in enumerate(points)]
+        signals.append(self._signal(points[0], patterns[:, 0], phase + _DIFFERENCE))
         fishers = []
         for signal in (np.sum(signals, axis=1), np.array(signals)[:, 2]):
-            slopes = (
-                np.vstack([(signal[1:] - signal[0]) / _DIFFERENCE, signal[:1]]) * max(snr, 4) / norm
-            )
+            slopes = np.vstack([(signal[1:] - signal[0]) / _DIFFERENCE, signal[:1]])
+            slopes = slopes * max(snr, _LEAST_FISHER_SNR) / norm
             lost = self.low_rank @ slopes.T
             values, vectors = np.linalg.eigh((slopes * samples.weight) @ slopes.T - lost.T @ lost)
             fishers.append(vectors * np.maximum(values, 0) @ vectors.T)
         return fishers
+
+    def _signal(self, point: FloatArray, pattern: FloatArray, phase: float) -> FloatArray:
+        """Return what each of the three waves adds to each epoch, up to a common factor."""
+        space, parts = self.space, np.zeros((3, 6))
+        write_waves(space, point)
+        _write_amplitude_parts(point[COS_IOTA], point[PSI], parts)
+        amplitudes = np.array([math.cos(2 * phase), math.sin(2 * phase), 1]) @ parts
+        by_pulsar = amplitudes.reshape(2, 3).T @ pattern
+        weights = np.repeat(by_pulsar, np.diff(space.samples.edges), axis=1)
+        return weights * space.waves.take(space.rank_in_time, axis=1)

@@ -2,7 +2,7 @@
 
 Time is in units of the total mass, and is zero at the peak of |h22|. At each of the `NODES` the
 table has Chebyshev series in ln(mass ratio) and the two spins, and between nodes it is cubic.
-`study/waveform_table.py` makes it.
+`tabulating.py` makes it.
 """
 
 import functools
@@ -22,6 +22,7 @@ HIGHER_MODES = ((2, 1), (3, 3), (4, 4))
 # From 1e11, for the oldest pulsar terms, to 100, when the ringdown has fallen to 1e-3 of its peak.
 NODES = 30 * np.sinh(0.08 * np.arange(-283, 25))
 AMPLITUDE, PHASE, MEMORY = range(3)
+_HIGHEST_ORDER = 1.25  # a higher one fits the model more closely, and makes each template slower
 
 
 class Table(NamedTuple):
@@ -34,7 +35,7 @@ class Table(NamedTuple):
 
 
 @functools.cache
-def table() -> Table:
+def waveform_table() -> Table:
     with (resources.files(__package__) / "merger_table.npz").open("rb") as file:
         stored = np.load(file)
         return Table(stored["degrees"], *(stored[x].astype(float) for x in Table._fields[1:]))
@@ -44,7 +45,7 @@ def series_degrees(highest: tuple[int, int, int]) -> IntArray:
     """Of the terms within a simplex that has these corners, the lowest orders first."""
     every = np.array(list(product(*(range(top + 1) for top in highest))))
     order = (every / highest).sum(axis=1)
-    return every[np.argsort(order, kind="stable")][: np.sum(order <= 1.25)]
+    return every[np.argsort(order, kind="stable")][: np.sum(order <= _HIGHEST_ORDER)]
 
 
 def series_terms(
@@ -62,7 +63,7 @@ def series_terms(
 
 def at_nodes(series: FloatArray, mass_ratio: float, spin1: float, spin2: float) -> FloatArray:
     """One binary's values of a part of the table."""
-    terms = series_terms(table().degrees[: len(series)], mass_ratio, spin1, spin2)[0]
+    terms = series_terms(waveform_table().degrees[: len(series)], mass_ratio, spin1, spin2)[0]
     return np.tensordot(terms, series, 1)
 
 

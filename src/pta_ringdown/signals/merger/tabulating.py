@@ -1,4 +1,4 @@
-"""Making `physics/merger_table.npz` from IMRPhenomTHM (Estelles et al. 2022), through phenomxpy."""
+"""Making `merger_table.npz` from IMRPhenomTHM (Estelles et al. 2022), through phenomxpy."""
 
 import math
 from itertools import product
@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
 from pta_ringdown.errors import InputError
+from pta_ringdown.physics.remnant import symmetric_mass_ratio
 from pta_ringdown.signals.merger.table import (
     HIGHER_MODES,
     LARGEST_MASS_RATIO,
@@ -23,7 +24,8 @@ from pta_ringdown.storage.files import replacing
 from pta_ringdown.units import FloatArray
 
 _GRID = (11, 9, 5)  # binaries along ln(mass ratio) and the two spins
-_DEGREES, _HIGHER_TERMS = (9, 7, 4), 60
+_DEGREES = (9, 7, 4)  # the highest of the Chebyshev series, along the same axes
+_HIGHER_TERMS = 60  # of the series for the higher modes, which are weak and need fewer
 _LATE = np.arange(-3000, 250, 0.1)  # integrated numerically; earlier, the phase evolves slowly
 _EARLY = -np.geomspace(-NODES[0], -_LATE[0], 2000)
 
@@ -61,7 +63,7 @@ def _model(mass_ratio: float, spin1: float, spin2: float) -> Any:
     except ImportError:
         raise InputError('The table needs phenomxpy: pip install ".[waveforms]"') from None
     return IMRPhenomTHM(
-        eta=mass_ratio / (1 + mass_ratio) ** 2,
+        eta=symmetric_mass_ratio(mass_ratio),
         s1=[0, 0, spin1],
         s2=[0, 0, spin2],
         f_min=0.005,

@@ -11,14 +11,15 @@ from pta_ringdown.arguments import make_fields_plain
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.remnant import chirp_factor, solar_mass_s
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.signals.merger import table as merger_table
 from pta_ringdown.signals.merger.table import (
     HIGHER_MODES,
     LARGEST_MASS_RATIO,
     LARGEST_SPIN,
     NODES,
+    PHASE,
     at_nodes,
     interpolated,
+    waveform_table,
 )
 from pta_ringdown.units import SECONDS_PER_DAY, SECONDS_PER_MPC, FloatArray
 
@@ -114,7 +115,7 @@ class Merger(Signal):
 
     def remnant(self) -> tuple[float, float]:
         """Its redshifted mass in solar masses, and its spin."""
-        share, spin = self._at_nodes(merger_table.table().remnant).tolist()
+        share, spin = self._at_nodes(waveform_table().remnant).tolist()
         return share * self.total_mass_msun, spin
 
     def waves(self, mjd: FloatArray) -> FloatArray:
@@ -128,7 +129,7 @@ class Merger(Signal):
 
     def amplitudes(self, view: MergerView) -> FloatArray:
         """The coefficients of the six templates."""
-        weights = self._turn(view) * np.array([*view.weights((2, 2)), view.memory_weight])
+        weights = self._complex_strain(view) * np.array([*view.weights((2, 2)), view.memory_weight])
         return np.append(weights.real, -weights.imag)
 
     def response(
@@ -138,18 +139,20 @@ class Merger(Signal):
         total = self.amplitudes(view) @ self.templates(mjd, pattern)
         if higher_modes:
             time = self._in_masses(mjd)
-            phase = interpolated(self._main[merger_table.PHASE], time)
-            turning = interpolated(self._at_nodes(merger_table.table().higher), time)
+            phase = interpolated(self._main[PHASE], time)
+            turning = interpolated(self._at_nodes(waveform_table().higher), time)
             for mode, (real, imaginary) in zip(HIGHER_MODES, turning, strict=True):
                 wave = (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase)
                 wave *= _from_table_convention(mode) * (time < NODES[-1])
-                strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._turn(view)
+                strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._complex_strain(
+                    view
+                )
                 total += self.mass_s * ((pattern[0] + 1j * pattern[1]) * strain).real
         return total
 
     @property
     def _main(self) -> FloatArray:
-        return self._at_nodes(merger_table.table().main)
+        return self._at_nodes(waveform_table().main)
 
     def _at_nodes(self, series: FloatArray) -> FloatArray:
         return at_nodes(series, self.mass_ratio, self.spin1, self.spin2)
@@ -157,16 +160,15 @@ class Merger(Signal):
     def _in_masses(self, mjd: FloatArray) -> FloatArray:
         return (mjd - self.merger_mjd) * SECONDS_PER_DAY / self.mass_s
 
-    def _turn(self, view: MergerView) -> complex:
+    def _complex_strain(self, view: MergerView) -> complex:
         return self.strain_at_1_mpc / view.distance_mpc * cmath.exp(2j * view.psi_rad)
 
 
 def implied_by_merger(merger: Merger) -> dict[str, float]:
     """Return the chirp mass, and the remnant's mass and spin."""
     mass_msun, spin = merger.remnant()
-    chirp_mass_msun = merger.chirp_mass_msun
     return {
-        "chirp_mass_msun": chirp_mass_msun,
+        "chirp_mass_msun": merger.chirp_mass_msun,
         "remnant_mass_msun": mass_msun,
         "remnant_spin": spin,
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pta_ringdown.arguments import make_fields_plain
 from pta_ringdown.units import FloatArray
 
 
@@ -21,6 +22,9 @@ class Extrinsic:
     iota_rad: float
     psi_rad: float
     phase_rad: float
+
+    def __post_init__(self) -> None:
+        make_fields_plain(self)
 
 
 def amplitudes_of(extrinsic: Extrinsic) -> FloatArray:

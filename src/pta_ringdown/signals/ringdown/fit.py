@@ -15,7 +15,7 @@ from pta_ringdown.signals.ringdown.waveform import Intrinsic, remnant_of
 from pta_ringdown.units import SECONDS_PER_DAY, Interval
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit(SignalFit):
     """A ringdown fitted to an array."""
 

@@ -16,6 +16,17 @@ from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.scan.scan import Scan
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, Progress
 
+# A local move scales a peak's width along each axis by one of these. The smallest all but holds
+# that axis still, and the largest can leave the peak.
+_STEP_SCALES = (0.02, 0.3, 1.2)
+_LOCAL_SHARE = 0.35  # of the sampler's steps
+# A peak's rough widths, times its SNR. They set how well the sampler mixes, not what it samples.
+_SKY_WIDTHS = (0.14, 0.35)  # along the cube's first two axes
+_PHASE_WIDTH_RAD = 2  # of the phase that one damping time holds, which gives that of ln frequency
+_LOG_TAU_WIDTH = 2
+_START_WIDTH_TAUS = 3  # half the gap between samples is added, as F is constant there
+_NOISE_SNR_SQUARED = 25  # added to a peak's, so that one that is lost in noise has a finite width
+
 
 @kernel
 def _fstats(problem: EpochProblem, points: FloatArray, out: FloatArray) -> None:
@@ -55,26 +66,26 @@ class RingdownTarget(FstatTarget):
 
         def wander(cube: FloatArray, random: Any) -> tuple[FloatArray, FloatArray]:
             """A step of a peak's own width, along some of the axes."""
-            scale = random.choice([0.02, 0.3, 1.2], cube.shape)
+            scale = random.choice(_STEP_SCALES, cube.shape)
             there = self._widths(cube, height) * scale
             step = there * random.standard_normal(cube.shape)
             back = self._widths(cube + step, height) * scale
+            # The widths differ from place to place, so the move needs its Hastings ratio.
             log_ratio = np.log(there / back) + ((step / there) ** 2 - (step / back) ** 2) / 2
             return cube + step, log_ratio.sum(axis=1)
 
-        return [(emcee.moves.MHMove(wander), 0.35)]
+        return [(emcee.moves.MHMove(wander), _LOCAL_SHARE)]
 
     def _widths(self, cube: FloatArray, log_density: FloatArray) -> FloatArray:
         """Rough Fisher estimates, for peaks of this height."""
         _, _, frequency_hz, tau, t0 = self.points(self.coordinates(np.clip(cube, 0, 1))).T
-        snr = np.sqrt(2 * np.clip(log_density, 0, None) + 25)
+        snr = np.sqrt(2 * np.clip(log_density, 0, None) + _NOISE_SNR_SQUARED)
         phase = RAD_PER_DAY_PER_HZ * frequency_hz * tau
-        others = [
-            np.minimum(2 / phase, snr),
-            2 + 0 * snr,
-            3 * tau / snr + self._gap_days(t0) * snr / 2,
-        ]
-        sky = np.tile([0.14, 0.35], (len(cube), 1))
+        log_frequency = np.minimum(_PHASE_WIDTH_RAD / phase, snr)
+        log_tau = np.full_like(snr, _LOG_TAU_WIDTH)
+        start_days = _START_WIDTH_TAUS * tau / snr + self._gap_days(t0) * snr / 2
+        others = [log_frequency, log_tau, start_days]
+        sky = np.tile(_SKY_WIDTHS, (len(cube), 1))
         return np.hstack([sky, np.transpose(others) / self.width]) / snr[:, None]
 
     def _gap_days(self, t0_mjd: FloatArray) -> FloatArray:

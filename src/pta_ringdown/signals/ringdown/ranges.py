@@ -29,4 +29,4 @@ class SearchRanges(Ranges):
             )
         return super().times(first_mjd, last_mjd)
 
-    start_times = times
+    start_times = times  # a public name for the same method

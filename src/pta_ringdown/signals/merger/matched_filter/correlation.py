@@ -19,10 +19,15 @@ from pta_ringdown.signals.merger.matched_filter.sums import Samples, Workspace, 
 from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, Interval
 
-_COARSE_TIMES = 96
+_COARSE_TIMES = 96  # merger times at which M and the memory's F are computed, not interpolated
 _MARGIN = 0.08  # of the data's span, over which a template fades in and out
 _NORM_FLOOR = 0.01  # of a pulsar's typical norm; it keeps interpolation from making a spike
-_BINS_PER_STEP = 4
+_BINS_PER_STEP = 4  # of the grid onto which residuals are spread; a finer one smooths them less
+# The wave turns one way, so only one in this many of the FFT's harmonics is given to the other.
+_NEGATIVE_ONE_IN = 8
+# Added to M's diagonal, as shares of its trace and of the largest trace at any time or position.
+# They keep a polarisation or a time that the array barely sees from making a spike.
+_RIDGE, _RIDGE_OF_LARGEST = 1e-4, 1e-9
 
 
 class Timeline(NamedTuple):
@@ -54,30 +59,24 @@ class Correlator:
 
     def __init__(self, stratum: Stratum, timeline: Timeline) -> None:
         self.binaries, self.timeline = stratum.binaries, timeline
-        self.on_circle = math.ceil(timeline.length / stratum.step_days)
-        self.step = timeline.length / self.on_circle
+        self.steps_on_circle = math.ceil(timeline.length / stratum.step_days)
+        self.step = timeline.length / self.steps_on_circle
         first, last = timeline.merger_mjd
         self.mjd = first + self.step * np.arange(max(int((last - first) / self.step), 1))
         self.margin = _MARGIN * timeline.lookback_days + 2 * self.step
         reach = timeline.lookback_days + timeline.data_mjd[1] - timeline.start + 2 * self.margin
         self.size = fft.next_fast_len(math.ceil(reach / self.step), real=True)
         self._norms: FloatArray | None = None
-        # The wave turns one way, so nearly all harmonics lie on one side of zero.
-        self.harmonics = (np.arange(self.size) + self.size // 8) % self.size - self.size // 8
+        negative = self.size // _NEGATIVE_ONE_IN
+        self.harmonics = (np.arange(self.size) + negative) % self.size - negative
 
     @cached_property
     def spectra(self) -> np.ndarray:
         """Of H22, scaled to the power of the first template."""
         period, earliest = self.size * self.step, -self.timeline.lookback_days - self.margin
         lags = earliest + np.arange(2 * self.size) * self.step / 2
-        fade = (
-            np.sin(
-                np.pi
-                / 2
-                * np.clip(np.minimum(lags - earliest, lags[-1] - lags) / self.margin, 0, 1)
-            )
-            ** 2
-        )
+        from_ends = np.minimum(lags - earliest, lags[-1] - lags)
+        fade = np.sin(np.pi / 2 * np.clip(from_ends / self.margin, 0, 1)) ** 2
         shift = np.exp(2j * np.pi * self.harmonics * earliest / period)
         spectra = np.empty((len(self.binaries), self.size), np.complex64)
         for spectrum, binary in zip(spectra, self.binaries, strict=True):
@@ -92,9 +91,10 @@ class Correlator:
     ) -> tuple[Floats, np.ndarray]:
         """At each of `mjd`, the largest F and its template. The patterns are F+ and Fx."""
         whitening, unit = self._whitening(space, patterns, slides_days)
+        # A slide's whole steps roll a pulsar's N around the circle; the rest shifts its samples.
         whole, part = np.divmod(self.mjd[0] - self.timeline.start + slides_days, self.step)
         residuals = self._residual_spectra(space.samples, part, unit)
-        rolled = (whole.astype(int)[:, None] + np.arange(self.mjd.size)) % self.on_circle
+        rolled = (whole.astype(int)[:, None] + np.arange(self.mjd.size)) % self.steps_on_circle
         rolled += self.size * np.arange(len(rolled))[:, None]
         mixing = patterns.reshape(-1, patterns.shape[2]).astype(np.float32)
         if mixed_first := len(mixing) < len(residuals) and not whole.any():  # it saves FFTs
@@ -109,7 +109,7 @@ class Correlator:
                 if mixed_first
                 else mixing @ n.view(np.float32)
             )
-            _largest(network.reshape(2, -1, 2 * self.mjd.size), whitening, values)
+            _write_best_over_sky(network.reshape(2, -1, 2 * self.mjd.size), whitening, values)
             which[values > best] = at
             np.maximum(best, values, out=best)
         return best, which
@@ -133,33 +133,32 @@ class Correlator:
         line = self.timeline
         # Denser at the ends, where the norms change fastest.
         spacing = (1 - np.cos(np.linspace(0, np.pi, _COARSE_TIMES))) / 2
-        circle, coarse = (
-            line.start + line.length * spacing,
-            self.mjd[0] + np.ptp(self.mjd) * spacing,
-        )
+        circle = line.start + line.length * spacing
+        coarse = self.mjd[0] + np.ptp(self.mjd) * spacing
         sums, samples = np.empty((_COARSE_TIMES, 3, len(slides_days))), space.samples
         if self._norms is not None:  # N alone needs none of the costly low-rank terms
             space = space._replace(samples=samples._replace(ranks=0 * samples.ranks))
         for row, mjd in zip(sums, circle, strict=True):
-            write_sums(space, np.append(self.binaries[0], mjd))
+            write_sums(space, np.array([0, 0, *self.binaries[0], mjd]))
+            # The memory's N and M, and the mean M of the two oscillating waves.
             row[:] = space.sums[2], space.sums[8], (space.sums[3] + space.sums[6]) / 2
         if space.samples is samples:
             sums[:, 2] += _NORM_FLOOR * np.median(sums[:, 2], axis=0)
             self._norms = sums[:, 1:].copy()
         sums[:, 1:] = self._norms
         place = np.interp(line.seen_at(coarse, slides_days), circle, np.arange(_COARSE_TIMES))
-        n, memory_norm, norm = _between(sums, place[:, None]).transpose(1, 0, 2)
+        n, memory_norm, norm = _interpolate(sums, place[:, None]).transpose(1, 0, 2)
         plus, cross = patterns
         a, b, c = _inverse_cholesky(plus, cross, memory_norm)
         memory = ((a * (n @ plus.T)) ** 2 + (b * (n @ plus.T) + c * (n @ cross.T)) ** 2) / 2
         unit = (norm.sum(axis=1).max() + 1e-100) ** -0.5
         rows = np.array([*_inverse_cholesky(plus, cross, 2 * norm * unit**2), memory], np.float32)
         place = np.interp(self.mjd, coarse, np.arange(_COARSE_TIMES)).astype(np.float32)
-        fine = _between(rows.transpose(1, 0, 2), place[:, None, None])
+        fine = _interpolate(rows.transpose(1, 0, 2), place[:, None, None])
         return np.ascontiguousarray(fine.transpose(1, 2, 0), np.float32), unit
 
 
-def _between(values: np.ndarray, place: np.ndarray) -> np.ndarray:
+def _interpolate(values: np.ndarray, place: np.ndarray) -> np.ndarray:
     """Linear interpolation along the first axis, at these fractional indices."""
     below = np.minimum(place.astype(int), len(values) - 2)
     low, high = (np.take_along_axis(values, below + side, axis=0) for side in (0, 1))
@@ -169,24 +168,20 @@ def _between(values: np.ndarray, place: np.ndarray) -> np.ndarray:
 def _inverse_cholesky(plus: FloatArray, cross: FloatArray, norms: FloatArray) -> list[FloatArray]:
     """Of the network's matrix over the two polarisations, each entry (times, positions)."""
     pp, pc, cc = (norms @ product.T for product in (plus**2, plus * cross, cross**2))
-    ridge = 1e-4 * (pp + cc) + 1e-9 * (pp + cc).max() + 1e-60
+    ridge = _RIDGE * (pp + cc) + _RIDGE_OF_LARGEST * (pp + cc).max() + 1e-60
     shear = pc / (pp + ridge)
     second = (cc + ridge - shear * pc) ** -0.5
     return [(pp + ridge) ** -0.5, -shear * second, second]
 
 
 @double_kernel
-def _largest(network: Floats, whitening: Floats, out: Floats) -> None:
+def _write_best_over_sky(network: Floats, whitening: Floats, out: Floats) -> None:
     for time in range(len(out)):
         out[time] = 0
     for place in range(network.shape[1]):
         plus, cross = network[0, place], network[1, place]
-        a, b, c, memory = (
-            whitening[0, place],
-            whitening[1, place],
-            whitening[2, place],
-            whitening[3, place],
-        )
+        a, b, c = whitening[0, place], whitening[1, place], whitening[2, place]
+        memory = whitening[3, place]
         for time in range(len(out)):
             value = memory[time]
             for part in range(2):

@@ -13,17 +13,13 @@ from pta_ringdown.search.sieve import CONTENDING, LOUD, BankSieve, Peak, loudest
 from pta_ringdown.search.sky_grid import around_pulsars, covering_positions, even_positions
 from pta_ringdown.signals.merger.matched_filter.bank import place_templates
 from pta_ringdown.signals.merger.matched_filter.correlation import Correlator, Timeline
-from pta_ringdown.signals.merger.matched_filter.refine import (
+from pta_ringdown.signals.merger.matched_filter.refine import best_position, climb, limits_of
+from pta_ringdown.signals.merger.matched_filter.sums import (
     MASS,
     RA,
     RATIO,
     SPIN1,
     TIME,
-    best_position,
-    climb,
-    limits_of,
-)
-from pta_ringdown.signals.merger.matched_filter.sums import (
     Samples,
     Workspace,
     days_per_msun,
@@ -36,14 +32,24 @@ from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
 FSTAT, SHIFTS = TIME + 1, TIME + 2  # a candidate's further columns
-_POSITIONS, _FINE_POSITIONS = 64, 400
-_PEAKS, _CLIMBED = 60, 6
+# Each of these counts trades time for the chance of missing the highest peak.
+_POSITIONS = 64  # at which the whole bank is correlated
+_PEAKS, _FINE_POSITIONS = 60, 400  # the bank's highest peaks get their exact F at these positions
+_PEAKS_PER_STRATUM = _PEAKS // 4  # none may take all places, since its estimates may be too high
+_CLIMBED = 6  # of those peaks
+_CLIMB_TOLERANCE, _POLISH_TOLERANCE = 0.01, 1e-3  # in F
+_BANK_SHARE = 0.8  # of a search's time, for reports of progress
 # Above this F, the bank's error in the memory can hide the inspiral, which gets a second look.
 _LOUD_MEMORY = 40.0
+# That look keeps near the memory's time: within 1 / `_NEAR_PART` of the data, plus the hundred or
+# so total masses of time that the memory's ramp takes to start.
+_NEAR_PART, _RAMP_MASSES = 20, 100
 # F is nearly flat along the mass ratio, so its top would often lie at an end of that range, where
 # the total mass is farthest off. This much F is given up for a point nearer the middle.
 _PULL = 1.0
-_NARROW_FROM, _MOST_POSITIONS = 200.0, 40_000
+# Above this F a peak is narrower than the cells of the fine sky, where a lower one can win. A far
+# finer sky is then tried, for a few rounds or until F gains less than `_LEAST_GAIN`.
+_NARROW_FROM, _MOST_POSITIONS, _NARROW_ROUNDS, _LEAST_GAIN = 200.0, 40_000, 3, 0.1
 
 
 class MergerBank:
@@ -74,7 +80,7 @@ class MergerBank:
 class MergerPeaks(BankSieve):
     """Of one data set. A row is a point, its F, and each pulsar's shift in days."""
 
-    column, climbs = FSTAT, 3
+    fstat_column, climbs = FSTAT, 3
 
     def __init__(
         self, bank: MergerBank, data: PulsarArray, slides_days: FloatArray | None, threads: int
@@ -86,7 +92,7 @@ class MergerPeaks(BankSieve):
         """Return the loudest peak. Of the highest few, those that contend are climbed."""
         return self.peak(self._candidates(progress, _CLIMBED, CONTENDING)[0])
 
-    def every_top(self, progress: Progress, climbed: int) -> FloatArray:
+    def climbed_peaks(self, progress: Progress, climbed: int) -> FloatArray:
         """Return the peaks as rows, the loudest first, with this many climbed, however weak."""
         return self._candidates(progress, climbed, 0)
 
@@ -102,7 +108,7 @@ class MergerPeaks(BankSieve):
             if row[FSTAT] > contending * found[0, FSTAT]:
                 self._climb(row)
         found = self._finished(found, climbed)
-        progress(0.2)
+        progress(1 - _BANK_SHARE)
         return found
 
     def _load(self) -> None:
@@ -115,17 +121,19 @@ class MergerPeaks(BankSieve):
             row[:FSTAT], row[FSTAT] = best_position(self._space(row), row[:FSTAT], self.bank.sky)
         return found
 
-    def _place(self, rows: FloatArray) -> None:
+    def _update_fstats(self, rows: FloatArray) -> None:
         for row in rows:
             sky = np.vstack([self.bank.sky, row[:MASS]])
             row[:FSTAT], row[FSTAT] = best_position(self._space(row), row[:FSTAT], sky)
 
     def _climb(self, row: FloatArray, samples: Samples | None = None) -> None:
         space = self._space(row)._replace(samples=samples or self.samples)
-        row[:FSTAT], row[FSTAT] = climb(space, row[:FSTAT], self.bank.limits, 0.01)
+        row[:FSTAT], row[FSTAT] = climb(space, row[:FSTAT], self.bank.limits, _CLIMB_TOLERANCE)
 
     def _polished(self, rows: FloatArray) -> Peak:
-        return self.peak((self._finished(rows, self.climbs) if rows[0, FSTAT] > LOUD else rows)[0])
+        if rows[0, FSTAT] > LOUD:
+            rows = self._finished(rows, self.climbs)
+        return self.peak(rows[0])
 
     def _space(self, row: FloatArray) -> Workspace:
         if self.slides_days is None:
@@ -163,14 +171,12 @@ class MergerPeaks(BankSieve):
             # Strata run in threads, and each writes to its own workspace.
             values, which = correlator.best_over_sky(workspace(samples), patterns, slides)
             if near_mjd is not None:
-                # The memory's ramp takes some hundred M to start.
-                ramp_days = 100 * correlator.binaries[0, 0] * days_per_msun()
-                values *= abs(correlator.mjd - near_mjd) < timeline.length / 20 + ramp_days
+                ramp_days = _RAMP_MASSES * correlator.binaries[0, 0] * days_per_msun()
+                values *= abs(correlator.mjd - near_mjd) < timeline.length / _NEAR_PART + ramp_days
             padded = np.pad(values, 1, constant_values=-1)
             tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
-            # No stratum may take all the places, since its estimate of F may be too high.
-            tops = tops[np.argsort(-values[tops], kind="stable")[: _PEAKS // 4]]
-            progress(0.8 / len(correlators))
+            tops = tops[np.argsort(-values[tops], kind="stable")[:_PEAKS_PER_STRATUM]]
+            progress(_BANK_SHARE / len(correlators))
             sky, binaries = np.zeros((tops.size, 2)), correlator.binaries[which[tops]]
             return np.column_stack([sky, binaries, correlator.mjd[tops], values[tops]])
 
@@ -182,18 +188,17 @@ class MergerPeaks(BankSieve):
         """F has a cusp at each pulsar, and long ridges in mass ratio and spin with several tops."""
         ranges, limits = self.bank.ranges, self.bank.limits
         starts = [point, best_position(space, point, self.bank.finer_sky)[0]]
-        for ratio in np.geomspace(*ranges.mass_ratio, 5)[1::2]:
+        for ratio in np.geomspace(*ranges.mass_ratio, 5)[1::2]:  # at a quarter and three quarters
             other = point.copy()
             other[MASS] *= chirp_factor(point[RATIO]) / chirp_factor(ratio)
             other[RATIO], other[SPIN1:TIME] = ratio, np.mean(ranges.spin)
             starts.append(np.append(point[:MASS], np.clip(other, *limits)[MASS:]))
-        tops = [climb(space, start, limits, 1e-3, _PULL) for start in starts]
+        tops = [climb(space, start, limits, _POLISH_TOLERANCE, _PULL) for start in starts]
         best = max(tops, key=lambda top: top[1])
-        # A loud signal's peak is narrower than the lattice's cells, and a lower one can win there.
-        for _ in range(3 if best[1] > _NARROW_FROM else 0):
+        for _ in range(_NARROW_ROUNDS if best[1] > _NARROW_FROM else 0):
             start = best_position(space, best[0], self.bank.finest_sky)[0]
-            top = climb(space, start, limits, 1e-3, _PULL)
-            if top[1] < best[1] + 0.1:
+            top = climb(space, start, limits, _POLISH_TOLERANCE, _PULL)
+            if top[1] < best[1] + _LEAST_GAIN:
                 break
             best = top
         return best

@@ -10,13 +10,32 @@ from scipy import optimize
 
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.signals.merger.matched_filter.bank import phases
-from pta_ringdown.signals.merger.matched_filter.sums import Workspace, days_per_msun, fstats
+from pta_ringdown.signals.merger.matched_filter.sums import (
+    DEC,
+    MASS,
+    RA,
+    RATIO,
+    TIME,
+    Workspace,
+    days_per_msun,
+    fstats,
+)
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.units import FloatArray
 
-RA, DEC, MASS, RATIO, SPIN1, SPIN2, TIME = range(7)
-_DIFFERENCE = 1e-3  # of a standard deviation
-_CURVATURE_STEP = 3e-3  # of a natural step
+# Finite differences: for slopes, in standard deviations, and for the curvature, in natural steps.
+_DIFFERENCE, _CURVATURE_STEP = 1e-3, 3e-3
+_LEAST_CURVATURE = 2  # per natural step squared; it keeps a flat direction's axis short
+_MOST_ITERATIONS = 60
+_FARTHEST_STEPS = 30  # natural steps from the start; a wild trial move is cut back to this
+_LEAST_TRIAL_RATIO = 0.5  # trial moves may leave the ranges, but ln(mass ratio) must exist
+_NARROWEST_PULL = 0.1  # in ln(chirp mass / total mass); a narrower range gets a weaker pull
+# The natural steps only set the scale of the first moves, so these need not be exact.
+_SKY_STEP_DEG = 25
+_MASS_STEP_RAD, _LARGEST_MASS_STEP = 5, 0.5  # of the inspiral's phase; in ln chirp mass
+_SPIN_STEP = 3  # over the square root of the inspiral's phase
+_TIME_STEP_RAD = 2  # at the inspiral's mean frequency
+_SHORTEST_INSPIRAL_MASSES = 30  # assumed even for a merger at the very start of the data
 
 
 def limits_of(ranges: MergerRanges) -> FloatArray:
@@ -27,7 +46,7 @@ def limits_of(ranges: MergerRanges) -> FloatArray:
 
 def best_position(space: Workspace, point: FloatArray, sky: FloatArray) -> tuple[FloatArray, float]:
     points = np.tile(point, (len(sky), 1))
-    points[:, :2] = sky
+    points[:, :MASS] = sky
     values = fstats(space, points)
     return points[np.argmax(values)], float(values.max())
 
@@ -46,30 +65,30 @@ def climb(
     origin, ends = start.copy(), np.log(chirp_factor(limits[:, RATIO]))
     origin[MASS] = np.log(start[MASS] * chirp_factor(start[RATIO]))
     steps, free = _natural_steps(space, start), high > low
+    farthest = _FARTHEST_STEPS * steps
 
     def points(moves: FloatArray) -> FloatArray:
         rows = origin + moves
-        rows[:, RATIO] = np.maximum(rows[:, RATIO], 0.5)
+        rows[:, RATIO] = np.maximum(rows[:, RATIO], _LEAST_TRIAL_RATIO)
         rows[:, MASS] = (
             np.exp(rows[:, MASS]) / chirp_factor(rows[:, RATIO]) if free[MASS] else start[MASS]
         )
         return rows
 
     def score(rows: FloatArray) -> FloatArray:
-        off_centre = (2 * np.log(chirp_factor(rows[:, RATIO])) - ends.sum()) / max(
-            np.ptp(ends), 0.1
-        )
+        from_middle = 2 * np.log(chirp_factor(rows[:, RATIO])) - ends.sum()
+        off_centre = from_middle / max(np.ptp(ends), _NARROWEST_PULL)  # -1 to 1
         return fstats(space, rows) - pull * off_centre**2
 
     best, best_value = start, float(score(start[None])[0])
     if not free.any():
         return best, best_value
-    axes = _rounded(lambda moves: score(points(moves)), np.diag(steps)[free])
+    axes = _unit_curvature_axes(lambda moves: score(points(moves)), np.diag(steps)[free])
     probes = _DIFFERENCE * np.vstack([0 * origin, axes])
 
     def cost(move: FloatArray) -> float:
         nonlocal best, best_value
-        point = np.clip(points(np.clip(move @ axes, -30 * steps, 30 * steps)[None]), low, high)
+        point = np.clip(points(np.clip(move @ axes, -farthest, farthest)[None]), low, high)
         if (value := float(score(point)[0])) > best_value:
             best, best_value = point[0], value
         return -value
@@ -79,7 +98,7 @@ def climb(
         return (values[0] - values[1:]) / _DIFFERENCE
 
     def room(moves: FloatArray) -> FloatArray:
-        rows = points(np.clip(moves, -30 * steps, 30 * steps))
+        rows = points(np.clip(moves, -farthest, farthest))
         gaps = np.array([rows - low, high - rows])
         gaps[..., MASS] = np.log([rows[:, MASS] / low[MASS], high[MASS] / rows[:, MASS]])
         return np.hstack((gaps / steps)[..., free])
@@ -94,12 +113,14 @@ def climb(
         jac=slope,
         method="SLSQP",
         constraints={"type": "ineq", "fun": lambda x: room(x[None] @ axes)[0], "jac": room_slope},
-        options={"ftol": tolerance, "maxiter": 60},
+        options={"ftol": tolerance, "maxiter": _MOST_ITERATIONS},
     )
     return best, best_value
 
 
-def _rounded(score: Callable[[FloatArray], FloatArray], steps: FloatArray) -> FloatArray:
+def _unit_curvature_axes(
+    score: Callable[[FloatArray], FloatArray], steps: FloatArray
+) -> FloatArray:
     """Combinations of these steps along each of which the score has a curvature of 1, or less."""
     i, j = np.triu_indices(len(steps))
     values = score(_CURVATURE_STEP * np.vstack([0 * steps[:1], steps, steps[i] + steps[j]]))
@@ -107,17 +128,18 @@ def _rounded(score: Callable[[FloatArray], FloatArray], steps: FloatArray) -> Fl
     curvature = np.zeros((len(steps), len(steps)))
     curvature[j, i] = (paired - single[i] - single[j] + centre) / _CURVATURE_STEP**2
     sizes, directions = np.linalg.eigh(curvature)
-    return (directions / np.sqrt(np.maximum(abs(sizes), 2))).T @ steps
+    return (directions / np.sqrt(np.maximum(abs(sizes), _LEAST_CURVATURE))).T @ steps
 
 
 def _natural_steps(space: Workspace, point: FloatArray) -> FloatArray:
-    """Along each axis, about as far as costs a signal a good part of its F."""
+    """Return for each column about the step that costs a signal a good part of its F."""
     mass_days = point[MASS] * days_per_msun()
-    lookback = max(point[TIME] - space.rising_mjd[0], 30 * mass_days)
+    lookback = max(point[TIME] - space.rising_mjd[0], _SHORTEST_INSPIRAL_MASSES * mass_days)
     early, late = phases(point[None, MASS:TIME], -lookback * np.array([1, 0.1]))[0]
-    turned = late - early
-    stretch = max(np.cos(np.radians(point[DEC])), 0.1)
-    spin = min(3 / turned**0.5, 1)
-    return np.array(
-        [25 / stretch, 25, min(5 / turned, 0.5), 3 * spin, spin, 2 * spin, 2 * lookback / turned]
-    )
+    turned_rad = late - early
+    ra = _SKY_STEP_DEG / max(np.cos(np.radians(point[DEC])), 0.1)
+    log_chirp = min(_MASS_STEP_RAD / turned_rad, _LARGEST_MASS_STEP)
+    spin1 = min(_SPIN_STEP / turned_rad**0.5, 1)
+    ratio, spin2 = 3 * spin1, 2 * spin1  # these two move the phase less
+    time = _TIME_STEP_RAD * lookback / turned_rad
+    return np.array([ra, _SKY_STEP_DEG, log_chirp, ratio, spin1, spin2, time])

@@ -15,15 +15,21 @@ from pta_ringdown.kernels.lane_math import sky_frame
 from pta_ringdown.noise.least_squares import best_amplitudes, with_ridge
 from pta_ringdown.physics.remnant import solar_mass_s
 from pta_ringdown.search.epochs import reduce_pulsar
-from pta_ringdown.signals.merger import table as merger_table
-from pta_ringdown.signals.merger.table import LARGEST_MASS_RATIO, LARGEST_SPIN, NODES
+from pta_ringdown.signals.merger.table import (
+    LARGEST_MASS_RATIO,
+    LARGEST_SPIN,
+    NODES,
+    cubics,
+    waveform_table,
+)
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
-MASS, RATIO, SPIN1, SPIN2, TIME = range(5)
+RA, DEC, MASS, RATIO, SPIN1, SPIN2, TIME = range(7)  # the columns of a point
 # After the three sums with the residuals come those of these pairs of waves.
 PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 _EPOCH_MASSES = 0.3  # samples this close, in units of the lightest mass, share an epoch
 _POWER_FLOOR = 1e-11  # of the white-noise power; above rounding, so that F has no spike
+_RIDGE = 1e-9  # of a wave's power in both polarisations, added to M's diagonal
 
 
 def days_per_msun() -> float:
@@ -35,8 +41,8 @@ class Samples(NamedTuple):
 
     mjd: FloatArray
     edges: IntArray  # of each pulsar's epochs
-    residual: FloatArray
-    weight: FloatArray
+    residual: FloatArray  # U^T C^-1 r
+    weight: FloatArray  # the diagonal part of U^T C^-1 U
     low_rank: FloatArray  # each pulsar's (rank, epochs), flat
     ranks: IntArray
     directions: FloatArray
@@ -70,28 +76,28 @@ class Workspace(NamedTuple):
 
     samples: Samples
     waveforms: Waveforms
-    rising_mjd: FloatArray
-    rank_in_time: IntArray  # of each epoch
+    rising_mjd: FloatArray  # all epochs, in order of time
+    rank_in_time: IntArray  # each epoch's index in that order
     chebyshev: FloatArray
     at_nodes: FloatArray
     waves: FloatArray  # (3, epochs) in order of time, in units of the total mass
     own_waves: FloatArray  # of one pulsar
     sums: FloatArray  # (9, pulsars)
-    weights: FloatArray  # (2, pulsars): F+ and Fx
+    pattern: FloatArray  # (2, pulsars): F+ and Fx
     n: FloatArray  # the network's, for the six templates
     m: FloatArray
 
 
 def workspace(samples: Samples, shifts_days: FloatArray | None = None) -> Workspace:
     """With shifts, each pulsar sees the merger that much later."""
-    counts, table = np.diff(samples.edges), merger_table.table()
+    counts, table = np.diff(samples.edges), waveform_table()
     mjd = samples.mjd if shifts_days is None else samples.mjd - np.repeat(shifts_days, counts)
     order = np.argsort(mjd, kind="stable")
     rank = np.empty_like(order)
     rank[order] = np.arange(order.size)
     return Workspace(
         samples,
-        Waveforms(table.degrees, table.main, *merger_table.cubics(), days_per_msun()),
+        Waveforms(table.degrees, table.main, *cubics(), days_per_msun()),
         mjd[order],
         rank,
         chebyshev=np.ones((3, table.degrees.max() + 1)),
@@ -99,17 +105,17 @@ def workspace(samples: Samples, shifts_days: FloatArray | None = None) -> Worksp
         waves=np.zeros((3, mjd.size)),
         own_waves=np.zeros((3, counts.max())),
         sums=np.zeros((9, counts.size)),
-        weights=np.zeros((2, counts.size)),
+        pattern=np.zeros((2, counts.size)),
         n=np.zeros(6),
         m=np.zeros((6, 6)),
     )
 
 
 @double_kernel
-def _write_nodes(space: Workspace, binary: FloatArray, first: int, stop: int) -> None:
+def _write_nodes(space: Workspace, point: FloatArray, first: int, stop: int) -> None:
     chebyshev, table = space.chebyshev, space.waveforms
-    chebyshev[0, 1] = 2 * math.log(binary[RATIO]) / math.log(LARGEST_MASS_RATIO) - 1
-    chebyshev[1, 1], chebyshev[2, 1] = binary[SPIN1] / LARGEST_SPIN, binary[SPIN2] / LARGEST_SPIN
+    chebyshev[0, 1] = 2 * math.log(point[RATIO]) / math.log(LARGEST_MASS_RATIO) - 1
+    chebyshev[1, 1], chebyshev[2, 1] = point[SPIN1] / LARGEST_SPIN, point[SPIN2] / LARGEST_SPIN
     for axis in range(3):
         for k in range(2, chebyshev.shape[1]):
             chebyshev[axis, k] = (
@@ -128,29 +134,27 @@ def _write_nodes(space: Workspace, binary: FloatArray, first: int, stop: int) ->
 
 
 @double_kernel
-def write_waves(space: Workspace, binary: FloatArray) -> None:
+def write_waves(space: Workspace, point: FloatArray) -> None:
     """Fill `space.waves`. In order of time, each cell of the table is one run of epochs."""
     table, mjd, waves = space.waveforms, space.rising_mjd, space.waves
-    mass_days, last = binary[MASS] * table.days_per_msun, len(NODES) - 1
+    mass_days, last = point[MASS] * table.days_per_msun, len(NODES) - 1
     earliest = 0
-    while earliest < last and binary[TIME] + mass_days * NODES[earliest + 1] <= mjd[0]:
+    while earliest < last and point[TIME] + mass_days * NODES[earliest + 1] <= mjd[0]:
         earliest += 1
-    _write_nodes(space, binary, table.first[earliest], len(NODES))
+    _write_nodes(space, point, table.first[earliest], len(NODES))
     start = ringing = 0
     for cell in range(earliest, last + 1):
         stop, above = start, len(mjd)
-        end_mjd = binary[TIME] + mass_days * NODES[cell + 1] if cell < last else np.inf
+        end_mjd = point[TIME] + mass_days * NODES[cell + 1] if cell < last else np.inf
         while stop < above:
             middle = (stop + above) >> 1
             stop, above = (middle + 1, above) if mjd[middle] < end_mjd else (stop, middle)
-        times, origin = mjd[start:stop], binary[TIME] + mass_days * NODES[cell]
+        times, origin = mjd[start:stop], point[TIME] + mass_days * NODES[cell]
         for part in range(3):
             a = b = c = d = 0.0
             for k in range(4 if cell < last or part == 2 else 0):
-                value, column = (
-                    space.at_nodes[part, table.first[cell] + k],
-                    table.matrices[cell, :, k],
-                )
+                value = space.at_nodes[part, table.first[cell] + k]
+                column = table.matrices[cell, :, k]
                 a, b = a + value * column[0], b + value * column[1]
                 c, d = c + value * column[2], d + value * column[3]
             out = waves[part, start:stop]
@@ -158,6 +162,7 @@ def write_waves(space: Workspace, binary: FloatArray) -> None:
                 since = (times[at] - origin) / mass_days
                 out[at] = a + since * (b + since * (c + since * d))
         start, ringing = stop, stop if cell < last else ringing
+    # Before the last node the two rows hold amplitude and phase; `sky_frame` is a fast cos and sin.
     real, imaginary = waves[0], waves[1]
     for at in range(ringing):
         cos, sin, _, _ = sky_frame(imaginary[at] * (180 / math.pi), 0.0)
@@ -165,9 +170,9 @@ def write_waves(space: Workspace, binary: FloatArray) -> None:
 
 
 @double_kernel
-def write_sums(space: Workspace, binary: FloatArray) -> None:
+def write_sums(space: Workspace, point: FloatArray) -> None:
     """Fill `space.sums`."""
-    write_waves(space, binary)
+    write_waves(space, point)
     samples, sums, row = space.samples, space.sums, 0
     x, y, z = space.own_waves[0], space.own_waves[1], space.own_waves[2]
     for pulsar in range(len(samples.ranks)):
@@ -192,14 +197,8 @@ def write_sums(space: Workspace, binary: FloatArray) -> None:
             factor, a, b, c = samples.low_rank[row : row + len(places)], 0.0, 0.0, 0.0
             for at in range(len(factor)):
                 a, b, c = a + factor[at] * x[at], b + factor[at] * y[at], c + factor[at] * z[at]
-            xx, xy, xz, yy, yz, zz = (
-                xx - a * a,
-                xy - a * b,
-                xz - a * c,
-                yy - b * b,
-                yz - b * c,
-                zz - c * c,
-            )
+            xx, xy, xz = xx - a * a, xy - a * b, xz - a * c
+            yy, yz, zz = yy - b * b, yz - b * c, zz - c * c
             row += len(places)
         for k, value in enumerate((rx, ry, rz, xx + floor, xy, xz, yy + floor, yz, zz + floor)):
             sums[k, pulsar] = value
@@ -210,8 +209,8 @@ def write_network(space: Workspace, ra_deg: float, dec_deg: float) -> None:
     """Fill `space.n` and `space.m` from the sums, with the antenna pattern of `physics.antenna`."""
     ra, dec = math.radians(ra_deg), math.radians(dec_deg)
     cos_ra, sin_ra, cos_dec, sin_dec = math.cos(ra), math.sin(ra), math.cos(dec), math.sin(dec)
-    directions, weights, sums = space.samples.directions, space.weights, space.sums
-    plus, cross, pulsars = weights[0], weights[1], sums.shape[1]
+    directions, pattern, sums = space.samples.directions, space.pattern, space.sums
+    plus, cross, pulsars = pattern[0], pattern[1], sums.shape[1]
     for at in range(pulsars):
         x, y, z = directions[0, at], directions[1, at], directions[2, at]
         outward, east = cos_ra * x + sin_ra * y, cos_ra * y - sin_ra * x
@@ -241,7 +240,7 @@ def free_fstat(space: Workspace, ra_deg: float, dec_deg: float) -> float:
     write_network(space, ra_deg, dec_deg)
     n, m, total = space.n, space.m, 0.0
     for i in range(3):  # so that a lone pulsar's second polarisation gives no spike
-        ridge = 1e-9 * (m[i, i] + m[3 + i, 3 + i]) + 1e-200
+        ridge = _RIDGE * (m[i, i] + m[3 + i, 3 + i]) + 1e-200
         m[i, i], m[3 + i, 3 + i] = m[i, i] + ridge, m[3 + i, 3 + i] + ridge
     for i in range(6):
         if m[i, i] > 0:
@@ -267,9 +266,9 @@ def is_new(rows: FloatArray, row: int, first: int, stop: int) -> bool:
 def write_fstats(space: Workspace, points: FloatArray, out: FloatArray) -> None:
     """F at rows of a position and a binary. A row reuses the sums if its binary is the last's."""
     for row in range(len(points)):
-        if is_new(points, row, 2, points.shape[1]):
-            write_sums(space, points[row, 2:])
-        out[row] = free_fstat(space, points[row, 0], points[row, 1])
+        if is_new(points, row, MASS, points.shape[1]):
+            write_sums(space, points[row])
+        out[row] = free_fstat(space, points[row, RA], points[row, DEC])
 
 
 def fstats(space: Workspace, points: FloatArray) -> FloatArray:
@@ -280,10 +279,10 @@ def fstats(space: Workspace, points: FloatArray) -> FloatArray:
 
 def without_memory(space: Workspace, point: FloatArray) -> tuple[Samples, float]:
     """The samples less the memory of the fit at this point, and that memory's SNR^2 / 2."""
-    write_sums(space, point[2:])
-    write_network(space, point[0], point[1])
-    amplitudes = best_amplitudes(space.n[None], with_ridge(space.m, np.diag(space.m)))[0, 2::3]
-    samples, scale = space.samples, amplitudes @ space.weights
+    write_sums(space, point)
+    write_network(space, point[RA], point[DEC])
+    amplitudes = best_amplitudes(space.n[None], with_ridge(space.m, np.diag(space.m)))[0]
+    samples, scale = space.samples, amplitudes[2::3] @ space.pattern  # each pulsar's memory
     memory = space.waves[2, space.rank_in_time] * np.repeat(scale, np.diff(samples.edges))
     pieces = zip(low_rank_blocks(samples), np.split(memory, samples.edges[1:-1]), strict=True)
     lost = np.concatenate([block @ piece @ block for block, piece in pieces])

@@ -37,6 +37,7 @@ from pta_ringdown.units import FloatArray, IntArray
 
 # Templates grow as the pass goes back in time. After this many damping times they are scaled down.
 _RESCALE_AFTER = 8.0
+_LEAST_LOG_SCALE = -22  # across a long gap; the factor's square must still fit single precision
 _POWER_FLOOR = 2e-5  # as in `epoch_kernel`, for sums that are all in single precision
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 Norms = dict[tuple[float, float], Floats]  # by damping time and lowest frequency
@@ -132,11 +133,8 @@ def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
 @inlined
 def _add_epoch(epochs: Epochs, state: _State, epoch: int, c: Lanes, s: Lanes) -> None:
     pulsar, diagonal, projection = epochs.pulsar[epoch], state.diagonal, state.projection
-    weighted_c, weighted_s, at = (
-        c * epochs.weight[epoch],
-        s * epochs.weight[epoch],
-        pulsar * 5 * WIDTH,
-    )
+    weighted_c, weighted_s = c * epochs.weight[epoch], s * epochs.weight[epoch]
+    at = pulsar * 5 * WIDTH
     residual = fill(epochs.residual[epoch])
     for left, right in (
         (residual, c),
@@ -282,7 +280,7 @@ def _pass_backwards(
     for cell in range(len(starts) - 1, -1, -1):
         first = starts[cell]
         if origin - mjd[first] > _RESCALE_AFTER * tau:
-            factor = math.exp(max((mjd[first] - origin) / tau, -22))
+            factor = math.exp(max((mjd[first] - origin) / tau, _LEAST_LOG_SCALE))
             _scale(state.diagonal, 5 * WIDTH, 2 * WIDTH, factor)
             _scale(state.counted, 5 * WIDTH, 2 * WIDTH, factor)
             if not state.norms_known:

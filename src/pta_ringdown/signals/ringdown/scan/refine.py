@@ -24,7 +24,10 @@ from pta_ringdown.units import FloatArray
 
 RA, DEC, FREQUENCY, LOG_TAU, EPOCH, FSTAT = range(6)
 START_WINDOW = 0.5  # damping times on either side in which every start time is tried
-_MOST_STEPS = 40
+_MOST_STEPS = 40  # of a climb in position, which is cheap as it needs no new sums
+# The first steps are about one standard deviation at SNR 7. They shrink as the top comes near.
+_SKY_STEP_DEG, _CYCLES_STEP, _LOG_TAU_STEP, _SHRINK = 6, 0.04, 0.25, 0.4
+_FLAT_TOLERANCES = 30  # a climb ends only once no probe lies this many tolerances below it
 
 
 class Climber(NamedTuple):
@@ -35,7 +38,7 @@ class Climber(NamedTuple):
     high: FloatArray
     trial: FloatArray
     pattern: Floats  # (blocks, 2, 16)
-    network: FloatArray
+    network: FloatArray  # N's four sums, and M's nine
     profile: FloatArray  # F by first epoch, where `try_start_times` has been
 
 
@@ -46,7 +49,7 @@ def new_climber(problem: EpochProblem, low: FloatArray, high: FloatArray) -> Cli
 
 
 @inlined
-def _prepare(problem: EpochProblem, x: FloatArray) -> None:
+def _write_sums(problem: EpochProblem, x: FloatArray) -> None:
     first = int(x[EPOCH])
     start_sums(problem, first, problem.epochs.mjd[first], x[FREQUENCY], math.exp(x[LOG_TAU]))
 
@@ -102,10 +105,8 @@ def try_start_times(climber: Climber, x: FloatArray) -> tuple[int, int]:
             _count_pulsar(climber, pulsar, 1.0)
         value = -1.0  # no t0 parts two epochs at the same time
         if epoch == 0 or epochs.mjd[epoch - 1] < epochs.mjd[epoch]:
-            blocks = (n[4], n[5], n[6]), (n[7], n[8], n[9]), (n[10], n[11], n[12])
-            value = half_quadratic_form((n[0], n[1], n[2], n[3]), blocks[0], blocks[1], blocks[2])[
-                0
-            ]
+            m_plus, m_mixed, m_cross = (n[4], n[5], n[6]), (n[7], n[8], n[9]), (n[10], n[11], n[12])
+            value = half_quadratic_form((n[0], n[1], n[2], n[3]), m_plus, m_mixed, m_cross)[0]
         climber.profile[epoch] = value
         if value > x[FSTAT]:
             x[EPOCH], x[FSTAT] = epoch, value
@@ -116,7 +117,7 @@ def try_start_times(climber: Climber, x: FloatArray) -> tuple[int, int]:
 def try_positions(climber: Climber, x: FloatArray, sky_deg: FloatArray, out: FloatArray) -> None:
     """Write F at each position to `out`, and move x to the best if that is better."""
     problem = climber.problem
-    _prepare(problem, x)
+    _write_sums(problem, x)
     for at in range(len(sky_deg)):
         out[at] = sky_fstat(problem.sums, problem.epochs.direction, sky_deg[at, 0], sky_deg[at, 1])
         if out[at] > x[FSTAT]:
@@ -140,13 +141,13 @@ def _climb(climber: Climber, x: FloatArray, axis: int, tolerance: float, most_st
     for k in range(len(x)):
         trial[k] = x[k]
     for _ in range(most_steps):
-        if axis == RA:  # about one standard deviation of each, at SNR 7
-            steps = (6 * scale / max(abs(math.cos(math.radians(x[DEC]))), 0.1 * scale), 6 * scale)
+        if axis == RA:
+            cos_dec = max(abs(math.cos(math.radians(x[DEC]))), 0.1 * scale)
+            steps = (_SKY_STEP_DEG * scale / cos_dec, _SKY_STEP_DEG * scale)
         else:
-            duration = min(
-                tau, problem.epochs.mjd[-1] - problem.epochs.mjd[int(x[EPOCH])] + 0.1 * tau
-            )
-            steps = (0.04 * scale / duration, 0.25 * scale)
+            days_left = problem.epochs.mjd[-1] - problem.epochs.mjd[int(x[EPOCH])]
+            duration = min(tau, days_left + 0.1 * tau)
+            steps = (_CYCLES_STEP * scale / duration, _LOG_TAU_STEP * scale)
         start, centre = (x[axis], x[axis + 1]), x[FSTAT]
         shift_a = shift_b = below = 0.0
         lowest = centre
@@ -158,7 +159,7 @@ def _climb(climber: Climber, x: FloatArray, axis: int, tolerance: float, most_st
                 moved = start[k] + moves[k] * steps[k]
                 trial[axis + k] = min(max(moved, climber.low[axis + k]), climber.high[axis + k])
             if axis != RA:
-                _prepare(problem, trial)
+                _write_sums(problem, trial)
             value = sky_fstat(problem.sums, problem.epochs.direction, trial[RA], trial[DEC])
             if probe == 1:
                 shift_a = _vertex(below, centre, value)
@@ -167,10 +168,10 @@ def _climb(climber: Climber, x: FloatArray, axis: int, tolerance: float, most_st
             below, lowest = value, min(lowest, value)
             if value > x[FSTAT]:
                 x[axis], x[axis + 1], x[FSTAT] = trial[axis], trial[axis + 1], value
-        if x[FSTAT] - centre < tolerance and centre - lowest < 30 * tolerance:
+        if x[FSTAT] - centre < tolerance and centre - lowest < _FLAT_TOLERANCES * tolerance:
             break
         if max(abs(shift_a), abs(shift_b)) < 1 or x[FSTAT] - centre < tolerance:
-            scale *= 0.4
+            scale *= _SHRINK
 
 
 @kernel
@@ -180,7 +181,7 @@ def refine(climber: Climber, candidates: FloatArray, rounds: int, tolerance: flo
     for row in range(len(candidates)):
         x = candidates[row]
         for _ in range(rounds):
-            _prepare(problem, x)
+            _write_sums(problem, x)
             x[FSTAT] = before = sky_fstat(problem.sums, problem.epochs.direction, x[RA], x[DEC])
             for axis in range(RA, LOG_TAU, 2):
                 _climb(climber, x, axis, tolerance, _MOST_STEPS if axis == RA else rounds)

@@ -42,32 +42,61 @@ from pta_ringdown.signals.ringdown.scan.refine import (
     try_start_times,
 )
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
-from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray, Progress, no_progress
 
 # A template with fewer epochs than this in a damping time is cheap, and its peak is ragged.
 SHORT_EPOCHS = 200
 MAX_TEMPLATES = 200_000_000  # in frequency, damping time and start time
 
 
+class Effort(NamedTuple):
+    """How long a climb goes on: for this many rounds, or until F gains less than the tolerance."""
+
+    rounds: int
+    tolerance: float
+
+
+# The settings below were tuned on simulations. Each trades time for the chance of missing the top.
+_LATTICE_POSITIONS = 800  # of the finer sky, from which the bank's positions are also chosen
+_FIRST_LOOK, _SECOND_LOOK = Effort(1, 0.03), Effort(3, 0.01)
+_SECOND_LOOK_ONE_IN = 5  # of the bank's peaks
+# A peak is polished if it has this share of the best F. A short template's peak is ragged, so it
+# has more to gain.
+_CONTENDING_SHORT, _CONTENDING_LONG = 0.78, 0.92
+# Polishing tries each runner-up briefly, and then climbs the best few to the top.
+_POLISH, _RUNNER_UP_LOOK, _LAST_LOOK = Effort(3, 0.02), Effort(1, 0.01), Effort(8, 0.001)
+_LAST_LOOKS = 2
+_OTHER_STARTS, _START_DEFICIT = 6, 1  # how many runners-up, and how far below the best in F
+_OTHER_POSITIONS, _POSITION_DEFICIT, _POSITIONS_APART_RAD = 5, 2, 0.08
+# Two candidates share a peak if they are this close in all of: cycles in a damping time, ln tau,
+# start time over tau, and position.
+_SAME_CYCLES, _SAME_LOG_TAU, _SAME_START, _SAME_POSITION_RAD = 0.05, 0.3, 0.15, 0.2
+# One M serves all frequencies only if the array has this many pulsars of comparable weight, and a
+# template sees this many independent phases, no more than a few bins of half a radian apart.
+_MIXING_PULSARS, _MIXING_PHASES, _MIXING_BINS = 20, 20, 4
+_LONGEST_START_PART = 6  # start times are spaced as if tau were at most this part of the span
+_BANK_SHARE = 0.8  # of a scan's time, for reports of progress
+
+
 @dataclass(frozen=True)
 class ScanDensity:
     """How fine the bank is, and how many of its peaks are followed up."""
 
-    tau_ratio: float = 2.0
-    omega_step: float = 1.0  # times 1 / tau
-    start_step: float = 0.25  # times tau
+    tau_ratio: float = 2.0  # between damping times; it loses up to 3% of F
+    omega_step: float = 1.0  # times 1 / tau; up to 6%
+    start_step: float = 0.25  # times tau; up to 22%
     positions: int = 64  # a multiple of 16
     cheap_positions: int = 128  # where templates are short, or their phases well mixed
-    peaks: int = 240
-    finalists: int = 20
+    peaks: int = 240  # that get a first climb
+    finalists: int = 20  # the most that are polished
 
 
 class _Level(NamedTuple):
     """The bank at one damping time."""
 
     tau: float
-    starts: IntArray
-    per_day: FloatArray
+    starts: IntArray  # each template's first epoch
+    per_day: FloatArray  # the frequencies, in cycles per day
 
 
 class Scan:
@@ -86,7 +115,7 @@ class Scan:
     ) -> None:
         self.data, self.ranges, self.threads = data, ranges, threads
         self.density, self.norms = density or ScanDensity(), norms
-        self.start_times = ranges.start_times(data.mjd.min(), data.mjd.max())
+        self.start_times = ranges.times(data.mjd.min(), data.mjd.max())
         self.epochs = reduce_to_epochs(data, ranges)
         mjd = self.epochs.mjd[: self.epochs.pulsar.size]
         self.short_tau = SHORT_EPOCHS * np.ptp(mjd) / mjd.size
@@ -103,7 +132,7 @@ class Scan:
         ]
         self.low, self.high = np.array(limits, float).T.copy()
 
-    def best_fit(self, progress: Callable[[float], None] = lambda fraction: None) -> Fit:
+    def best_fit(self, progress: Progress = no_progress) -> Fit:
         best = self.point(self.candidates(progress)[0])
         return fit_mid_gap(self.data, best, self.start_times)
 
@@ -111,30 +140,31 @@ class Scan:
     def skies(self) -> tuple[FloatArray, FloatArray]:
         """The bank's positions, and a finer set."""
         weight = np.bincount(self.epochs.pulsar, self.epochs.weight).astype(float)
-        lattice = even_positions(self.ranges, 800)
+        lattice = even_positions(self.ranges, _LATTICE_POSITIONS)
         sky = covering_positions(
             lattice, self.data.directions, weight, self.density.cheap_positions
         )
         return sky, np.vstack([lattice, around_pulsars(self.data, self.ranges)])
 
-    def candidates(self, progress: Callable[[float], None] = lambda fraction: None) -> FloatArray:
+    def candidates(self, progress: Progress = no_progress) -> FloatArray:
         """Refined peaks, the loudest first, as rows of `scan_refine`. Some share a peak."""
         return self.refined(self.bank_peaks(self.density.peaks, progress), progress)
 
-    def refined(self, found: FloatArray, progress: Callable[[float], None]) -> FloatArray:
+    def refined(self, found: FloatArray, progress: Progress) -> FloatArray:
         sky, fine_sky = self.skies
-        found = self._improve(found, len(found), partial(climb_from_best_of, sky, 1, 0.03))
+        found = self._improve(found, len(found), partial(climb_from_best_of, sky, _FIRST_LOOK))
         found = _distinct_first(found, self.epochs.mjd)
-        second_look = partial(climb_from_best_of, fine_sky, 3, 0.01)
-        found = self._improve(found, self.density.peaks // 5, second_look)
-        progress(0.1)
+        second_look = partial(climb_from_best_of, fine_sky, _SECOND_LOOK)
+        found = self._improve(found, self.density.peaks // _SECOND_LOOK_ONE_IN, second_look)
+        progress((1 - _BANK_SHARE) / 2)
         found = _distinct_first(found, self.epochs.mjd)
-        reach = np.where(np.exp(found[:, LOG_TAU]) < self.short_tau, 0.78, 0.92)
-        contends = found[:, FSTAT] >= reach * found[0, FSTAT]
+        is_short = np.exp(found[:, LOG_TAU]) < self.short_tau
+        share = np.where(is_short, _CONTENDING_SHORT, _CONTENDING_LONG)
+        contends = found[:, FSTAT] >= share * found[0, FSTAT]
         contends[self.density.finalists :] = False
         found = found[np.argsort(~contends, kind="stable")]
         found = self._improve(found, int(contends.sum()), partial(polish, fine_sky))
-        progress(0.1)
+        progress((1 - _BANK_SHARE) / 2)
         return found
 
     def point(self, row: FloatArray) -> Intrinsic:
@@ -160,7 +190,8 @@ class Scan:
         for log_tau in _centres(low[LOG_TAU], high[LOG_TAU], math.log(density.tau_ratio)):
             tau = math.exp(log_tau)
             duration = 1 / math.hypot(1 / tau, math.sqrt(3) / span)  # the data may end first
-            cells = np.floor((mjd - mjd[0]) / (density.start_step * min(tau, span / 6)))
+            cell_days = density.start_step * min(tau, span / _LONGEST_START_PART)
+            cells = np.floor((mjd - mjd[0]) / cell_days)
             starts = int(low[EPOCH]) + np.flatnonzero(np.diff(cells, prepend=-1))
             step = density.omega_step / (2 * math.pi * duration)
             templates += starts.size * math.ceil((high[FREQUENCY] - low[FREQUENCY]) / step)
@@ -181,42 +212,36 @@ class Scan:
             _effective_count(np.bincount(by, epochs.weight)) for by in (epochs.pulsar, bins)
         )
         days_per_phase = max(np.ptp(mjd) / phases, bin_days)
-        if self.data.is_white and pulsars >= 20 and days_per_phase < 4 * bin_days:
-            return 2 * 20 * days_per_phase
+        is_dense = pulsars >= _MIXING_PULSARS and days_per_phase < _MIXING_BINS * bin_days
+        if self.data.is_white and is_dense:
+            return 2 * _MIXING_PHASES * days_per_phase  # a template's power lasts for tau / 2
         return math.inf
 
-    def bank_peaks(self, most: int, progress: Callable[[float], None]) -> FloatArray:
+    def bank_peaks(self, most: int, progress: Progress) -> FloatArray:
         """The highest, as candidates that have no position yet."""
         sky = self.skies[0]
-        products, levels = (
-            sky_products(antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions)),
-            self._levels(),
-        )
-        mixed_from_tau = self._mixed_from_tau()
+        products = sky_products(antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions))
+        levels, mixed_from_tau = self._levels(), self._mixed_from_tau()
+
+        def group_fstat(level: _Level, first: int) -> Floats:
+            per_day = level.per_day[first : first + WIDTH]
+            # In the first group, a template may have too few cycles to mix its phases.
+            mixed = first > 0 and bool(level.tau >= mixed_from_tau)
+            is_cheap = mixed or level.tau < self.short_tau
+            table = products if is_cheap else products[: self.density.positions // PART]
+            return bank_fstat(
+                self.epochs, table, level.starts, per_day, level.tau, mixed, self.norms
+            )
+
         groups = sum(math.ceil(level.per_day.size / WIDTH) for level in levels)
         peaks = []
         with ThreadPoolExecutor(self.threads) as pool:
+            each = pool.map if self.threads > 1 else map
             for level in levels:
-
-                def run(first: int, level: _Level = level) -> Floats:
-                    per_day = level.per_day[first : first + WIDTH]
-                    # In the first group, a template may have too few cycles to mix its phases.
-                    mixed = first > 0 and bool(level.tau >= mixed_from_tau)
-                    table = (
-                        products
-                        if mixed or level.tau < self.short_tau
-                        else products[: self.density.positions // PART]
-                    )
-                    return bank_fstat(
-                        self.epochs, table, level.starts, per_day, level.tau, mixed, self.norms
-                    )
-
                 firsts = range(0, level.per_day.size, WIDTH)
-                values = np.hstack(
-                    list(pool.map(run, firsts) if self.threads > 1 else map(run, firsts))
-                )
+                values = np.hstack(list(each(partial(group_fstat, level), firsts)))
                 peaks.append(_local_maxima(level, values, most))
-                progress(0.8 * len(firsts) / groups)
+                progress(_BANK_SHARE * len(firsts) / groups)
         found = loudest_first(np.vstack(peaks), FSTAT)[:most]
         found[:, FSTAT] = -1  # until a position is chosen
         return found
@@ -260,52 +285,51 @@ def _distinct_first(found: FloatArray, mjd: FloatArray) -> FloatArray:
     """Move those that have climbed onto a louder candidate's peak to the end."""
     tau, start = np.exp(found[:, LOG_TAU]), mjd[found[:, EPOCH].astype(int)]
     close = (
-        (abs(np.subtract.outer(found[:, FREQUENCY], found[:, FREQUENCY])) < 0.05 / tau)
-        & (abs(np.subtract.outer(found[:, LOG_TAU], found[:, LOG_TAU])) < 0.3)
-        & (abs(np.subtract.outer(start, start)) < 0.15 * tau)
-        & (separation_rad(found[:, :2], found[:, :2]) < 0.2)
+        (abs(np.subtract.outer(found[:, FREQUENCY], found[:, FREQUENCY])) < _SAME_CYCLES / tau)
+        & (abs(np.subtract.outer(found[:, LOG_TAU], found[:, LOG_TAU])) < _SAME_LOG_TAU)
+        & (abs(np.subtract.outer(start, start)) < _SAME_START * tau)
+        & (separation_rad(found[:, :2], found[:, :2]) < _SAME_POSITION_RAD)
     )
     return found[np.argsort(np.tril(close, -1).any(axis=1), kind="stable")]
 
 
-def climb_from_best_of(
-    sky: FloatArray, rounds: int, tolerance: float, climber: Climber, rows: FloatArray
-) -> None:
+def climb_from_best_of(sky: FloatArray, effort: Effort, climber: Climber, rows: FloatArray) -> None:
     on_sky = np.empty(len(sky))
     for row in rows:
         try_positions(climber, row, sky, on_sky)
         try_start_times(climber, row)
-    refine(climber, rows, rounds, tolerance)
+    refine(climber, rows, *effort)
 
 
 def polish(sky: FloatArray, climber: Climber, rows: FloatArray) -> None:
     """F is rough in t0 and has a cusp at each pulsar, so climb from the runners-up in both."""
     on_sky = np.empty(len(sky))
     for row in rows:
-        for _ in range(3):
+        for _ in range(_POLISH.rounds):
             before = row[FSTAT]
             first, stop = try_start_times(climber, row)
             profile = climber.profile[first:stop]
-            runners_up = np.argsort(-profile, kind="stable")[:6]
-            runners_up = runners_up[profile[runners_up] > max(row[FSTAT] - 1, -0.5)]
+            runners_up = np.argsort(-profile, kind="stable")[:_OTHER_STARTS]
+            floor = max(row[FSTAT] - _START_DEFICIT, -0.5)  # -1 marks an impossible start
+            runners_up = runners_up[profile[runners_up] > floor]
             try_positions(climber, row, sky, on_sky)
-            places = sky[_separate_maxima(sky, on_sky, row[FSTAT] - 2)]
+            places = sky[_separate_maxima(sky, on_sky, row[FSTAT] - _POSITION_DEFICIT)]
             variants = np.tile(row, (1 + runners_up.size + len(places), 1))
             variants[1 : 1 + runners_up.size, EPOCH] = first + runners_up
             variants[1 + runners_up.size :, :2] = places
-            refine(climber, variants, 1, 0.01)
-            best = loudest_first(variants, FSTAT)[:2]
-            refine(climber, best, 8, 0.001)
+            refine(climber, variants, *_RUNNER_UP_LOOK)
+            best = loudest_first(variants, FSTAT)[:_LAST_LOOKS]
+            refine(climber, best, *_LAST_LOOK)
             row[:] = loudest_first(best, FSTAT)[0]
-            if row[FSTAT] - before < 0.02:
+            if row[FSTAT] - before < _POLISH.tolerance:
                 break
 
 
 def _separate_maxima(sky: FloatArray, values: FloatArray, floor: float) -> list[int]:
     """The best few positions above the floor that lie well apart."""
     chosen: list[int] = []
-    open_ = np.flatnonzero(values > floor)
-    while open_.size and len(chosen) < 5:
-        chosen.append(int(open_[np.argmax(values[open_])]))
-        open_ = open_[separation_rad(sky[open_], sky[chosen[-1:]])[:, 0] > 0.08]
+    left = np.flatnonzero(values > floor)
+    while left.size and len(chosen) < _OTHER_POSITIONS:
+        chosen.append(int(left[np.argmax(values[left])]))
+        left = left[separation_rad(sky[left], sky[chosen[-1:]])[:, 0] > _POSITIONS_APART_RAD]
     return chosen

@@ -6,15 +6,16 @@ from pta_ringdown.search.sieve import LOUD, BankSieve, Peak
 from pta_ringdown.signals.ringdown.epoch_kernel import epoch_problem
 from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
 from pta_ringdown.signals.ringdown.scan.refine import DEC, FSTAT, RA, new_climber, try_positions
-from pta_ringdown.signals.ringdown.scan.scan import Scan, climb_from_best_of, polish
+from pta_ringdown.signals.ringdown.scan.scan import Effort, Scan, climb_from_best_of, polish
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
-_PEAKS = 400
+_PEAKS = 400  # more than a search follows up, since they must last through several subtractions
 _RIVAL = 0.6  # of a loud peak's F: a template with more may climb higher
+_CLIMB = Effort(rounds=2, tolerance=0.03)
 
 
 class RingdownSieve(BankSieve):
-    column, climbs = FSTAT, 16
+    fstat_column, climbs = FSTAT, 16
 
     def __init__(self, scan: Scan) -> None:
         super().__init__(scan.data)
@@ -30,12 +31,12 @@ class RingdownSieve(BankSieve):
         self._climber = new_climber(epoch_problem(scan.epochs), scan.low, scan.high)
 
     def _survey(self) -> FloatArray:
-        rows = self.scan.bank_peaks(_PEAKS, lambda fraction: None)
+        rows = self.scan.bank_peaks(_PEAKS, no_progress)
         rows[:, [RA, DEC]] = self.scan.skies[0][0]
-        self._place(rows)
+        self._update_fstats(rows)
         return rows
 
-    def _place(self, rows: FloatArray) -> None:
+    def _update_fstats(self, rows: FloatArray) -> None:
         sky = np.vstack([self.scan.skies[0], [0, 0]])
         values = np.empty(len(sky))
         for row in rows:
@@ -43,12 +44,12 @@ class RingdownSieve(BankSieve):
             try_positions(self._climber, row, sky, values)
 
     def _climb(self, row: FloatArray) -> None:
-        climb_from_best_of(self.scan.skies[1], 2, 0.03, self._climber, row[None])
+        climb_from_best_of(self.scan.skies[1], _CLIMB, self._climber, row[None])
 
     def _polished(self, rows: FloatArray) -> Peak:
         if rows[0, FSTAT] > LOUD:
             rivals = rows[rows[:, FSTAT] > _RIVAL * rows[0, FSTAT]][: self.scan.density.peaks]
-            rows = self.scan.refined(rivals, lambda fraction: None)
+            rows = self.scan.refined(rivals, no_progress)
         else:
             polish(self.scan.skies[1], self._climber, rows[:1])
         return Peak(self.scan.point(rows[0]), self.data)

@@ -1,7 +1,6 @@
 """The published search: the best of several particle swarms over the F-statistic."""
 
 import threading
-from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import astuple, replace
 
@@ -14,6 +13,7 @@ from pta_ringdown.signals.ringdown.fit import Fit, fit_mid_gap
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.swarms.fitness import choose_kernel
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
+from pta_ringdown.units import Progress, no_progress
 
 _SPANS_DECADES = np.array([False, False, True, True, False])  # frequency and tau
 
@@ -24,7 +24,7 @@ def swarm_search(
     settings: SwarmSettings,
     seed: int,
     threads: int = 1,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
     shortcuts: bool = True,
 ) -> Fit:
     """The best fit that any swarm finds. It depends on the seed, and not on the threads.
