@@ -17,7 +17,36 @@ from pta_ringdown.units import FloatArray, IntArray
 
 @dataclass(frozen=True, eq=False)
 class Pulsar:
-    """One pulsar's timing residuals. The samples may come in any order."""
+    """One pulsar's position and timing residuals. The samples may come in any order.
+
+    Parameters
+    ----------
+    name : str
+        A name that no other pulsar of its array has.
+    ra_deg, dec_deg : float
+        The equatorial position, in degrees.
+    mjd : array_like
+        The time of each sample, as an MJD.
+    residual_s : array_like
+        Each sample's timing residual, in seconds.
+    sigma_s : array_like
+        Each sample's white-noise uncertainty, in seconds.
+    noise : NoiseModel, optional
+        The correlated noise and the timing model, as `read_data` attaches them. By default the
+        noise is white.
+    observations : Observations, optional
+        Each sample's back end, radio frequency and flags, as `read_data` attaches them.
+    distance_kpc : float, optional
+        The distance in kpc. Only the pulsar terms of a simulated merger use it.
+
+    Examples
+    --------
+    >>> from pta_ringdown import Pulsar
+    >>> pulsar = Pulsar("J0437-4715", 69.3, -47.3, [58000, 58014], [2e-7, -1e-7], [1e-7, 1e-7])
+    >>> chi_square, freedom = pulsar.chi_square()
+    >>> round(chi_square, 6), freedom
+    (5.0, 2)
+    """
 
     name: str
     ra_deg: float
@@ -25,9 +54,9 @@ class Pulsar:
     mjd: FloatArray
     residual_s: FloatArray
     sigma_s: FloatArray
-    noise: NoiseModel | None = None  # none means white noise of `sigma_s`
+    noise: NoiseModel | None = None
     observations: Observations | None = None
-    distance_kpc: float | None = None  # for the pulsar terms of a simulation
+    distance_kpc: float | None = None
 
     def __post_init__(self) -> None:
         for scalar in ("name", "ra_deg", "dec_deg", "distance_kpc"):
@@ -58,6 +87,7 @@ class Pulsar:
 
     @property
     def is_white(self) -> bool:
+        """Whether the samples are independent, with no timing model to fit."""
         return self.noise is None or self.noise.is_white
 
     @property
@@ -69,13 +99,13 @@ class Pulsar:
         return Observations(self.sigma_s, np.full(self.mjd.size, ""))
 
     def whiten(self, series: FloatArray) -> FloatArray:
-        """As `PulsarArray.whiten`, for this pulsar."""
+        """Return series along the last axis such that the noise's inner product is the dot one."""
         if self.noise is None or self.noise.is_white:
             return series / self.sigma_s
         return self.noise.whiten(series.T).T
 
     def subset(self, rows: IntArray) -> "Pulsar":
-        """These samples. Each noise process keeps its frequencies."""
+        """Return the pulsar with these samples only. Each noise process keeps its frequencies."""
         return replace(
             self,
             noise=self.noise and self.noise.subset(rows),
@@ -85,15 +115,16 @@ class Pulsar:
 
     @property
     def has_timing_model(self) -> bool:
+        """Whether the noise model has a design matrix to marginalise."""
         return bool(self.noise and self.noise.design is not None and self.noise.design.size)
 
     def chi_square(self) -> tuple[float, int]:
-        """Of the residuals under the noise model, and its degrees of freedom."""
+        """Return r^T C^-1 r of the residuals under the noise model, and its degrees of freedom."""
         fitted = self.noise.modes.timing.shape[1] if self.noise else 0
         return float(np.sum(self.whiten(self.residual_s) ** 2)), self.mjd.size - fitted
 
     def log_likelihood(self) -> float:
-        """Of the residuals in seconds, with the timing model and every noise term marginalised."""
+        """Return ln L of the residuals in seconds, with timing model and noise marginalised."""
         chi_square, freedom = self.chi_square()
         noise = self.noise or NoiseModel(self.mjd, self.sigma_s)
         return log_density(chi_square, noise.log_determinant(), freedom)
@@ -101,7 +132,31 @@ class Pulsar:
 
 @dataclass(frozen=True, eq=False)
 class PulsarArray:
-    """Pulsars with any number of samples each. Flat properties list them pulsar after pulsar."""
+    """The pulsars that are searched together, with any number of samples each.
+
+    Parameters
+    ----------
+    pulsars : iterable of Pulsar
+        At least one pulsar, and no name twice.
+
+    Attributes
+    ----------
+    names : list of str
+        The pulsars' names, in order.
+    counts : numpy.ndarray
+        The number of samples of each pulsar.
+    mjd, residual_s, sigma_s : numpy.ndarray
+        All samples, pulsar after pulsar: their MJDs, and their residuals and uncertainties in
+        seconds. `split` cuts such a flat array up again.
+
+    Examples
+    --------
+    >>> from pta_ringdown import Pulsar, PulsarArray
+    >>> first = Pulsar("A", 10, 20, [58000, 58014], [0, 0], [1e-7, 1e-7])
+    >>> second = Pulsar("B", 200, -40, [58007], [0], [3e-7])
+    >>> PulsarArray([first, second])
+    <PulsarArray of 2 pulsars (A, B): 3 samples from MJD 58000.0 to 58014.0, white noise>
+    """
 
     pulsars: tuple[Pulsar, ...]
 
@@ -122,6 +177,7 @@ class PulsarArray:
 
     @property
     def names(self) -> list[str]:
+        """The pulsars' names, in order."""
         return [pulsar.name for pulsar in self.pulsars]
 
     @property
@@ -132,22 +188,27 @@ class PulsarArray:
 
     @cached_property
     def is_white(self) -> bool:
+        """Whether every pulsar's noise is white, with no timing model to fit."""
         return all(pulsar.is_white for pulsar in self.pulsars)
 
     @cached_property
     def counts(self) -> IntArray:
+        """The number of samples of each pulsar."""
         return np.array([pulsar.mjd.size for pulsar in self.pulsars])
 
     @cached_property
     def mjd(self) -> FloatArray:
+        """The times of all samples, pulsar after pulsar."""
         return np.concatenate([pulsar.mjd for pulsar in self.pulsars])
 
     @cached_property
     def residual_s(self) -> FloatArray:
+        """The residuals of all samples, pulsar after pulsar."""
         return np.concatenate([pulsar.residual_s for pulsar in self.pulsars])
 
     @cached_property
     def sigma_s(self) -> FloatArray:
+        """The white-noise uncertainties of all samples, pulsar after pulsar."""
         return np.concatenate([pulsar.sigma_s for pulsar in self.pulsars])
 
     @cached_property
@@ -161,7 +222,10 @@ class PulsarArray:
         return unit_vectors([p.ra_deg for p in self.pulsars], [p.dec_deg for p in self.pulsars])
 
     def for_signal(self, model: type[Signal] | Signal) -> "PulsarArray":
-        """With a spin-down fit for pulsars that have no timing model, if the signal needs one."""
+        """Return the array as this signal must be fitted to it.
+
+        If the signal outlasts the data, pulsars that have no timing model get a spin-down fit.
+        """
         if model.outlasts_data and not all(pulsar.has_timing_model for pulsar in self.pulsars):
             return self._with_spin_down
         return self
@@ -176,11 +240,11 @@ class PulsarArray:
         return PulsarArray(tuple(p if p.has_timing_model else fitted(p) for p in self.pulsars))
 
     def pattern(self, ra_deg: float, dec_deg: float) -> FloatArray:
-        """F+ and Fx of each sample's pulsar, shape (2, samples)."""
+        """Return F+ and Fx of each sample's pulsar, shape (2, samples)."""
         return np.repeat(antenna_pattern(ra_deg, dec_deg, self.directions), self.counts, axis=1)
 
     def templates(self, point: Signal) -> FloatArray:
-        """The point's templates at every sample, shape (templates, samples)."""
+        """Return the point's templates at every sample, shape (templates, samples)."""
         return point.templates(self.mjd, self.pattern(point.ra_deg, point.dec_deg))
 
     def split(self, flat: np.ndarray) -> list[np.ndarray]:
@@ -195,7 +259,7 @@ class PulsarArray:
         return np.concatenate([pulsar.whiten(piece) for pulsar, piece in pieces], axis=-1)
 
     def with_residuals(self, flat: FloatArray) -> "PulsarArray":
-        """The same array with other residuals."""
+        """Return the same array with other residuals, given in seconds for all samples."""
         pieces = zip(self.pulsars, self.split(flat), strict=True)
         return PulsarArray(tuple(replace(pulsar, residual_s=piece) for pulsar, piece in pieces))
 

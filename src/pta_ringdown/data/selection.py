@@ -96,6 +96,7 @@ class SampleChoice:
 
 
 def _interval(what: str, ends: Any) -> tuple[float, float]:
+    """Return a user's two ends as numbers, or refuse them."""
     try:
         low, high = map(float, ends)
     except (TypeError, ValueError):
@@ -117,6 +118,7 @@ def _by_flag(backends: Sequence[str], flags: Sequence[str]) -> dict[str, list[st
 
 
 def _matching(pulsars: Sequence[Pulsar], flag: str, patterns: list[str]) -> Mask:
+    """Tell for all samples whether this flag, or else the back end, matches any pattern."""
     columns = (p.observed.flag(flag) if flag else p.observed.backends for p in pulsars)
     labels = np.concatenate(
         [np.full(p.mjd.size, "") if x is None else x for p, x in zip(pulsars, columns, strict=True)]

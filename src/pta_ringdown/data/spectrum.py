@@ -11,7 +11,7 @@ _MOST_HARMONICS = 200
 
 
 def residual_spectrum(pulsar: Pulsar) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Harmonics of the span in Hz, and there the measured and the expected power in s^2/Hz.
+    """Return harmonics of the span in Hz, and the measured and expected power there in s^2/Hz.
 
     The measure is the generalised least-squares fit of one sinusoid, which is free of leakage from
     the modelled noise. Both rise where the timing model absorbs a sinusoid, as at one year.

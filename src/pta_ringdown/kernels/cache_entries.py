@@ -15,7 +15,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def read_entry(name: str) -> bytes | None:
-    """What `write_entry` stored, unless it is missing, damaged or open to another user."""
+    """Return what `write_entry` stored, unless it is missing, damaged or open to another user."""
     if not (folder := cache_folder(_FOLDER)):
         return None
     try:
@@ -45,12 +45,12 @@ def write_entry(name: str, content: bytes) -> None:
 
 
 def _checksum(name: str, content: bytes) -> bytes:
-    """With the name, so that one entry cannot stand in for another."""
+    """Return a digest of name and content, so that one entry cannot stand in for another."""
     return hashlib.sha256(name.encode() + content).digest()
 
 
 def _is_private(status: os.stat_result) -> bool:
-    """An entry is code that will be run, so nobody else may have been able to write it."""
+    """Tell whether only this user could have written the file, which is code that will be run."""
     if os.name != "posix":
         return True
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)

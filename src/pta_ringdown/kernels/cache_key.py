@@ -24,7 +24,10 @@ _SHARED_SOURCE = [path.read_bytes() for path in sorted(Path(__file__).parent.glo
 
 
 def cache_key(function: Any, argument_types: tuple[Any, ...], target: tuple[str, ...]) -> str:
-    """`target` is the platform, the CPU's name and its features, as the compiler has them."""
+    """Return the key of a kernel's machine code, for arguments of these types.
+
+    `target` is the platform, the CPU's name and its features, as the compiler has them.
+    """
     toolchain = (
         sys.version,
         [module.__version__ for module in _VERSIONED.values()],
@@ -36,7 +39,7 @@ def cache_key(function: Any, argument_types: tuple[Any, ...], target: tuple[str,
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[Any]:
-    """All that the compiler may take from a value or from the type of an argument."""
+    """Yield all that the compiler may take from a value or from the type of an argument."""
     if isinstance(value, numba.types.Dispatcher):
         value = value.dispatcher
     # The Python function behind a kernel or an intrinsic.
@@ -87,5 +90,6 @@ def _names(code: CodeType) -> set[str]:
 
 
 def _is_versioned(module: str) -> bool:
+    """Tell whether the toolchain's versions already stand for this module's code."""
     package = module.partition(".")[0]
     return package in _VERSIONED or package in sys.stdlib_module_names

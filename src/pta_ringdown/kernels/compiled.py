@@ -45,11 +45,11 @@ def inlined(function: Function) -> Function:
 
 
 def fitness_kernel(function: Function) -> Function:
-    """A `kernel` so short that its caller should absorb it, to save passing its arrays."""
+    """Compile a `kernel` so short that its caller should absorb it, to save passing its arrays."""
     return cast(Function, _kept_on_disk(numba.njit(forceinline=True, **_OPTIONS)(function)))
 
 
 def double_kernel(function: Function) -> Function:
-    """A `kernel` of plain loops, whose sums the compiler may reorder to suit the CPU."""
+    """Compile a `kernel` of plain loops, whose sums the compiler may reorder to suit the CPU."""
     freedoms = {"reassoc", "contract", "nsz", "arcp"}
     return cast(Function, _kept_on_disk(numba.njit(fastmath=freedoms, **_OPTIONS)(function)))

@@ -27,12 +27,13 @@ def keep_on_disk(dispatcher: Any) -> Any:
 
 
 class _DiskCache(caching.NullCache):
-    """Whatever goes wrong in loading or storing, the kernel is compiled and the work goes on."""
+    """One kernel's cache. If loading or storing fails, it is compiled and the work goes on."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
     def load_overload(self, *arguments: Any, **unknown: Any) -> Any:
+        """Return the stored machine code for a signature, or `None` to have it compiled."""
         # Numba's cache would first refresh the context, which imports all that compiling needs.
         with contextlib.suppress(Exception):
             signature, context = arguments
@@ -43,6 +44,7 @@ class _DiskCache(caching.NullCache):
         return None
 
     def save_overload(self, *arguments: Any, **unknown: Any) -> None:
+        """Store the machine code that Numba has just compiled for a signature."""
         with contextlib.suppress(Exception):
             signature, result = arguments
             if result.library.has_dynamic_globals:  # it holds addresses of this process
@@ -57,8 +59,11 @@ class _DiskCache(caching.NullCache):
 
 
 class _Pickler(serialize.NumbaPickler):
-    """Stores the type of an argument as its position. That of a compiled function would otherwise
-    come back as the type of a copy, which no call matches."""
+    """A pickler that stores the type of an argument as its position.
+
+    That of a compiled function would otherwise come back as the type of a copy, which no call
+    matches.
+    """
 
     def __init__(self, file: io.BytesIO, types: tuple[Any, ...]) -> None:
         super().__init__(file)
@@ -69,6 +74,8 @@ class _Pickler(serialize.NumbaPickler):
 
 
 class _Unpickler(pickle.Unpickler):
+    """An unpickler that puts this call's types where `_Pickler` stored positions."""
+
     def __init__(self, content: bytes, types: tuple[Any, ...]) -> None:
         super().__init__(io.BytesIO(content))
         self._types = types

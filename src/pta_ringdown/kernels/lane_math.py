@@ -19,6 +19,7 @@ SMALLEST_EXPONENT = -40.0
 
 
 def _fit(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
+    """Return the coefficients of a polynomial close to the function, the constant first."""
     fit = Chebyshev.interpolate(function, degree, domain=[low, high]).convert(kind=Polynomial)
     # Rounded, so that the last bits of a platform's cosine do not reach the kernels.
     return tuple(float(f"{coefficient:.9g}") for coefficient in fit.coef)
@@ -45,7 +46,7 @@ def _horner(c: tuple[float, ...], x: Lanes) -> Lanes:
 
 @inlined
 def exp2(x: Lanes) -> Lanes:
-    """2^x for x below 127, and no less than 2^SMALLEST_EXPONENT."""
+    """Return 2^x for x below 127, and no less than 2^SMALLEST_EXPONENT."""
     x = maximum(x, SMALLEST_EXPONENT)
     rounded = x + _ROUNDER
     return add_to_exponent(_horner(_EXP2, x - (rounded - _ROUNDER)), rounded)
@@ -53,7 +54,7 @@ def exp2(x: Lanes) -> Lanes:
 
 @inlined
 def phasor(envelope: Lanes, turns: Lanes) -> tuple[Lanes, Lanes]:
-    """The envelope times the cosine and the sine of 2 pi turns."""
+    """Return the envelope times the cosine and the sine of 2 pi turns."""
     fraction = turns - ((turns + _ROUNDER) - _ROUNDER)
     square = fraction * fraction
     return envelope * _horner(_COS, square), envelope * fraction * _horner(_SIN_OVER_TURNS, square)
@@ -75,13 +76,13 @@ def _cos_sin(degrees: float) -> tuple[float, float]:
 
 @inlined
 def sky_frame(ra_deg: float, dec_deg: float) -> tuple[float, float, float, float]:
-    """Cosine and sine of the right ascension, then of the declination."""
+    """Return the cosine and sine of the right ascension, and then of the declination."""
     return (*_cos_sin(ra_deg), *_cos_sin(dec_deg))
 
 
 @inlined
 def antenna(frame: tuple[float, ...], x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
-    """F+ and Fx as in `physics.antenna`. Padding with a null vector gives zero."""
+    """Return F+ and Fx as in `physics.antenna`. Padding with a null vector gives zero."""
     cos_ra, sin_ra, cos_dec, sin_dec = frame
     outward = fma(cos_ra, x, sin_ra * y)
     east, north = fma(cos_ra, y, -sin_ra * x), fma(cos_dec, z, -sin_dec * outward)

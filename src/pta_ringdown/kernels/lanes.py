@@ -31,6 +31,8 @@ _INT = ir.IntType(32)
 
 
 class _LanesType(types.Type):
+    """Numba's type for `count` single-precision lanes."""
+
     def __init__(self, count: int) -> None:
         self.count = count
         super().__init__(name=f"Lanes{count}")
@@ -38,12 +40,14 @@ class _LanesType(types.Type):
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
+    """The LLVM vector that holds a value of `_LanesType`."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, ir.VectorType(ir.FloatType(), numba_type.count))
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
-    """Zeros of a four-byte type that start on a cache line, so that no load straddles two."""
+    """Return zeros of a four-byte type that start on a cache line, so no load straddles two."""
     size = math.prod(shape)
     spare = np.zeros(size + WIDTH, dtype)
     skip = -spare.ctypes.data % (4 * WIDTH) // 4
@@ -61,7 +65,7 @@ def _repeat(builder: Any, scalar: Any, count: int) -> Any:
 
 
 def _common_type(*operands: Any) -> Any:
-    """That of the lanes among the operands; `None` if there are none, or if their counts differ."""
+    """Return the type of the lanes among the operands, or `None` unless there is just one."""
     kinds = {kind for kind in operands if isinstance(kind, _LanesType)}
     return kinds.pop() if len(kinds) == 1 else None
 
@@ -110,17 +114,17 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, kind: Any)
 
 
 def _makers(count: int) -> tuple[Any, Any, Any]:
-    """The functions that make lanes. All others take the count from their operands."""
+    """Return the functions that make `count` lanes. All others take it from their operands."""
     lanes, floats = _LanesType(count), ir.VectorType(ir.FloatType(), count)
 
     @intrinsic
     def fill(typing: Any, value: Any) -> Any:
-        """The same number in every lane."""
+        """Return the same number in every lane."""
         return lanes(value), _lanewise(lambda builder, vector: vector)
 
     @intrinsic
     def load(typing: Any, array: Any, at: Any) -> Any:
-        """array[at : at + count] of a float32 array."""
+        """Return array[at : at + count] of a float32 array."""
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return builder.load(_address(context, builder, signature, values, floats), align=4)
@@ -129,7 +133,7 @@ def _makers(count: int) -> tuple[Any, Any, Any]:
 
     @intrinsic
     def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
-        """array[at : at + count] - origin of int32 or float64, rounded after subtracting."""
+        """Return array[at : at + count] - origin of int32 or float64, rounded afterwards."""
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             origins = _repeat(builder, values[2], count)
@@ -151,7 +155,7 @@ fill_part, load_part, load_part_difference = _makers(PART)
 
 @intrinsic
 def repeat_part(typing: Any, array: Any, at: Any) -> Any:
-    """array[at] of a flat float32 array, in every lane of a part."""
+    """Return array[at] of a flat float32 array, in every lane of a part."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values, ir.FloatType())
@@ -189,7 +193,7 @@ def prefetch(typing: Any, array: Any, at: Any) -> Any:
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the CPU has it."""
+    """Return a * b + c, in one instruction where the CPU has it."""
 
     def emit(builder: Any, *operands: Any) -> Any:
         floats = operands[0].type
@@ -201,19 +205,19 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 @intrinsic
 def negative(typing: Any, a: Any) -> Any:
-    """-a, which costs nothing as an operand of `fma`."""
+    """Return -a, which costs nothing as an operand of `fma`."""
     return _operation(lambda builder, vector: builder.fneg(vector), a)
 
 
 @intrinsic
 def maximum(typing: Any, a: Any, b: Any) -> Any:
-    """The larger of a and b."""
+    """Return the larger of a and b, lane by lane."""
     return _operation(_larger, a, b)
 
 
 @intrinsic
 def zero_where_negative(typing: Any, test: Any, value: Any) -> Any:
-    """`value` where test >= 0, and zero elsewhere."""
+    """Return `value` where test >= 0, and zero elsewhere."""
 
     def emit(builder: Any, tested: Any, kept: Any) -> Any:
         zero = ir.Constant(kept.type, None)
@@ -224,7 +228,7 @@ def zero_where_negative(typing: Any, test: Any, value: Any) -> Any:
 
 @intrinsic
 def add_to_exponent(typing: Any, value: Any, low_bits: Any) -> Any:
-    """value * 2^n, where n is the integer in the lowest mantissa bits of `low_bits`."""
+    """Return value * 2^n, where n is the integer in the lowest mantissa bits of `low_bits`."""
 
     def emit(builder: Any, scaled: Any, bits: Any) -> Any:
         shift = _integers([23] * bits.type.count)
@@ -236,7 +240,7 @@ def add_to_exponent(typing: Any, value: Any, low_bits: Any) -> Any:
 
 @intrinsic
 def pack(typing: Any, high: Any, low: Any) -> Any:
-    """Two numbers in one, each good to 2^-8. It reads as `high`; `unpack_low` gives the other."""
+    """Pack two numbers in one, each to 2^-8. It reads as `high`; `unpack_low` gives the other."""
 
     def emit(builder: Any, *pair: Any) -> Any:
         def each(value: int) -> Any:
@@ -255,7 +259,7 @@ def pack(typing: Any, high: Any, low: Any) -> Any:
 
 @intrinsic
 def unpack_low(typing: Any, packed: Any) -> Any:
-    """The second number of `pack`."""
+    """Return the second number of `pack`."""
 
     def emit(builder: Any, vector: Any) -> Any:
         shift = _integers([16] * vector.type.count)
@@ -266,7 +270,7 @@ def unpack_low(typing: Any, packed: Any) -> Any:
 
 @intrinsic
 def largest(typing: Any, value: Any) -> Any:
-    """The largest of the lanes."""
+    """Return the largest of the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
@@ -280,7 +284,7 @@ def largest(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def lane_totals(typing: Any, values: Any) -> Any:
-    """Sixteen lanes, of which each holds the sum over the lanes of one value in a tuple.
+    """Return sixteen lanes, of which the k-th is the sum over the lanes of the k-th value.
 
     Neighbours are added in pairs, so the totals of two parts add up to exactly that of the whole.
     """
@@ -301,7 +305,7 @@ def lane_totals(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def as_doubles(typing: Any, value: Any) -> Any:
-    """The lanes as a tuple."""
+    """Return the lanes as a tuple of doubles."""
     result = types.UniTuple(types.float64, value.count)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,4 +1,9 @@
-"""From each pulsar's five sums to F: the antenna pattern is applied once, after the sums."""
+"""From each pulsar's five sums to F: the antenna pattern is applied once, after the sums.
+
+With c and s the damped cosine and sine and r the residuals, the five are the noise's inner products
+rc, rs, cc, cs and ss. Summed over pulsars, N is F+ and Fx times the first two, and M is F+ F+, F+
+Fx and Fx Fx times the last three.
+"""
 
 from typing import Any
 
@@ -26,7 +31,7 @@ _RIDGE, _RIDGE_OF_TRACE = 1e-5, 1e-7
 
 
 def lane_directions(data: PulsarArray) -> Floats:
-    """Unit vectors to the pulsars, shape (blocks, 3, 16), padded with zeros."""
+    """Return unit vectors to the pulsars, shape (blocks, 3, 16), padded with zeros."""
     block, lane = np.divmod(np.arange(len(data.pulsars)), WIDTH)
     direction = aligned_zeros((block[-1] + 1, 3, WIDTH))
     direction[block, :, lane] = data.directions.T
@@ -35,7 +40,7 @@ def lane_directions(data: PulsarArray) -> Floats:
 
 @inlined
 def half_quadratic_form(n: Any, plus: Any, mixed: Any, cross: Any) -> Any:
-    """N^T M^-1 N / 2 by LDL^T, from the (cc, cs, ss) sums of M's ++, +x and xx blocks.
+    """Return N^T M^-1 N / 2 by LDL^T, from the (cc, cs, ss) sums of M's ++, +x and xx blocks.
 
     A ridge just above single-precision rounding keeps M positive, so a singular M gives no spike.
     It lowers a well-conditioned F by about 1e-5 of itself. The inverse pivots and M's trace are
@@ -61,7 +66,7 @@ def half_quadratic_form(n: Any, plus: Any, mixed: Any, cross: Any) -> Any:
 
 @inlined
 def three_parts(values: Floats, at: int) -> tuple[Lanes, Lanes, Lanes]:
-    """The same part of three successive vectors."""
+    """Return the same part of three successive vectors."""
     return load_part(values, at), load_part(values, at + WIDTH), load_part(values, at + 2 * WIDTH)
 
 
@@ -69,12 +74,13 @@ def three_parts(values: Floats, at: int) -> tuple[Lanes, Lanes, Lanes]:
 def add_scaled(
     sums: tuple[Lanes, ...], scale: Lanes, cc: Lanes, cs: Lanes, ss: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the three sums plus `scale` times cc, cs and ss."""
     return fma(scale, cc, sums[0]), fma(scale, cs, sums[1]), fma(scale, ss, sums[2])
 
 
 @inlined
 def _part_totals(sums: Floats, direction: Floats, frame: tuple[float, ...], part: int) -> Lanes:
-    """N's four sums and M's nine, over one part of each block of pulsars."""
+    """Return N's four sums and M's nine, over one part of each block of pulsars."""
     n0 = n1 = n2 = n3 = fill_part(0)
     m_plus = m_mixed = m_cross = (n0, n0, n0)
     for block in range(len(direction)):
@@ -93,7 +99,7 @@ def _part_totals(sums: Floats, direction: Floats, frame: tuple[float, ...], part
 
 @inlined
 def network_fstat(sums: Floats, direction: Floats, frame: tuple[float, ...]) -> tuple[float, float]:
-    """F, and M's conditioning: its smallest pivot over the mean of its diagonal."""
+    """Return F, and M's conditioning: its smallest pivot over the mean of its diagonal."""
     totals = fill(0)
     for part in range(0, WIDTH, PART):
         totals = totals + _part_totals(sums, direction, frame, part)

@@ -30,7 +30,7 @@ _WHITE, _JITTER, _DENSE = range(3)  # the kinds of component
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Columns whose weights have the variances exp(slopes @ parameters).
+    """One part of the noise: columns whose weights have the variances exp(slopes @ parameters).
 
     Sparse columns are jitter, and dense ones are processes. A vector is white noise: the rms of
     each sample. The first parameter, if there is one, must be the level.
@@ -42,7 +42,7 @@ class Component:
 
 
 class NoiseProblem:
-    """The parameters are those of the components, one after another."""
+    """One pulsar's likelihood as a function of its components' parameters, one after another."""
 
     def __init__(
         self, residual_s: FloatArray, timing_basis: FloatArray, components: Sequence[Component]
@@ -68,10 +68,15 @@ class NoiseProblem:
         self.dense = np.hstack([timing_basis, *(components[at].columns for at in dense)])
 
     def log_likelihood(self, parameters: FloatArray) -> float:
+        """Return ln L, with the timing model and every column's weight marginalised."""
         return self._solved(parameters)[-1].log_likelihood
 
     def derivatives(self, parameters: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        """ln L, its gradient, and the average information."""
+        """Return ln L, its gradient, and the average information.
+
+        With C_i the covariance's derivative by parameter i, and P its inverse with the timing model
+        marginalised, the last two are (r^T P C_i P r - tr P C_i) / 2 and r^T P C_i P C_j P r / 2.
+        """
         white, jitter, equations, solution = self._solved(parameters)
         local, timing = equations.local, self.timing
         inverse = _inverse_of_triangle(solution.cholesky)
@@ -98,11 +103,12 @@ class NoiseProblem:
         return solution.log_likelihood, gradient / 2, (moved.T @ moved - absorbed.T @ absorbed) / 2
 
     def maximise(self, start: FloatArray) -> tuple[FloatArray, float]:
-        """The best parameters near the start, and their ln L."""
+        """Return the best parameters near the start and their ln L, by trust-region steps."""
         known: dict[bytes, tuple[float, FloatArray, FloatArray]] = {}
         history: list[float] = []
 
         def cost(x: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+            """Return -ln L plus the penalty beyond the limits, its gradient and its curvature."""
             if x.tobytes() not in known:
                 value, gradient, information = self.derivatives(x)
                 excess = x - np.clip(x, *self.limits.T)
@@ -137,6 +143,7 @@ class NoiseProblem:
         return best, self.log_likelihood(best)
 
     def _solved(self, parameters: FloatArray) -> tuple[FloatArray, Any, NormalEquations, Solution]:
+        """Return the white variances, the jitter's columns, the equations and their solution."""
         of_white, of_jitter, of_dense = (np.exp(slopes @ parameters) for slopes in self.slopes)
         white, jitter = self.white * of_white, (self.jitter * np.sqrt(of_jitter)).tocsr()
         local = LocalWhitening(np.sqrt(white.sum(axis=1)), [jitter])

@@ -29,7 +29,10 @@ class Solution(NamedTuple):
 
 
 class NormalEquations:
-    """For one level of white noise and jitter. `columns` start with an orthonormal timing basis."""
+    """The least-squares problem for the columns' weights, at one level of white noise and jitter.
+
+    `columns` start with an orthonormal basis of the timing model.
+    """
 
     def __init__(
         self, local: "LocalWhitening", columns: FloatArray, residual_s: FloatArray
@@ -38,7 +41,10 @@ class NormalEquations:
         self._gram, self._projection = self.columns.T @ self.columns, self.residual @ self.columns
 
     def solve(self, variances: FloatArray) -> Solution:
-        """With these prior variances for the last columns, and a flat prior for the others."""
+        """Return the solution with these prior variances for the last columns.
+
+        The columns before them, which are the timing model's, have a flat prior.
+        """
         from scipy.linalg import cho_solve
 
         timing = len(self._gram) - variances.size
@@ -58,5 +64,5 @@ class NormalEquations:
 
 
 def log_density(chi_square: float, log_determinant: float, dimensions: int) -> float:
-    """Of a normal law, with the residuals in seconds."""
+    """Return the Gaussian ln p = -(chi^2 + ln det C + n ln 2 pi) / 2, for residuals in seconds."""
     return -float(chi_square + log_determinant + dimensions * math.log(2 * math.pi)) / 2

@@ -48,36 +48,41 @@ class NoiseModel:
 
     @property
     def jitters(self) -> list[Jitter]:
+        """The terms that are ECORR, whose columns are sparse."""
         return [term for term in self.terms if isinstance(term, Jitter)]
 
     @property
     def dense_terms(self) -> list[Term]:
+        """The terms other than ECORR."""
         return [term for term in self.terms if not isinstance(term, Jitter)]
 
     @property
     def processes(self) -> dict[str, PowerLaw]:
+        """The spectrum of each red process, by name."""
         return {term.name: term.law for term in self.terms if isinstance(term, Process)}
 
     @property
     def term_names(self) -> list[str]:
+        """The names of the white noise's parts and of the dense terms."""
         return [*(self.white_terms or ["white"]), *(term.name for term in self.dense_terms)]
 
     @cached_property
     def columns(self) -> int:
-        """How many dense columns describe the correlated noise and the timing model."""
+        """The number of dense columns that describe the correlated noise and the timing model."""
         timing = 0 if self.design is None else self.design.shape[1]
         return timing + sum(term.variances().size for term in self.dense_terms)
 
     @cached_property
     def is_white(self) -> bool:
+        """Whether the samples are independent, with no timing model to fit."""
         return not self.columns and not any(term.rms_s.any() for term in self.jitters)
 
     def with_term(self, term: Term) -> "NoiseModel":
-        """With this term last, in place of any other of its name."""
+        """Return the model with this term last, in place of any other of its name."""
         return replace(self, terms=(*(old for old in self.terms if old.name != term.name), term))
 
     def subset(self, rows: IntArray) -> "NoiseModel":
-        """The same terms, seen in fewer samples."""
+        """Return the same noise, seen in these samples only."""
         return replace(
             self,
             mjd=self.mjd[rows],
@@ -87,12 +92,12 @@ class NoiseModel:
         )
 
     def dense_basis(self) -> FloatArray:
-        """The columns of all but the jitter, scaled so that their coefficients have variance 1."""
+        """Return the dense terms' columns, scaled so that their weights have variance 1."""
         blocks = (term.columns(self.mjd) * np.sqrt(term.variances()) for term in self.dense_terms)
         return np.hstack([np.empty((self.mjd.size, 0)), *blocks])
 
     def draw_correlated(self, rng: np.random.Generator) -> FloatArray:
-        """One realization of everything but the independent white noise, in seconds."""
+        """Draw one realization of all but the independent white noise, in seconds."""
         # Seeded results rest on a draw for each sample even where there is no jitter.
         none = Jitter("", np.arange(self.mjd.size), np.zeros(self.mjd.size))
         jitter = sum(
@@ -103,11 +108,12 @@ class NoiseModel:
 
     @cached_property
     def _drawn_basis(self) -> FloatArray:
-        """Kept from the first draw on, since a background makes many."""
+        """The dense basis, kept from the first draw on since a background makes many."""
         return self.dense_basis()
 
     @cached_property
     def whiten_locally(self) -> "LocalWhitening":
+        """The map that whitens the white noise and the jitter, and leaves the other terms."""
         from pta_ringdown.noise.whitening import LocalWhitening
 
         return LocalWhitening(self.sigma_s, [term.columns(self.mjd) for term in self.jitters])
@@ -123,6 +129,7 @@ class NoiseModel:
         return np.linalg.qr(self._scaled_design() @ self._timing_bases[1])[0]
 
     def _scaled_design(self) -> FloatArray:
+        """Return the design matrix without its empty columns, each scaled to a peak of 1."""
         design = np.empty((self.mjd.size, 0)) if self.design is None else self.design
         design = design[:, design.any(axis=0)]
         return design / abs(design).max(axis=0)
@@ -137,20 +144,21 @@ class NoiseModel:
         return u[:, kept], (vt[kept] / s[kept, None] / norms).T
 
     def log_determinant(self) -> float:
-        """Of the covariance, within the space of series that the timing model cannot absorb."""
+        """Return ln det C, within the space of series that the timing model cannot absorb."""
         unwhitened = self._scaled_design() @ self._timing_bases[1]
         timing = np.log(abs(np.diag(np.linalg.qr(unwhitened, mode="r")))).sum()
         suppressed = np.log(self.modes.survival).sum()
         return self.whiten_locally.log_determinant - 2 * float(timing + suppressed)
 
     def without_timing(self, whitened: FloatArray) -> FloatArray:
-        """Locally whitened series, with the timing model projected out."""
+        """Return locally whitened series with the timing model projected out."""
         for _ in range(2):  # the second pass removes the first one's rounding, for steep spectra
             whitened = whitened - self.timing_modes @ (self.timing_modes.T @ whitened)
         return whitened
 
     @cached_property
     def modes(self) -> Modes:
+        """The directions in which the timing model and the dense terms take power from a series."""
         basis = self.without_timing(self.whiten_locally(self.dense_basis()))
         u, s, _ = np.linalg.svd(basis, full_matrices=False)
         matters = s > 1e-6  # weaker modes change the inner product by less than 1e-12
@@ -163,12 +171,15 @@ class NoiseModel:
         return series - process @ ((process.T @ series).T * (1 - survival)).T
 
     def whiten(self, series: FloatArray) -> FloatArray:
-        """Along the first axis. Dot products of the results are the noise's inner products."""
+        """Return W x along the first axis, such that (W x) . (W y) = x^T C^-1 y.
+
+        C is the noise's covariance, with the timing model marginalised.
+        """
         return self.suppress(self.whiten_locally(series))
 
 
 def generic_design(mjd: FloatArray) -> FloatArray:
-    """A timing model for data without one: spin-down, position, proper motion and parallax."""
+    """Return a design matrix of spin-down, position, proper motion and parallax."""
     t = (mjd - mjd.mean()) / DAYS_PER_YEAR
     cos, sin = np.cos(2 * math.pi * t), np.sin(2 * math.pi * t)
     return np.column_stack([t**0, t, t**2, cos, sin, t * cos, t * sin, cos**2 - sin**2, cos * sin])

@@ -15,10 +15,27 @@ MAX_COMPONENTS = 2000
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """A red process: sine and cosine pairs at f = k / T.
+    """The spectrum of a red process, as sine and cosine pairs at the frequencies f = k / T.
 
-    Each has the variance A^2 f_yr^(gamma - 3) f^-gamma / (12 pi^2 T).
-    T is `span_days`; left out, it is the span of the data that the process is attached to.
+    Each has the variance A^2 f_yr^(gamma - 3) f^-gamma / (12 pi^2 T), where f_yr is 1 / year.
+
+    Parameters
+    ----------
+    log10_amplitude : float
+        log10 of the dimensionless amplitude A at f_yr. It must be negative.
+    gamma : float
+        The spectral index of the residuals' power, from 0 to 20.
+    components : int, default 30
+        The number of frequencies.
+    span_days : float, optional
+        T, in days. By default it is the span of the data that the process is attached to.
+
+    Examples
+    --------
+    >>> from pta_ringdown import PowerLaw
+    >>> law = PowerLaw(-14.5, 13 / 3, components=2, span_days=3652.5)
+    >>> law.frequencies_per_yr().round(2).tolist()
+    [0.1, 0.2, 0.1, 0.2]
     """
 
     log10_amplitude: float
@@ -45,20 +62,20 @@ class PowerLaw:
         object.__setattr__(self, "components", int(self.components))
 
     def over(self, mjd: FloatArray) -> Self:
-        """With the span filled in; data of a single day count as spanning one."""
+        """Return the law with its span filled in from these times, as one day at least."""
         return replace(self, span_days=self.span_days or max(float(np.ptp(mjd)), 1.0))
 
     def frequencies_per_yr(self) -> FloatArray:
-        """Of the sines, and then again of the cosines. The span must be filled in."""
+        """Return the sines' frequencies, and then the cosines'. The span must be filled in."""
         return np.tile(np.arange(1, self.components + 1), 2) * DAYS_PER_YEAR / (self.span_days or 1)
 
     def variances(self) -> FloatArray:
-        """Of the coefficients of `waves`, in square seconds."""
+        """Return the variance of the weight of each of the `waves`, in square seconds."""
         power = self.frequencies_per_yr() ** -self.gamma * DAYS_PER_YEAR / (self.span_days or 1)
         return (10.0**self.log10_amplitude * SECONDS_PER_YEAR) ** 2 * power / (12 * math.pi**2)
 
     def waves(self, mjd: FloatArray) -> FloatArray:
-        """The sines and cosines, as columns."""
+        """Return the sines and then the cosines at these times, as columns."""
         per_yr = self.frequencies_per_yr()[: self.components]
         phase = 2 * math.pi * np.outer((mjd - mjd.min()) / DAYS_PER_YEAR, per_yr)
         return np.hstack([np.sin(phase), np.cos(phase)])

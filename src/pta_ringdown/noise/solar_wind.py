@@ -20,18 +20,23 @@ class WindLaw(PowerLaw):
 
 
 def wind_response(mjd: FloatArray, radio_mhz: FloatArray, direction: FloatArray) -> FloatArray:
-    """The delay in seconds for one electron per cm^3 at 1 au. `direction` is the pulsar's."""
+    """Return the delay in seconds for one electron per cm^3 at 1 au.
+
+    At a distance r from the Sun, and for a pulsar at the angle rho from opposition, the electron
+    column is (1 au)^2 rho / (r sin rho). `direction` is the unit vector to the pulsar.
+    """
     distance_au, from_opposition = _geometry(mjd, direction)
     column_au = 1 / (distance_au * np.maximum(np.sinc(from_opposition / np.pi), 1e-4))
     return _DISPERSION_S * column_au / _AU_PER_PARSEC / radio_mhz**2
 
 
 def sun_angle_deg(mjd: float, direction: FloatArray) -> float:
+    """Return the angle between the pulsar and the Sun, as seen from the Earth."""
     return float(180 - np.degrees(_geometry(np.array([mjd]), direction)[1][0]))
 
 
 def _geometry(mjd: FloatArray, direction: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The Earth's distance from the Sun in au, and the pulsar's angle from opposition."""
+    """Return the Earth's distance from the Sun in au, and the pulsar's angle from opposition."""
     import erfa
 
     days, day_of = np.unique(np.rint(mjd), return_inverse=True)

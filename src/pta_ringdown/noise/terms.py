@@ -14,20 +14,20 @@ REFERENCE_MHZ = 1400.0
 
 @dataclass(frozen=True, eq=False)
 class Term(ABC):
-    """Every array that a term holds has one row for each sample."""
+    """One named part of a pulsar's noise. Every array that it holds has a row for each sample."""
 
     name: str
 
     @abstractmethod
     def columns(self, mjd: FloatArray) -> Any:
-        """Shape (samples, columns)."""
+        """Return the delay that each weight adds to each sample, shape (samples, columns)."""
 
     @abstractmethod
     def variances(self) -> FloatArray:
-        """Of each column's coefficient. With the columns they give a covariance in s^2."""
+        """Return each weight's prior variance. With the columns they give a covariance in s^2."""
 
     def subset(self, rows: IntArray) -> Self:
-        """The same term, seen in fewer samples."""
+        """Return the same term, seen in these samples only."""
         arrays: dict[str, Any] = {
             key: value[rows] for key, value in vars(self).items() if isinstance(value, np.ndarray)
         }
@@ -42,10 +42,12 @@ class Process(Term):
     response: FloatArray | None = field(default=None, repr=False)
 
     def columns(self, mjd: FloatArray) -> FloatArray:
+        """Return the law's sines and cosines, each sample's times its response."""
         waves = self.law.waves(mjd)
         return waves if self.response is None else waves * self.response[:, None]
 
     def variances(self) -> FloatArray:
+        """Return the law's variances, in square seconds."""
         return self.law.variances()
 
 
@@ -59,9 +61,11 @@ class Shape(Term):
     delays_s: FloatArray = field(repr=False)  # (samples, columns)
 
     def columns(self, mjd: FloatArray) -> FloatArray:
+        """Return the delays, in seconds."""
         return self.delays_s
 
     def variances(self) -> FloatArray:
+        """Return ones, since the columns carry the size."""
         return np.ones(self.delays_s.shape[1])
 
 
@@ -73,6 +77,7 @@ class Jitter(Term):
     rms_s: FloatArray = field(repr=False)  # of each sample; zero where it has none
 
     def columns(self, mjd: FloatArray) -> Any:
+        """Return a sparse column for each group that has jitter, with its rms in seconds."""
         from scipy import sparse
 
         rows = np.flatnonzero(self.rms_s)
@@ -80,16 +85,17 @@ class Jitter(Term):
         return sparse.csr_array((self.rms_s[rows], (rows, column)), shape=(mjd.size, labels.size))
 
     def variances(self) -> FloatArray:
+        """Return ones, since the columns carry the size."""
         return np.ones(np.unique(self.group[self.rms_s > 0]).size)
 
 
 def chromatic_response(radio_mhz: FloatArray, index: float) -> FloatArray:
-    """A delay relative to that at 1400 MHz. Dispersion has the index 2."""
+    """Return a delay relative to that at 1400 MHz. Dispersion has the index 2."""
     return (REFERENCE_MHZ / radio_mhz) ** index
 
 
 def group_in_time(mjd: FloatArray, within_days: float) -> IntArray:
-    """Number the groups of samples that come less than this long after their group's first."""
+    """Return each sample's group, numbered in time. A group lasts less than `within_days`."""
     order = np.argsort(mjd, kind="stable")
     times = mjd[order]
     following = np.maximum(np.searchsorted(times, times + within_days), np.arange(times.size) + 1)

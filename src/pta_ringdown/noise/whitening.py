@@ -11,7 +11,7 @@ from pta_ringdown.units import FloatArray, IntArray
 
 
 class LocalWhitening:
-    """For the covariance diag(sigma^2) + J J^T, where J joins the sparse `jitters`.
+    """The map W with W^T W = (diag(sigma^2) + J J^T)^-1, where J joins the sparse `jitters`.
 
     With U = J / sigma, the inverse square root of 1 + U U^T is 1 - U g(U^T U) U^T, where
     g(x) = 1 / (r (1 + r)) and r^2 = 1 + x. U^T U falls into blocks of overlapping groups.
@@ -25,15 +25,15 @@ class LocalWhitening:
         self.log_determinant = log_determinant + 2 * float(np.log(sigma_s).sum())
 
     def __call__(self, series: Any) -> Any:
-        """Along the first axis of a dense or sparse array."""
+        """Return W x, along the first axis of a dense or sparse array."""
         return self._shrunk(self._scale @ series)
 
     def transposed(self, whitened: Any) -> Any:
-        """After the map itself, this gives the inverse covariance times a series."""
+        """Return W^T x. Applied to a whitened series, it gives C^-1 times that series."""
         return self._scale @ self._shrunk(whitened)
 
     def clusters(self) -> IntArray:
-        """Number the sets of samples that the jitter ties together."""
+        """Return for each sample the number of the set that the jitter ties it to."""
         graph = sparse.block_array([[None, self._groups], [self._groups.T, None]])
         return connected_components(graph, directed=False)[1][: self._groups.shape[0]]
 

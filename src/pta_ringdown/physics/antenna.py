@@ -10,22 +10,26 @@ _ON_AXIS = 1e-12
 
 
 def unit_vectors(ra_deg: ArrayLike, dec_deg: ArrayLike) -> FloatArray:
-    """Equatorial unit vectors, with x, y and z along the first axis."""
+    """Return equatorial unit vectors, with x, y and z along the first axis."""
     ra, dec = np.radians(ra_deg), np.radians(dec_deg)
     return np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
 
 def unwrap_ra(ra_deg: ArrayLike, centre_deg: float) -> FloatArray:
-    """Right ascensions within 180 degrees of the centre, running on through 0 and 360."""
+    """Return right ascensions within 180 degrees of the centre, running on through 0 and 360."""
     return centre_deg + (np.asarray(ra_deg) - centre_deg + 180) % 360 - 180
 
 
 def antenna_pattern(ra_deg: ArrayLike, dec_deg: ArrayLike, pulsars: FloatArray) -> FloatArray:
-    """F+ and Fx, shape (2, pulsars), for a source at this position and pulsars as unit vectors.
+    """Return F+ and Fx, shape (2, pulsars), for a source's position and pulsars' unit vectors.
 
-    Vectors of positions give the shape (2, positions, pulsars). The convention is that of Wang,
-    Mohanty & Jenet (2014), which is -2 times enterprise's. The pattern has no limit as the source
-    approaches a pulsar; on the pulsar it is taken as zero.
+    With e and n a pulsar's components east and north of the source, and theta its angle from it,
+
+        F+ = (n^2 - e^2) / (1 - cos theta),    Fx = 2 e n / (1 - cos theta).
+
+    The convention is that of Wang, Mohanty & Jenet (2014), which is -2 times enterprise's. The
+    pattern has no limit as the source approaches a pulsar; on the pulsar it is taken as zero.
+    Vectors of positions give the shape (2, positions, pulsars).
     """
     ra, dec = np.radians(ra_deg), np.radians(dec_deg)
     east = np.array([-np.sin(ra), np.cos(ra), 0 * ra]).T @ pulsars

@@ -12,15 +12,21 @@ _REDSHIFTS = np.geomspace(1e-9, 100, 1200)
 
 
 def redshift(distance_mpc: ArrayLike) -> FloatArray:
+    """Return the redshift at a luminosity distance."""
     return _at(distance_mpc, _REDSHIFTS)
 
 
 def surveyed_volume_mpc3(distance_mpc: ArrayLike) -> FloatArray:
-    """The comoving volume within it, with each shell over 1 + z since its clocks run slow."""
+    """Return the integral of dV_comoving / (1 + z) out to a luminosity distance.
+
+    The factor allows for time dilation, so a rate in the source's frame times this is the rate
+    seen.
+    """
     return _at(distance_mpc, _tables()[1])
 
 
 def _at(distance_mpc: ArrayLike, values: FloatArray) -> FloatArray:
+    """Interpolate a column of the tables to these distances, in the logarithms of both."""
     distance = np.asarray(distance_mpc, float)
     logarithm = np.interp(
         np.log(np.maximum(distance, 1e-300)), np.log(_tables()[0]), np.log(values)
@@ -30,6 +36,7 @@ def _at(distance_mpc: ArrayLike, values: FloatArray) -> FloatArray:
 
 @functools.cache
 def _tables() -> tuple[FloatArray, FloatArray]:
+    """Return the luminosity distance and the surveyed volume at each of `_REDSHIFTS`."""
     from astropy.cosmology import Planck18
 
     distance_mpc = Planck18.luminosity_distance(_REDSHIFTS).to_value("Mpc")

@@ -15,30 +15,30 @@ Q_EXPONENT = -0.4990
 
 @functools.cache
 def solar_mass_s() -> float:
-    """G M_sun / c^3."""
+    """Return the Sun's mass as a time, G M_sun / c^3, in seconds."""
     from astropy import constants
 
     return float((constants.GM_sun / constants.c**3).to_value("s"))
 
 
 def quality_factor(spin: float) -> float:
-    """Q = pi f tau of the mode."""
+    """Return the mode's Q = pi f tau."""
     return Q_FLOOR + Q_SCALE * math.pow(1 - spin, Q_EXPONENT)
 
 
 def dimensionless_omega(spin: float) -> float:
-    """M omega of the mode, with G = c = 1."""
+    """Return the mode's M omega, with G = c = 1."""
     return 1.5251 - 1.1568 * math.pow(1 - spin, 0.1292)
 
 
 def mode_of_remnant(mass_msun: float, spin: float) -> tuple[float, float]:
-    """Frequency in Hz and damping time in seconds."""
+    """Return the mode's frequency in Hz and its damping time in seconds."""
     frequency_hz = dimensionless_omega(spin) / (2 * math.pi * mass_msun * solar_mass_s())
     return frequency_hz, quality_factor(spin) / (math.pi * frequency_hz)
 
 
 def remnant_of_mode(frequency_hz: float, tau_s: float) -> tuple[float, float]:
-    """Mass in solar masses and spin, or two NaNs if no black hole rings like this.
+    """Return the mass in solar masses and the spin, or two NaNs if no black hole rings so.
 
     Q < 2.1187 gives a negative spin, which extrapolates the fits. Below Q = 1.7039 the spin would
     pass -1, and at Q <= 0.7 the fit has no solution at all.
@@ -50,7 +50,7 @@ def remnant_of_mode(frequency_hz: float, tau_s: float) -> tuple[float, float]:
 
 
 def extrapolated_spin(quality: float) -> float:
-    """The inverse of `quality_factor`, however unphysical; NaN for Q <= 0.7."""
+    """Return the spin that has this Q, however unphysical, or NaN for Q <= 0.7."""
     if quality <= Q_FLOOR:
         return math.nan
     return 1 - math.pow((quality - Q_FLOOR) / Q_SCALE, 1 / Q_EXPONENT)

@@ -1,4 +1,4 @@
-"""What a signal model is: a point type and its waves of time."""
+"""The base of every signal's point: a position, further parameters, and their waves in time."""
 
 import math
 from abc import ABC, abstractmethod
@@ -38,13 +38,16 @@ class Signal(ABC):
 
     @abstractmethod
     def waves(self, mjd: FloatArray) -> FloatArray:
-        """Shape (waves, samples), in seconds for a unit amplitude. The position does not enter."""
+        """Return the functions of time whose weighted sum is the signal in any pulsar.
+
+        The shape is (waves, samples), in seconds for a unit amplitude. The position does not enter.
+        """
 
     def as_seen_at(self, distinct_mjd: FloatArray) -> Self:
-        """A point whose waves span the same space at these times, and do not underflow there."""
+        """Return a point whose waves span the same space at these times, without underflow."""
         return self
 
     def templates(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
-        """The waves times F+, and then times Fx. `pattern` holds the two for each sample."""
+        """Return the waves times F+, and then times Fx. `pattern` has the two for each sample."""
         waves = self.waves(mjd)
         return np.vstack([pattern[0] * waves, pattern[1] * waves])

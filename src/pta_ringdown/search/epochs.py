@@ -18,6 +18,8 @@ NEGLIGIBLE_LOSS = 1e-4
 
 
 class _Reduction(NamedTuple):
+    """The part of a pulsar's reduction that depends on its noise alone, and so is kept."""
+
     first_sample: IntArray
     to_epochs: Any  # sparse; takes whitened samples to epochs
     weight: FloatArray
@@ -25,7 +27,10 @@ class _Reduction(NamedTuple):
 
 
 def reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
-    """Its epochs' times, U^T C^-1 r, the diagonal, and L."""
+    """Return the pulsar's epochs: their MJDs, U^T C^-1 r, and the diagonal and L of U^T C^-1 U.
+
+    Samples less than `within_days` apart share an epoch.
+    """
     noise = pulsar.noise
     if noise is None or noise.is_white:
         epoch = group_in_time(pulsar.mjd, within_days)

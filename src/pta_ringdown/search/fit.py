@@ -48,6 +48,7 @@ class SignalFit(Result):
         return {key: int(x) if isinstance(x, bool) else x for key, x in self._numbers().items()}
 
     def content(self) -> dict[str, Any]:
+        """Return the fit's numbers, its signal's name and the noise convention, as JSON values."""
         return {**self._numbers(), "signal": self.signal, "noise_convention": self.noise_convention}
 
     def _numbers(self) -> dict[str, Any]:

@@ -36,15 +36,18 @@ def space_of(data: PulsarArray, templates: FloatArray) -> SignalSpace:
 
 
 def fstat(data: PulsarArray, point: Signal) -> float:
-    """F = N^T M^-1 N / 2: the log-likelihood ratio at this point, maximised over the amplitudes.
+    """Return F = N^T M^-1 N / 2: the log-likelihood ratio, maximised over the amplitudes.
 
-    Where M is singular, F is the fit of those templates that are independent.
+    For templates h_i, residuals r and noise covariance C, N_i = h_i^T C^-1 r and M_ij = h_i^T C^-1
+    h_j (Tao, Wang & Mohanty 2025). At a fixed point in noise alone, 2F is chi-square distributed
+    with one degree of freedom for each template. Where M is singular, F is the fit of those
+    templates that are independent.
     """
     return maximise_amplitudes(data, point)[0]
 
 
 def maximise_amplitudes(data: PulsarArray, point: Signal) -> tuple[float, FloatArray]:
-    """F, and the amplitudes that reach it, for the point `as_seen_at` the samples."""
+    """Return F and the amplitudes M^-1 N that reach it, for the point `as_seen_at` the samples."""
     data = data.for_signal(point)
     space = signal_space(data, point)
     projection = space.whitened @ data.whiten(data.residual_s)
@@ -52,5 +55,5 @@ def maximise_amplitudes(data: PulsarArray, point: Signal) -> tuple[float, FloatA
 
 
 def fitted_signal(data: PulsarArray, point: Signal) -> FloatArray:
-    """The best-fitting signal at every sample, in seconds."""
+    """Return the best-fitting signal at every sample, in seconds."""
     return maximise_amplitudes(data, point)[1] @ data.templates(point.as_seen_at(data.distinct_mjd))

@@ -52,9 +52,10 @@ class PriorDraw(NamedTuple):
 
 
 class SignalModel(ABC):
-    """A signal must give the first four attributes and the three abstract methods.
+    """All that is particular to one kind of signal, from its templates to its labels.
 
-    The defaults of the rest suit a signal whose templates all have free amplitudes.
+    A subclass must give the first four attributes and the three abstract methods. The defaults of
+    the rest suit a signal whose templates all have free amplitudes.
     """
 
     summary: ClassVar[str]  # a few words for `--help`

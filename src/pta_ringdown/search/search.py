@@ -26,7 +26,10 @@ class Search(ABC):
 
     @abstractmethod
     def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve | None:
-        """Return the peaks of F in these data or in a time slide, or `None` if there are none."""
+        """Return the source of peaks in these data, or in the time slide that `slide` draws.
+
+        It is `None` if the slide leaves no sample that a signal within the ranges could reach.
+        """
 
     def fit(self, data: PulsarArray, point: Any) -> SignalFit:
         """Return what is reported of a point that the search found."""
@@ -49,11 +52,14 @@ class RepeatedSearch(Search):
         """Return the point within `ranges` at which F is largest."""
 
     def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve:
+        """Return a sieve that searches these data, or a time slide of them, for each peak."""
         return _RepeatingSieve(self, data if slide is None else time_slide(data, slide))
 
 
 @dataclass
 class _RepeatingSieve:
+    """A sieve that runs the whole search for each peak."""
+
     search: RepeatedSearch
     data: PulsarArray
 

@@ -1,4 +1,7 @@
-"""The peaks of F in one data set, one after another, as the caller subtracts each."""
+"""The peaks of F in one data set, one after another, as the caller subtracts each.
+
+A bank's peaks are kept as the rows of an array: a point's coordinates, and its F.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Protocol
@@ -18,26 +21,29 @@ _SURVIVING_SHARE = 0.25
 
 
 class Peak(NamedTuple):
+    """A local maximum of F, and the data in which it was found."""
+
     point: Signal
     data: PulsarArray  # in a time slide, with the times at which its samples see this point
 
 
 def loudest_first(rows: FloatArray, column: int) -> FloatArray:
+    """Return a copy of the rows, in falling order of the F in this column."""
     return rows[np.argsort(-rows[:, column], kind="stable")]
 
 
 class Sieve(Protocol):
-    """What gives the peaks of F in one data set."""
+    """A source of the peaks of F in one data set."""
 
     def top(self, progress: Progress = no_progress) -> Peak:
         """Return the loudest peak of the data as they are, with all the care of a search."""
 
     def loudest(self, residual_s: FloatArray) -> Peak:
-        """In these residuals, which are the data's less what was found so far."""
+        """Return the loudest peak in these residuals: the data's, less what was found so far."""
 
 
 class BankSieve(ABC):
-    """It keeps the rows of one survey of the bank, so that a further peak costs far less."""
+    """A sieve that keeps the peaks of one pass over a bank, so that a further one costs less."""
 
     fstat_column: ClassVar[int]
     climbs: ClassVar[int]  # the most rows that one call of `loudest` climbs
@@ -47,6 +53,11 @@ class BankSieve(ABC):
         self._rows: FloatArray | None = None
 
     def loudest(self, residual_s: FloatArray) -> Peak:
+        """Return the loudest peak in these residuals: the data's, less what was found so far.
+
+        The kept rows get their F anew. Those that contend are climbed, unless they have been and
+        their F has not changed since. The best is polished.
+        """
         self.data = self.data.with_residuals(residual_s)
         self._load()
         rows = self._refreshed()
@@ -59,6 +70,7 @@ class BankSieve(ABC):
         return self._polished(loudest_first(rows, self.fstat_column))
 
     def _refreshed(self) -> FloatArray:
+        """Return the kept rows with their F in the present residuals, or those of a new survey."""
         if self._rows is not None:
             self._update_fstats(self._rows)
             survives = self._rows[:, self.fstat_column] > self._surveyed_fstat / 2
@@ -71,11 +83,11 @@ class BankSieve(ABC):
 
     @abstractmethod
     def _load(self) -> None:
-        """Take up the residuals of `data`."""
+        """Prepare the kernels' input from the residuals of `data`."""
 
     @abstractmethod
     def _survey(self) -> FloatArray:
-        """The bank's highest peaks, each with a position and its F."""
+        """Evaluate the whole bank, and return its highest peaks, each with a position and F."""
 
     @abstractmethod
     def _update_fstats(self, rows: FloatArray) -> None:
@@ -87,4 +99,4 @@ class BankSieve(ABC):
 
     @abstractmethod
     def _polished(self, rows: FloatArray) -> Peak:
-        """The top, from a copy of the rows with the loudest first."""
+        """Return the best peak after a last, careful climb. The rows come loudest first."""

@@ -16,7 +16,7 @@ _WAVE_CELLS = 2**21  # points times samples that are whitened at a time
 
 
 def fstat_on_sky(data: PulsarArray, points: Sequence[Signal], sky_deg: FloatArray) -> FloatArray:
-    """Shape (positions, points): F of each point, moved to each row of (ra_deg, dec_deg)."""
+    """Return F of each point moved to each row of (ra_deg, dec_deg), shape (positions, points)."""
     data = data.for_signal(points[0])
     step = max(_WAVE_CELLS // data.mjd.size, 1)
     sums = [_pulsar_sums(data, points[at : at + step]) for at in range(0, len(points), step)]
@@ -40,7 +40,7 @@ def fstat_at_points(data: PulsarArray, points: Sequence[Signal]) -> FloatArray:
 
 
 def _pulsar_sums(data: PulsarArray, points: Sequence[Signal]) -> tuple[FloatArray, FloatArray]:
-    """Each pulsar's N, shape (waves, pulsars, points), and M, with the first axis twice."""
+    """Return each pulsar's N, shape (waves, pulsars, points), and M, with the first axis twice."""
     waves = np.stack([p.as_seen_at(data.distinct_mjd).waves(data.mjd) for p in points], axis=1)
     whitened = data.whiten(waves.reshape(-1, data.mjd.size)).reshape(waves.shape)
     starts = np.cumsum(data.counts) - data.counts
@@ -55,7 +55,7 @@ def _pulsar_sums(data: PulsarArray, points: Sequence[Signal]) -> tuple[FloatArra
 
 
 def _network_fstat(pattern: FloatArray, n: FloatArray, m: FloatArray) -> FloatArray:
-    """By Gaussian elimination, with an array of positions and points in each entry."""
+    """Return N^T M^-1 N / 2 by Gaussian elimination, for all positions and points at once."""
     blocks = {
         (a, b, i, j): (pattern[a] * pattern[b]) @ m[i, j]
         for a, b in combinations_with_replacement(range(2), 2)

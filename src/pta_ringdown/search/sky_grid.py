@@ -13,7 +13,7 @@ _RING_DEG, _RING_POINTS, _MOST_RINGS = 0.3, 6, 150
 
 
 def even_positions(ranges: Ranges, count: int) -> FloatArray:
-    """A Fibonacci lattice of equal areas over the ranges."""
+    """Return a Fibonacci lattice of equal areas over the ranges."""
     low, high = np.sin(np.radians(ranges.dec_deg))
     dec = np.degrees(np.arcsin(low + (high - low) * (np.arange(count) + 0.5) / count))
     ra = ranges.ra_deg[0] + np.ptp(ranges.ra_deg) * (np.arange(count) * _GOLDEN_FRACTION % 1)
@@ -23,10 +23,11 @@ def even_positions(ranges: Ranges, count: int) -> FloatArray:
 def covering_positions(
     choices: FloatArray, directions: FloatArray, weight: FloatArray, count: int
 ) -> FloatArray:
-    """Each position is the one that those before it match worst, so any first few cover the sky.
+    """Return `count` of the choices, in an order such that any first few cover the sky.
 
-    The match is the mean share of a signal's power that another position's templates recover. It
-    falls fastest where pulsars crowd.
+    Each is the one that those before it match worst. The match is the mean share of a signal's
+    power that another position's templates recover, for pulsars in these `directions` with this
+    `weight`. It falls fastest where pulsars crowd.
     """
     pattern = antenna_pattern(choices[:, 0], choices[:, 1], directions)
     plus, cross = pattern * np.sqrt(weight / weight.max())
@@ -44,7 +45,7 @@ def covering_positions(
 
 
 def around_pulsars(data: PulsarArray, ranges: Ranges) -> FloatArray:
-    """Half a ring close around each of the weightiest pulsars, where the ranges allow.
+    """Return half a ring of positions close around each of the best pulsars, within the ranges.
 
     There the position angle alone sets that pulsar's response, which repeats after half a turn.
     """
@@ -59,6 +60,6 @@ def around_pulsars(data: PulsarArray, ranges: Ranges) -> FloatArray:
 
 
 def separation_rad(first: FloatArray, second: FloatArray) -> FloatArray:
-    """The angle between each position of the first set and each of the second."""
+    """Return the angle between each position of the first set and each of the second."""
     cosine = np.einsum("xi,xj->ij", unit_vectors(*first.T), unit_vectors(*second.T))
     return np.arccos(np.clip(cosine, -1, 1))

@@ -27,7 +27,7 @@ class Box(NamedTuple):
 
 
 class _Swarm(NamedTuple):
-    """Positions are in the unit cube, with the shape (dimensions, particles)."""
+    """The particles' state. Positions are in the unit cube, shape (dimensions, particles)."""
 
     position: FloatArray
     velocity: FloatArray
@@ -46,7 +46,7 @@ def run_swarm(
     rng: np.random.Generator,
     advance: Callable[[int], None] = lambda steps: None,
 ) -> tuple[FloatArray, float]:
-    """One swarm's best point and its fitness. `advance` hears of every few steps taken."""
+    """Return one swarm's best point and its fitness. `advance` hears of every few steps taken."""
     swarm = _initial_swarm(box, settings, rng)
     scale = box._replace(low=box.low.copy(), high=box.high.copy())
     for edge in (scale.low, scale.high):
@@ -94,6 +94,10 @@ def _fly(
     draws: NDArray[np.float32],
     pull: tuple[float, float, float],
 ) -> None:
+    """Take one step for each inertia w, with uniform draws u1 and u2 for each particle and axis.
+
+    v <- w v + cognitive u1 (own best - x) + social u2 (neighbours' best - x),    x <- x + v
+    """
     position, velocity, best_position, best_fitness, ring, leader_position, point = swarm
     cognitive, social, speed_limit = pull
     dimensions, particles = position.shape

@@ -29,6 +29,7 @@ class _Place:
         self.tau_days = float(np.exp(rng.uniform(*np.log(_DECAY_DAYS))))
 
     def dispersive_decay(self) -> FloatArray:
+        """Return a delay that starts here and decays, scaled to each sample's radio frequency."""
         bands = [pulsar.observed.radio_mhz for pulsar in self.data.pulsars]
         if any(radio is None for radio in bands):
             raise InputError("A dispersive glitch needs the radio frequency of each sample.")
@@ -37,28 +38,30 @@ class _Place:
 
 
 def _ringing(place: _Place) -> FloatArray:
-    """In one pulsar, with a black hole's Q: the hardest to tell from a signal."""
+    """Return a damped sinusoid in one pulsar, which is the hardest to tell from a signal."""
     frequency_hz = place.rng.uniform(*_RINGING_Q) / (np.pi * place.tau_days * SECONDS_PER_DAY)
     waves = damped_waves(place.elapsed, frequency_hz, place.tau_days)
     return place.own * (place.rng.normal(size=2) @ waves)
 
 
 def _outlier(place: _Place) -> FloatArray:
+    """Return an offset in one observation of one pulsar."""
     return 1.0 * place.own * (abs(place.elapsed) < _OBSERVATION_DAYS)
 
 
 def _clock(place: _Place) -> FloatArray:
-    """One back end is off for a session, in every pulsar that it times."""
+    """Return an offset in one session of one back end, in every pulsar that it times."""
     backends = np.concatenate([pulsar.observed.backends for pulsar in place.data.pulsars])
     return 1.0 * (backends == backends[place.sample]) * (abs(place.elapsed) < _SESSION_DAYS)
 
 
 def _dip(place: _Place) -> FloatArray:
+    """Return a sudden change in one pulsar's dispersion, which then decays."""
     return place.own * place.dispersive_decay()
 
 
 def _storm(place: _Place) -> FloatArray:
-    """Plasma in front of every pulsar at once, in unequal amounts."""
+    """Return such a change in every pulsar at once, in unequal amounts."""
     amounts = place.rng.exponential(size=len(place.data.pulsars))
     return np.repeat(amounts, place.data.counts) * place.dispersive_decay()
 
@@ -73,7 +76,7 @@ GLITCHES: dict[str, Callable[[_Place], FloatArray]] = {
 
 
 def draw_glitch(data: PulsarArray, kind: str, snr: float, rng: np.random.Generator) -> FloatArray:
-    """In seconds at every sample. One that the timing model would absorb is drawn again."""
+    """Draw a glitch of one of the `GLITCHES` with this SNR, in seconds at every sample."""
     for _ in range(_MOST_DRAWS):
         shape = GLITCHES[kind](_Place(data, rng))
         seen = np.linalg.norm(data.whiten(shape))

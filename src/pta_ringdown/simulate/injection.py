@@ -61,9 +61,11 @@ class LinearInjection(Injection):
     amplitudes: FloatArray
 
     def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
+        """Return the templates' weighted sum, in seconds."""
         return self.amplitudes @ self.point.templates(mjd, pattern)
 
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
+        """Return the source with all amplitudes scaled to this network SNR."""
         return replace(self, amplitudes=self.amplitudes * scale_for_snr(self, data, snr))
 
 

@@ -25,7 +25,7 @@ class Population:
 
 
 def draw_catalog(population: Population) -> Catalog:
-    """The pulsars that the survey finds, in the order in which they were drawn."""
+    """Return the pulsars that the survey finds, in the order in which they were drawn."""
     rng = keyed_rng(population.seed, "catalog")
     found = np.empty((3, 0))
     for _ in range(_MOST_ROUNDS):

@@ -14,7 +14,7 @@ _RED_KEYS = ("red_noise_log10_A", "red_noise_gamma", "red_components")
 
 @dataclass(frozen=True)
 class NoiseDesign:
-    """Spreads are standard deviations between pulsars, in powers of ten."""
+    """The noise of a simulated array. A spread is the standard deviation of log10 among pulsars."""
 
     sigma_spread_dex: float
     red_log10_amplitude: float | None
@@ -25,7 +25,7 @@ class NoiseDesign:
 
     @property
     def is_plain(self) -> bool:
-        """Equal white noise, as in the paper."""
+        """Whether all pulsars have the same white noise and nothing else, as in the paper."""
         return not (self.sigma_spread_dex or self.timing_model) and self.red_log10_amplitude is None
 
 
@@ -39,7 +39,7 @@ def unequal(data: PulsarArray, design: NoiseDesign, rng: np.random.Generator) ->
 def red_noise_values(
     names: list[str], design: NoiseDesign, rng: np.random.Generator
 ) -> dict[str, float]:
-    """Each pulsar's red noise, as a noise dictionary."""
+    """Draw each pulsar's red noise, and return it as a noise dictionary."""
     values: dict[str, float] = {}
     if design.red_log10_amplitude is not None:
         for name in names:

@@ -22,15 +22,16 @@ class Schedule:
 
     @property
     def samples(self) -> int:
-        """For each pulsar."""
+        """The number of samples of each pulsar."""
         return math.floor(self.duration_yr * DAYS_PER_YEAR / self.cadence_days)
 
     def mjd(self, years: float) -> float:
+        """Return the MJD this many years after the start."""
         return self.start_mjd + years * DAYS_PER_YEAR
 
 
 def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -> FloatArray:
-    """MJDs of shape (pulsars, samples). Each pulsar follows the last by cadence / pulsars."""
+    """Draw MJDs, shape (pulsars, samples). Each pulsar follows the last by cadence / pulsars."""
     turns = np.add.outer(np.arange(pulsars) / pulsars, np.arange(schedule.samples))
     # A Cauchy variate is the tangent of a uniform angle, so limiting the angle truncates it. A
     # limit of half the cadence keeps a pulsar's samples in order.
@@ -43,7 +44,7 @@ def sampling_times(schedule: Schedule, pulsars: int, rng: np.random.Generator) -
 def scheduled_array(
     catalog: Catalog, schedule: Schedule, sigma_s: float, rng: np.random.Generator
 ) -> PulsarArray:
-    """The catalog's pulsars on the schedule, with zero residuals, sorted by name as when read."""
+    """Return the catalog's pulsars on the schedule, with zero residuals, sorted by name."""
     times = sampling_times(schedule, len(catalog.names), rng)
     pulsars = [
         Pulsar(

@@ -43,6 +43,7 @@ class Checkpoint:
                     raise
 
     def _stored_trials(self, path: Path) -> dict[str, Any]:
+        """Return the file's finished parts, or none if other code wrote it."""
         stored = read_json(path)
         if "key" not in stored or not isinstance(stored.get("trials"), dict):
             raise InputError(f"{path}: this is not a checkpoint. Name another file.")
@@ -105,6 +106,7 @@ class Checkpoint:
             self._write()
 
     def _write(self) -> None:
+        """Write any new parts. If that fails, warn and go on without a checkpoint."""
         if not (self.path and self._unwritten):
             return
         started = time.monotonic()

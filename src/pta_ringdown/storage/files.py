@@ -68,7 +68,7 @@ def refuse_pickle(path: str | Path) -> None:
 
 
 def _is_old_pickle(start: bytes) -> bool:
-    """Protocols 0 and 1 have no mark, so list their first opcodes, which runs nothing."""
+    """Tell a pickle of protocol 0 or 1, which has no mark, by its opcodes. This runs nothing."""
     if not start.startswith((b"(", b"]", b"}", b"c")):
         return False
     try:
@@ -79,7 +79,7 @@ def _is_old_pickle(start: bytes) -> bool:
 
 
 def detect_encoding(path: str | Path, whole: bool = True) -> str:
-    """UTF-8, -16 or -32 where the bytes show it, and otherwise the Western code page.
+    """Return UTF-8, -16 or -32 where the bytes show it, and otherwise the Western code page.
 
     Without `whole`, only the start is read, and the code page passes for UTF-8.
     """
@@ -107,13 +107,13 @@ def detect_encoding(path: str | Path, whole: bool = True) -> str:
 
 
 def read_text(path: str | Path) -> str:
-    """A small text file, in whichever encoding it has."""
+    """Return a small text file's content, in whichever encoding it has."""
     with reading(path):
         return Path(path).read_text(detect_encoding(path), errors="backslashreplace")
 
 
 def as_paths(given: Any) -> list[Path]:
-    """One path or several; none if this is anything else."""
+    """Return one path or several as a list, which is empty if this is anything else."""
     items = given if isinstance(given, list | tuple) else [given]
     return list(map(Path, items)) if all(isinstance(x, str | os.PathLike) for x in items) else []
 
@@ -129,7 +129,7 @@ def check_writable(path: str | Path) -> None:
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` if the block succeeds."""
+    """Give a temporary path, which takes the place of `path` if the block succeeds."""
     check_writable(path)
     target = Path(path).resolve()
     partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
@@ -148,7 +148,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def check_new_folder(path: str | Path) -> None:
-    """As `check_writable`, for a folder that is to be created."""
+    """Refuse a folder that cannot be created, or that exists and is not empty."""
     with reading(path):
         if os.path.exists(path) and (not os.path.isdir(path) or os.listdir(path)):
             raise InputError(f"{path}: this exists already. Name a new or an empty folder.")
@@ -157,7 +157,7 @@ def check_new_folder(path: str | Path) -> None:
 
 @contextmanager
 def creating_folder(path: str | Path) -> Iterator[Path]:
-    """A temporary folder that becomes `path` if the block succeeds. Nothing is ever replaced."""
+    """Give a temporary folder, which becomes `path` if the block succeeds. Nothing is replaced."""
     check_new_folder(path)
     target = Path(path).resolve()
     partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
@@ -188,7 +188,7 @@ def unguard_text(text: str) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV with numbers at full precision, guarded text, and `None` or NaN as an empty cell."""
+    """Return CSV with numbers at full precision, guarded text, and `None` or NaN left empty."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(header)

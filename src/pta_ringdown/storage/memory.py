@@ -13,7 +13,10 @@ _FILES = {
 
 
 def free_bytes() -> float:
-    """A Slurm job or a container is killed at its group's limit, whatever the host has free."""
+    """Return the memory left to this process: the least of the host's and its control groups'.
+
+    A Slurm job or a container is killed at its group's limit, whatever the host has free.
+    """
     import psutil
 
     return min([psutil.virtual_memory().available, *_room_in_groups()])

@@ -12,11 +12,12 @@ FORMAT_VERSION = 1
 
 
 def write_json(path: str | Path, content: Mapping[str, Any]) -> None:
+    """Write the content with its format version, whole or not at all."""
     write_text(path, json.dumps({"format_version": FORMAT_VERSION, **content}, indent=1) + "\n")
 
 
 def read_json(path: str | Path) -> dict[str, Any]:
-    """What `write_json` wrote."""
+    """Return what `write_json` wrote, or refuse a damaged file or another format version."""
     text = read_text(path)
     try:
         content = dict(json.loads(text))
@@ -27,6 +28,7 @@ def read_json(path: str | Path) -> dict[str, Any]:
 
 
 def check_version(path: str | Path, version: object) -> None:
+    """Refuse a file whose format version is not this release's."""
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: its format version is {version}, and this release of pta-ringdown reads "

@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 class Presenter(Protocol):
     """What draws results. A result is handed one, so that it need not import the plots."""
 
-    def figure(self, result: Any, data: PulsarArray | None) -> "Figure": ...
+    def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
+        """Return the result's figure, drawn over these data."""
 
-    def write_page(self, result: Any, path: str | Path, command: str) -> None: ...
+    def write_page(self, result: Any, path: str | Path, command: str) -> None:
+        """Write the result's HTML page, which names the command that made it."""
 
 
 @dataclass(frozen=True)

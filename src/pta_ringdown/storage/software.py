@@ -13,7 +13,10 @@ _PACKAGES = (
 
 
 def software() -> dict[str, Any]:
-    """The commit, whether files differ from it, and versions. Outside a checkout, no commit."""
+    """Return the commit, whether the source differs from it, and the packages' versions.
+
+    Outside a checkout the first two are `None`.
+    """
     versions = {"python": platform.python_version()}
     for name in _PACKAGES.split():
         try:

@@ -25,11 +25,44 @@ _ANGLES_TRIED, _ANGLES_CLIMBED = 8, 3
 
 @dataclass(frozen=True, repr=False)
 class MergerFit(SignalFit):
-    """`fstat` has six free amplitudes. `view` is the best fit that ties them to one source."""
+    """A merger fitted to an array, as `find_merger` and `fit_at` return it.
+
+    Attributes
+    ----------
+    fstat : float
+        The F-statistic with six free amplitudes: four of the (2, +-2) modes, two of the memory.
+    snr : float
+        The network SNR, sqrt(2F).
+    point : Merger
+        The position, masses, spins and merger time.
+    view : MergerView
+        The distance and the angles that fit best when all six amplitudes are tied to one source.
+    memory_snr : float
+        sqrt(2F) of the memory's templates alone.
+    memory_dominated : bool
+        Whether the memory carries the signal. The mass and the distance are then poorly known.
+    noise_convention : str
+        How the data's stated noise values were read.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pta_ringdown import Merger, MergerView, Pulsar, PulsarArray, fit_at, inject_merger
+    >>> mjd = np.arange(58000, 60000, 20)
+    >>> data = PulsarArray(
+    ...     Pulsar(f"P{k}", 70 * k, 25 * k - 50, mjd, np.zeros(100), np.full(100, 1e-7))
+    ...     for k in range(5)
+    ... )
+    >>> merger = Merger(40, 10, 2e10, mass_ratio=2, spin1=0, spin2=0, merger_mjd=59500)
+    >>> data = inject_merger(data, merger, MergerView(800, 1.0, 0.3, 0.5), higher_modes=False)
+    >>> fit = fit_at(data.for_signal(merger), merger)  # with each pulsar's spin-down fitted
+    >>> round(fit.view.distance_mpc), round(fit.view.iota_rad, 2)
+    (800, 1.0)
+    """
 
     point: Merger
     view: MergerView
-    memory_snr: float  # sqrt(2F) of the memory's templates alone
+    memory_snr: float
 
     @property
     def memory_dominated(self) -> bool:
@@ -37,6 +70,7 @@ class MergerFit(SignalFit):
         return self.fstat - self.memory_snr**2 / 2 < min(_OSCILLATION_FROM_NOISE, self.fstat / 2)
 
     def derived(self) -> dict[str, float]:
+        """Return the chirp mass, the view, the remnant and the memory's share, by name."""
         implied = implied_by_merger(self.point)
         return {
             "chirp_mass_msun": implied.pop("chirp_mass_msun"),
@@ -47,12 +81,14 @@ class MergerFit(SignalFit):
         }
 
     def remarks(self) -> list[str]:
+        """Return a caution if the memory carries the signal."""
         if self.memory_dominated:
             return ["Memory carries this signal, so the mass and the distance are poorly known."]
         return []
 
     @classmethod
     def own_fields(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the view and the memory's SNR, from the keys of `as_dict`."""
         angles = (values[key] for key in ("iota_rad", "psi_rad", "phase_rad"))
         view = MergerView(values["distance_mpc"] or math.inf, *angles)
         return {"view": view, "memory_snr": values["memory_snr"]}

@@ -23,9 +23,15 @@ class MergerInjection(Injection):
     pulsar_terms: bool = True
 
     def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
+        """Return the residual in seconds from the wave as it passes at these times."""
         return self.point.response(self.view, mjd, pattern, self.higher_modes)
 
     def residuals(self, data: PulsarArray) -> FloatArray:
+        """Return the Earth term less the pulsar terms, in seconds, after the timing fit.
+
+        A pulsar at the distance L, and at the angle theta from the source, shows the wave as it was
+        L (1 - cos theta) / c earlier.
+        """
         ra_deg, dec_deg = self.point.ra_deg, self.point.dec_deg
         pattern = data.pattern(ra_deg, dec_deg)
         signal = self.earth_term(data.mjd, pattern)
@@ -45,10 +51,12 @@ class MergerInjection(Injection):
         return optimal_snr(data.for_signal(self.point), earth_term)
 
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
+        """Return the merger at the distance that gives its Earth term this SNR."""
         inverse_distance = scale_for_snr(self._at_distance(1.0), data, snr)
         return self._at_distance(1 / inverse_distance if inverse_distance else np.inf)
 
     def described(self, data: PulsarArray) -> str:
+        """Return the merger's values and how many pulsar terms it has, for a message."""
         known = self.pulsar_terms * sum(p.distance_kpc is not None for p in data.pulsars)
         return (
             f"{named_values(self.point)}, {named_values(self.view)}, "

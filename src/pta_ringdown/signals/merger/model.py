@@ -70,14 +70,17 @@ class MergerModel(SignalModel):
     own_quantities, source_options = _QUANTITIES, (_DISTANCE, *ANGLE_OPTIONS, *_SWITCHES)
 
     def search(self, data: PulsarArray, ranges: MergerRanges) -> Search:
+        """Set up the matched filter and its bank for this array."""
         from pta_ringdown.signals.merger.matched_filter.search import MergerSearch
 
         return MergerSearch(self, data, ranges)
 
     def fit(self, data: PulsarArray, point: Merger) -> MergerFit:
+        """Return F, the distance and the angles at exactly this point."""
         return merger_fit(data, point)
 
     def injection(self, point: Merger, options: Mapping[str, Any]) -> Injection:
+        """Return the merger with the options' angles, at 1 Mpc unless they give a distance."""
         angles = (options[option.key] for option in ANGLE_OPTIONS)
         switches = (options.get(option.key, True) for option in _SWITCHES)
         view = MergerView(options.get(_DISTANCE.key, 1.0), *angles)
@@ -86,11 +89,13 @@ class MergerModel(SignalModel):
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:
+        """Draw a whole merger of the population, with higher modes and pulsar terms."""
         return MergerInjection(*draw_binary(population, total_mass_msun, rng))
 
     def draw_test_signal(
         self, data: PulsarArray, ranges: MergerRanges, snr: float, rng: np.random.Generator
     ) -> FloatArray:
+        """Draw the residuals of a merger from the prior, with higher modes and pulsar terms."""
         return MergerInjection(*draw_merger(data, ranges, rng)).at_snr(data, snr).residuals(data)
 
     def draw_from_prior(
@@ -105,9 +110,11 @@ class MergerModel(SignalModel):
         return PriorDraw(vars(merger) | seen, snr, source.residuals(data))
 
     def posterior_target(self) -> type:
+        """Return the target that ties the memory to the same source as the rest."""
         from pta_ringdown.signals.merger.posterior import MergerTarget
 
         return MergerTarget
 
     def implied_by(self, point: Merger) -> dict[str, float]:
+        """Return the chirp mass, and the remnant's mass and spin."""
         return implied_by_merger(point)

@@ -78,7 +78,10 @@ _SHAPES = (
 
 @double_kernel
 def _write_amplitude_parts(cos_iota: float, psi: float, parts: FloatArray) -> None:
-    """`Merger.amplitudes` but for a factor, by what goes with cos 2 phase, sin 2 phase and 1."""
+    """Write the parts of the six amplitudes that multiply cos(2 phase), sin(2 phase) and 1.
+
+    Their sum is `Merger.amplitudes` without the factor of the strain, M / D.
+    """
     cos, sin = math.cos(2 * psi), math.sin(2 * psi)
     even, odd = 2 * _HARMONIC * (1 + cos_iota**2), 4 * _HARMONIC * cos_iota
     memory = (1 - cos_iota**2) * (17 + cos_iota**2) / 24
@@ -97,7 +100,15 @@ def _write_marginals(
     scratch: tuple[FloatArray, FloatArray, FloatArray],
     out: FloatArray,
 ) -> None:
-    """For each row: ln L, and the phase at that quantile with its matched SNR and its norm."""
+    """Write for each row ln L, with the orbital phase and the SNR integrated out.
+
+    With z(phase) the matched SNR, and p the prior on the true SNR rho,
+
+        L = mean over phase of the integral of p(rho) exp(rho z - rho^2 / 2) d rho.
+
+    `table` holds the integral's logarithm less z^2 / 2, on a grid of z. The other columns of `out`
+    get the phase at the row's quantile of its posterior, and there z and the signal's norm.
+    """
     (grid, values), (parts, forms, along) = table, scratch
     for row in range(len(rows)):
         if is_new(rows, row, MASS, TIME + 1):
@@ -140,6 +151,7 @@ def _write_marginals(
 
 @double_kernel
 def _matched_snr(forms: FloatArray, cos: float, sin: float) -> tuple[float, float]:
+    """Return (r|h) / |h| and |h|, given the parts' products and cos and sin of twice the phase."""
     power = cos * (cos * forms[0, 0] + 2 * sin * forms[0, 1] + 2 * forms[0, 2])
     power += sin * (sin * forms[1, 1] + 2 * forms[1, 2]) + forms[2, 2]
     norm = math.sqrt(max(power, 1e-200))
@@ -147,6 +159,8 @@ def _matched_snr(forms: FloatArray, cos: float, sin: float) -> tuple[float, floa
 
 
 class MergerTarget(Target):
+    """A merger's posterior density, with the peaks and proposals that its sampler needs."""
+
     walkers, steps = 32, (2000, 5000, 12000)
     draws_per_round, peaks_per_round = 2500, 25
 
@@ -172,13 +186,17 @@ class MergerTarget(Target):
         self.low_rank = sparse.block_diag(low_rank_blocks(peaks.samples), "csr")
 
     def points(self, coordinates: FloatArray) -> FloatArray:
-        """Rows of the fields of a `Merger`, cos iota and psi."""
+        """Return rows of the fields of a `Merger`, cos iota and psi."""
         rows = coordinates.copy()
         rows[:, RATIO] = np.exp(rows[:, RATIO])
         rows[:, MASS] = np.exp(rows[:, MASS]) / chirp_factor(rows[:, RATIO])
         return rows
 
     def marginals(self, points: FloatArray, quantiles: FloatArray | None = None) -> FloatArray:
+        """Return rows of ln L, and of the phase, matched SNR and norm at a quantile of the phase.
+
+        That quantile is the median by default.
+        """
         if quantiles is None:
             quantiles = np.full(len(points), 0.5)
         points, out = np.ascontiguousarray(points), np.empty((len(points), 4))
@@ -186,12 +204,14 @@ class MergerTarget(Target):
         return out
 
     def log_likelihood(self, coordinates: FloatArray) -> FloatArray:
+        """Return ln L at each row, or -inf where its total mass lies outside the range."""
         points, values = self.points(coordinates), np.full(len(coordinates), -np.inf)
         allowed = (points[:, MASS] >= self.masses[0]) & (points[:, MASS] <= self.masses[1])
         values[allowed] = self.marginals(points[allowed])[:, LOG_LIKELIHOOD]
         return values
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
+        """Return ln L of the first few rows moved to each position, shape (positions, rows)."""
         values = []
         for point in self.points(coordinates[:_CONDITIONALS]):
             moved = np.column_stack([sky_deg, np.tile(point[MASS:], (len(sky_deg), 1))])
@@ -199,6 +219,7 @@ class MergerTarget(Target):
         return np.transpose(values)
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
+        """Return these samples by name, each with a phase and a distance drawn for it."""
         points = self.points(coordinates)
         _, phase, matched, norm = self.marginals(points, rng.random(len(points))).T
         snr, mergers = self.prior.draw_snr(matched, rng), [Merger(*x[: TIME + 1]) for x in points]
@@ -217,7 +238,7 @@ class MergerTarget(Target):
         }
 
     def peaks(self) -> FloatArray:
-        """Each candidate twice: at its best orientation for either sense of rotation."""
+        """Return each candidate twice, at its best orientation for either sense of rotation."""
         rows = np.repeat(np.pad(self.candidates[:, : TIME + 1], ((0, 0), (0, 2))), 2, axis=0)
         rows[:, MASS] = np.log(rows[:, MASS] * chirp_factor(rows[:, RATIO]))
         rows[:, RATIO] = np.log(rows[:, RATIO])
@@ -235,7 +256,7 @@ class MergerTarget(Target):
         return cube
 
     def shapes(self, cube: FloatArray) -> FloatArray:
-        """From Fisher matrices: of the whole ridge, of a short piece of it, and of the memory."""
+        """Return the covariance of each of the `_SHAPES` at each place in the cube."""
         whole, memory = np.array(list(map(self._fisher, cube))).transpose(1, 0, 2, 3)
         covariances = []
         for shape in _SHAPES:
@@ -247,6 +268,7 @@ class MergerTarget(Target):
         return (symmetric + symmetric.swapaxes(2, 3)) / 2 + 1e-16 * np.eye(cube.shape[1])
 
     def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
+        """Return the moves of differential evolution, and their shares of the steps."""
         return [
             (emcee.moves.DEMove(sigma=_EVOLUTION_SPREAD, gamma0=step), _EVOLUTION_SHARE)
             for step in _EVOLUTION_STEPS

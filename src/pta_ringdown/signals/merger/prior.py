@@ -36,6 +36,7 @@ def draw_binary(
 def _draw(
     ranges: MergerRanges, times_mjd: Interval, rng: np.random.Generator
 ) -> tuple[Merger, MergerView]:
+    """Draw a merger at 1 Mpc, with its time in `times_mjd`."""
     merger = Merger(
         *isotropic(ranges.ra_deg, ranges.dec_deg, rng),
         total_mass_msun=log_uniform(ranges.total_mass_msun, rng),

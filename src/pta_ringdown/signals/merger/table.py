@@ -26,7 +26,10 @@ _HIGHEST_ORDER = 1.25  # a higher one fits the model more closely, and makes eac
 
 
 class Table(NamedTuple):
-    """The first axis of each runs over the rows of `degrees`, or over its first few."""
+    """The table's Chebyshev coefficients.
+
+    The first axis of each array runs over the rows of `degrees`, or over its first few.
+    """
 
     degrees: IntArray
     main: FloatArray  # (., 3, nodes): H22 = amplitude exp(-i phase), and the memory's integral
@@ -36,13 +39,17 @@ class Table(NamedTuple):
 
 @functools.cache
 def waveform_table() -> Table:
+    """Return the table that ships with the package."""
     with (resources.files(__package__) / "merger_table.npz").open("rb") as file:
         stored = np.load(file)
         return Table(stored["degrees"], *(stored[x].astype(float) for x in Table._fields[1:]))
 
 
 def series_degrees(highest: tuple[int, int, int]) -> IntArray:
-    """Of the terms within a simplex that has these corners, the lowest orders first."""
+    """Return each term's three degrees, the lowest orders first.
+
+    A term's order is the sum of its degrees, each over the `highest` on its axis.
+    """
     every = np.array(list(product(*(range(top + 1) for top in highest))))
     order = (every / highest).sum(axis=1)
     return every[np.argsort(order, kind="stable")][: np.sum(order <= _HIGHEST_ORDER)]
@@ -51,7 +58,7 @@ def series_degrees(highest: tuple[int, int, int]) -> IntArray:
 def series_terms(
     degrees: IntArray, mass_ratio: ArrayLike, spin1: ArrayLike, spin2: ArrayLike
 ) -> FloatArray:
-    """Shape (binaries, terms)."""
+    """Return each term's product of three Chebyshev polynomials, shape (binaries, terms)."""
     scaled = 2 * np.log(mass_ratio) / math.log(LARGEST_MASS_RATIO) - 1, spin1, spin2
     units = 1, LARGEST_SPIN, LARGEST_SPIN
     factors = (
@@ -62,15 +69,17 @@ def series_terms(
 
 
 def at_nodes(series: FloatArray, mass_ratio: float, spin1: float, spin2: float) -> FloatArray:
-    """One binary's values of a part of the table."""
+    """Return one binary's values of a part of the table, by summing its series."""
     terms = series_terms(waveform_table().degrees[: len(series)], mass_ratio, spin1, spin2)[0]
     return np.tensordot(terms, series, 1)
 
 
 @functools.cache
 def cubics() -> tuple[IntArray, FloatArray]:
-    """For the cell after each node: the first of four nodes, and the matrix that takes their values
-    to coefficients in the time since that node. The last cell has no end, and is a straight line.
+    """Return what interpolates in the cell after each node: an index and a matrix.
+
+    The index is of the first of four nodes. The matrix takes their values to the coefficients of a
+    cubic in the time since the cell's start. The last cell has no end, and is a straight line.
     """
     first = np.clip(np.arange(NODES.size) - 1, 0, NODES.size - 4)
     offsets = NODES[first[:, None] + np.arange(4)] - NODES[:, None]
@@ -82,7 +91,7 @@ def cubics() -> tuple[IntArray, FloatArray]:
 
 
 def interpolated(values: FloatArray, time: FloatArray) -> FloatArray:
-    """Along the last axis, from the nodes to these times."""
+    """Interpolate along the last axis, from the nodes to these times in total masses."""
     first, matrices = cubics()
     coefficients = np.einsum(
         "cij,...cj->i...c", matrices, values[..., first[:, None] + np.arange(4)]

@@ -31,6 +31,7 @@ _EARLY = -np.geomspace(-NODES[0], -_LATE[0], 2000)
 
 
 def write_waveform_table(path: str | Path) -> None:
+    """Fit the Chebyshev series to the model on a grid of binaries, and write the table."""
     ratios = np.exp(math.log(LARGEST_MASS_RATIO) * (chebpts1(_GRID[0]) + 1) / 2)
     binaries = np.array(list(product(ratios, *(LARGEST_SPIN * chebpts1(n) for n in _GRID[1:]))))
     degrees = series_degrees(_DEGREES)
@@ -44,7 +45,7 @@ def write_waveform_table(path: str | Path) -> None:
 
 
 def tabulated(mass_ratio: float, spin1: float, spin2: float) -> tuple[FloatArray, ...]:
-    """One binary's entries, as `Table` describes them."""
+    """Return one binary's `main`, `higher` and `remnant` entries, as `Table` describes them."""
     model = _model(mass_ratio, spin1, spin2)
     phases = model.phenT_classes["22"].pPhase
     carrier = phases.imr_phase(times=NODES) - phases.phiref0
@@ -74,7 +75,7 @@ def _model(mass_ratio: float, spin1: float, spin2: float) -> Any:
 
 
 def _integrated_modes(model: Any) -> tuple[dict[tuple[int, int], Any], FloatArray]:
-    """Each mode's integral at the nodes, and |dh22/dt|^2 at the early and the late times."""
+    """Return each mode's integral at the nodes, and |dh22/dt|^2 at the early and late times."""
     early = np.append(NODES[_LATE[0] > NODES], _LATE[0])
 
     def with_rate(times: FloatArray) -> dict[str, Any]:
@@ -99,7 +100,10 @@ def _integrated_modes(model: Any) -> tuple[dict[tuple[int, int], Any], FloatArra
 
 
 def _memory_integral(power: FloatArray) -> FloatArray:
-    """From the peak on, of E: the energy that the (2, +-2) modes have ever radiated."""
+    """Return at the nodes the integral of E, the energy that the (2, +-2) modes have radiated.
+
+    The integral is zero at the peak. `power` is |dh22/dt|^2, which is 8 pi dE/dt.
+    """
     times = np.append(_EARLY[:-1], _LATE)
     # Before the first node the power goes as |t|^(-5/4).
     energy = cumulative_trapezoid(power, times, initial=0) - 4 * times[0] * power[0]

@@ -1,4 +1,13 @@
-"""The timing residual of a whole merger with aligned spins: inspiral, ringdown and memory."""
+"""The timing residual of a whole merger with aligned spins: inspiral, ringdown and memory.
+
+With G = c = 1, total mass M, luminosity distance D and enterprise's antenna pattern, the Earth term
+is
+
+    r = Re[(F+ + i Fx) exp(2 i psi) (M^2 / D) (sum of Y_lm H_lm + R memory_weight)].
+
+Y_lm is the harmonic of spin weight -2 at the inclination and the phase. H_lm is the time integral
+of the mode h_lm, and R that of the energy which the (2, +-2) modes have radiated.
+"""
 
 import cmath
 import math
@@ -49,7 +58,30 @@ def _from_table_convention(mode: tuple[int, int]) -> complex:
 
 @dataclass(frozen=True)
 class MergerView:
-    """Luminosity distance, inclination, polarisation angle, and the orbital phase at the merger."""
+    """How a merger is seen from the Earth: its distance and its three angles.
+
+    Parameters
+    ----------
+    distance_mpc : float
+        The luminosity distance, in Mpc.
+    iota_rad : float
+        The inclination, in radians. It is LAL's, and pi minus that of enterprise's `cw_delay`.
+    psi_rad : float
+        The polarisation angle, in radians. It is zero when the orbit's axis, projected on the sky,
+        runs east-west. It is that of `cw_delay`, and LAL's is pi/2 minus it.
+    phase_rad : float
+        The orbital phase at the merger time, in radians. It runs opposite to LAL's reference phase.
+
+    Examples
+    --------
+    The memory is strongest for an orbit that is seen edge-on:
+
+    >>> import math
+    >>> from pta_ringdown import MergerView
+    >>> edge_on = MergerView(1000, iota_rad=math.pi / 2, psi_rad=0, phase_rad=0)
+    >>> round(edge_on.memory_weight, 3)
+    0.708
+    """
 
     distance_mpc: float
     iota_rad: float
@@ -62,7 +94,7 @@ class MergerView:
             raise InputError(f"{self} needs a positive distance and finite angles.")
 
     def weights(self, mode: tuple[int, int]) -> tuple[complex, complex]:
-        """Of the real and the imaginary part of H_lm in h+ - i hx, with its mirror mode."""
+        """Return the factors on Re H_lm and Im H_lm in h+ - i hx, with the mirror mode's share."""
         factor, cosines, sines = _HARMONICS[mode]
         cos, sin = math.cos(self.iota_rad / 2), math.sin(self.iota_rad / 2)
         turn = cmath.exp(1j * mode[1] * self.phase_rad)
@@ -71,16 +103,34 @@ class MergerView:
 
     @property
     def memory_weight(self) -> float:
-        """Of the memory that the (2, +-2) modes leave (Favata 2009)."""
+        """The angular factor of the (2, +-2) modes' memory (Favata 2009)."""
         return math.sin(self.iota_rad) ** 2 * (17 + math.cos(self.iota_rad) ** 2) / 24
 
 
 @dataclass(frozen=True)
 class Merger(Signal):
-    """A point of the search for mergers. The mass is redshifted, and `mass_ratio` is at least 1.
+    """A circular binary with spins along its orbit's axis: a point of the search for mergers.
 
-    The spins lie along the orbit's axis, and `spin1` is the heavier black hole's. `merger_mjd` is
-    when the strain peaks.
+    Parameters
+    ----------
+    ra_deg, dec_deg : float
+        The equatorial position, in degrees.
+    total_mass_msun : float
+        The redshifted total mass, in solar masses, from 1e7 to 1e13.
+    mass_ratio : float
+        The heavier mass over the lighter, from 1 to 15.
+    spin1, spin2 : float
+        The dimensionless spins of the heavier and of the lighter black hole, from -0.9 to 0.9.
+    merger_mjd : float
+        The MJD at which the (2, 2) mode's strain peaks at the Earth.
+
+    Examples
+    --------
+    >>> from pta_ringdown import Merger
+    >>> merger = Merger(40, 10, 2e10, mass_ratio=1, spin1=0, spin2=0, merger_mjd=59500)
+    >>> mass_msun, spin = merger.remnant()
+    >>> print(f"{merger.chirp_mass_msun:.2g} {mass_msun:.2g} {spin:.2f}")
+    8.7e+09 1.9e+10 0.69
     """
 
     total_mass_msun: float
@@ -102,6 +152,7 @@ class Merger(Signal):
 
     @property
     def mass_s(self) -> float:
+        """The redshifted total mass as a time, G M / c^3, in seconds."""
         return self.total_mass_msun * solar_mass_s()
 
     @property
@@ -111,15 +162,16 @@ class Merger(Signal):
 
     @property
     def chirp_mass_msun(self) -> float:
+        """The redshifted chirp mass, in solar masses."""
         return self.total_mass_msun * chirp_factor(self.mass_ratio)
 
     def remnant(self) -> tuple[float, float]:
-        """Its redshifted mass in solar masses, and its spin."""
+        """Return the final black hole's redshifted mass in solar masses, and its spin."""
         share, spin = self._at_nodes(waveform_table().remnant).tolist()
         return share * self.total_mass_msun, spin
 
     def waves(self, mjd: FloatArray) -> FloatArray:
-        """M times the real and the imaginary part of H22, and the memory's ramp."""
+        """Return M times Re H22, Im H22 and the memory's ramp R, in seconds."""
         time = self._in_masses(mjd)
         amplitude, phase, memory = interpolated(self._main, time)
         amplitude *= time < NODES[-1]
@@ -128,14 +180,17 @@ class Merger(Signal):
         )
 
     def amplitudes(self, view: MergerView) -> FloatArray:
-        """The coefficients of the six templates."""
+        """Return the weights of the six `templates` that give the signal in this view."""
         weights = self._complex_strain(view) * np.array([*view.weights((2, 2)), view.memory_weight])
         return np.append(weights.real, -weights.imag)
 
     def response(
         self, view: MergerView, mjd: FloatArray, pattern: FloatArray, higher_modes: bool = True
     ) -> FloatArray:
-        """In seconds, to the wave as it passes at these times. `pattern` is as in `templates`."""
+        """Return the residual in seconds from the wave as it passes at these times.
+
+        `pattern` holds F+ and Fx for each time.
+        """
         total = self.amplitudes(view) @ self.templates(mjd, pattern)
         if higher_modes:
             time = self._in_masses(mjd)
@@ -161,6 +216,7 @@ class Merger(Signal):
         return (mjd - self.merger_mjd) * SECONDS_PER_DAY / self.mass_s
 
     def _complex_strain(self, view: MergerView) -> complex:
+        """Return the factor that all modes share: the strain's scale times exp(2 i psi)."""
         return self.strain_at_1_mpc / view.distance_mpc * cmath.exp(2j * view.psi_rad)
 
 

@@ -12,10 +12,24 @@ from pta_ringdown.units import FloatArray
 
 @dataclass(frozen=True)
 class Extrinsic:
-    """Amplitude, inclination, polarisation angle, and the phase at t0.
+    """A ringdown's amplitude and three angles, over which the F-statistic is maximised.
 
-    `zeta` is dimensionless, in the convention of the timing residual of Tao, Wang & Mohanty (2025).
-    `physics.distance` turns it into a distance.
+    Parameters
+    ----------
+    zeta : float
+        The dimensionless amplitude, as in the timing residual of Tao, Wang & Mohanty (2025).
+    iota_rad : float
+        The inclination, in radians.
+    psi_rad : float
+        The polarisation angle, in radians. A fit gives it in [0, pi/2).
+    phase_rad : float
+        The wave's phase at t0, in radians.
+
+    Examples
+    --------
+    >>> from pta_ringdown import Extrinsic
+    >>> Extrinsic(1e-13, iota_rad=1.0, psi_rad=0.3, phase_rad=2.0)
+    Extrinsic(zeta=1e-13, iota_rad=1.0, psi_rad=0.3, phase_rad=2.0)
     """
 
     zeta: float
@@ -28,7 +42,7 @@ class Extrinsic:
 
 
 def amplitudes_of(extrinsic: Extrinsic) -> FloatArray:
-    """The coefficients a_1 to a_4 of the four templates."""
+    """Return the weights a_1 to a_4 of the four templates (Tao, Wang & Mohanty 2025)."""
     cos_iota = math.cos(extrinsic.iota_rad)
     x, y = extrinsic.zeta * (1 + cos_iota**2), 2 * extrinsic.zeta * cos_iota
     cos_psi, sin_psi = math.cos(2 * extrinsic.psi_rad), math.sin(2 * extrinsic.psi_rad)

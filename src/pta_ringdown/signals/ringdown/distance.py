@@ -11,17 +11,17 @@ HARMONIC_NORM = math.sqrt(5 / (64 * math.pi))
 
 
 def mode_amplitude(symmetric_mass_ratio: float) -> float:
-    """A_22 of a non-spinning binary (Meidam et al. 2014)."""
+    """Return A_22 of a non-spinning binary (Meidam et al. 2014)."""
     return 0.864 * symmetric_mass_ratio
 
 
 def printed_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:
-    """Distance as the paper has it, from zeta = A_22 M / D with the remnant's mass M."""
+    """Return the distance as the paper has it, from zeta = A_22 M / D with the remnant's M."""
     return (
         mode_amplitude(symmetric_mass_ratio) * mass_msun * solar_mass_s() / (zeta * SECONDS_PER_MPC)
     )
 
 
 def physical_distance_mpc(zeta: float, mass_msun: float, symmetric_mass_ratio: float) -> float:
-    """Distance with the harmonic's norm kept: 6.34 times nearer than the printed one."""
+    """Return the distance with the harmonic's norm kept: 6.34 times nearer than the paper's."""
     return HARMONIC_NORM * printed_distance_mpc(zeta, mass_msun, symmetric_mass_ratio)

@@ -38,6 +38,7 @@ class EpochProblem(NamedTuple):
 
 
 def epoch_problem(epochs: Epochs) -> EpochProblem:
+    """Return the epochs with new space for one thread to work in."""
     return EpochProblem(
         epochs,
         diagonal=np.zeros((epochs.rank_edges.size - 1, 5)),
@@ -49,7 +50,7 @@ def epoch_problem(epochs: Epochs) -> EpochProblem:
 
 @inlined
 def epochs_before(epochs: Epochs, mjd: float) -> int:
-    """How many epochs start before this time; a binary search with no branch to mispredict."""
+    """Count the epochs that start before this time, by a binary search with no branch."""
     low, size = 0, len(epochs.pulsar)
     while size > 1:
         half = size >> 1
@@ -129,13 +130,16 @@ def start_sums(
 
 @kernel
 def sky_fstat(sums: Floats, direction: Floats, ra_deg: float, dec_deg: float) -> float:
-    """F for a position, from sums that are already made."""
+    """Return F at a position, from each pulsar's five sums."""
     return network_fstat(sums, direction, sky_frame(ra_deg, dec_deg))[0]
 
 
 @kernel
 def epoch_fstat(problem: EpochProblem, point: FloatArray, to_beat: float) -> float:
-    """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd), from the next whole epoch on."""
+    """Return F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd), from the next epoch on.
+
+    `to_beat` is unused. It makes this a swarm's `Fitness`.
+    """
     epochs = problem.epochs
     first = epochs_before(epochs, point[4])
     if first == len(epochs.pulsar):

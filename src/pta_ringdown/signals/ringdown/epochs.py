@@ -17,7 +17,10 @@ TEMPLATE_CHANGE = 0.01
 
 
 class Epochs(NamedTuple):
-    """In order of time, and in units in which the largest weight is 1."""
+    """All pulsars' epochs in order of time, in units in which the largest weight is 1.
+
+    `search.epochs` defines U and L.
+    """
 
     mjd: FloatArray  # of each epoch's first sample, and 16 copies of the last for loads to run over
     pulsar: IntArray
@@ -30,7 +33,10 @@ class Epochs(NamedTuple):
 
 
 def reduce_to_epochs(data: PulsarArray, ranges: SearchRanges) -> Epochs:
-    """The costly part depends on the noise alone, and is kept with each pulsar's noise model."""
+    """Return the array's epochs, each short enough for every template within the ranges.
+
+    The costly part depends on the noise alone, and is kept with each pulsar's noise model.
+    """
     fastest = math.hypot(RAD_PER_DAY_PER_HZ * ranges.frequency_hz[1], 1 / ranges.tau_days[0])
     parts = [reduce_pulsar(pulsar, TEMPLATE_CHANGE / fastest) for pulsar in data.pulsars]
     times, residuals, weights, factors = zip(*parts, strict=True)

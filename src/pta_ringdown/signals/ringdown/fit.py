@@ -17,13 +17,44 @@ from pta_ringdown.units import SECONDS_PER_DAY, Interval
 
 @dataclass(frozen=True, repr=False)
 class Fit(SignalFit):
-    """A ringdown fitted to an array."""
+    """A ringdown fitted to an array, as `find_ringdown` and `fit_at` return it.
+
+    Attributes
+    ----------
+    fstat : float
+        The F-statistic: the log-likelihood ratio against noise, maximised over `extrinsic`.
+    snr : float
+        The network SNR, sqrt(2F).
+    point : Intrinsic
+        The position, frequency, damping time and start time.
+    extrinsic : Extrinsic
+        The amplitude and the angles that fit best at that point.
+    t0_gap_mjd : pair of float
+        The MJDs of the samples on either side of the start time. F does not change between them.
+    noise_convention : str
+        How the data's stated noise values were read.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pta_ringdown import Extrinsic, Intrinsic, Pulsar, PulsarArray, fit_at, inject
+    >>> mjd = np.arange(58000, 60000, 20)
+    >>> data = PulsarArray(
+    ...     Pulsar(f"P{k}", 70 * k, 25 * k - 50, mjd, np.zeros(100), np.full(100, 1e-7))
+    ...     for k in range(5)
+    ... )
+    >>> point = Intrinsic(40, 10, frequency_hz=1e-7, tau_days=120, t0_mjd=59010)
+    >>> fit = fit_at(inject(data, point, Extrinsic(1, 1.0, 0.3, 2.0), snr=20), point)
+    >>> round(fit.fstat, 3), round(fit.extrinsic.iota_rad, 3), fit.t0_gap_mjd
+    (200.0, 1.0, (59000.0, 59020.0))
+    """
 
     point: Intrinsic
     extrinsic: Extrinsic
-    t0_gap_mjd: Interval  # the samples on either side of t0, between which F does not change
+    t0_gap_mjd: Interval
 
     def derived(self) -> dict[str, float]:
+        """Return t0's gap, the extrinsic parameters, Q, and the remnant's mass and spin."""
         tau_s = self.point.tau_days * SECONDS_PER_DAY
         return {
             "t0_earliest_mjd": self.t0_gap_mjd[0],
@@ -34,12 +65,15 @@ class Fit(SignalFit):
         }
 
     def remarks(self) -> list[str]:
+        """Return a caution if no black hole has the fitted Q."""
         if math.isnan(remnant_of(self.point)["spin"]):
             return ["No black hole has this Q, so there is no mass or spin."]
         return []
 
     @classmethod
     def own_fields(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the extrinsic parameters and t0's gap, from the keys of `as_dict`."""
+
         def number(key: str, if_none: float) -> float:
             return if_none if values[key] is None else values[key]
 
@@ -50,7 +84,7 @@ class Fit(SignalFit):
 
 
 def ringdown_fit(data: PulsarArray, point: Intrinsic) -> Fit:
-    """F and the extrinsic parameters at exactly this point."""
+    """Return F and the extrinsic parameters at exactly this point."""
     fstat, amplitudes = maximise_amplitudes(data, point)
     amplitudes = point.amplitudes_from(point.as_seen_at(data.distinct_mjd), amplitudes)
     gap, convention = _gap_around(data, point.t0_mjd), data.noise_convention
@@ -58,7 +92,7 @@ def ringdown_fit(data: PulsarArray, point: Intrinsic) -> Fit:
 
 
 def fit_mid_gap(data: PulsarArray, point: Intrinsic, start_times: Interval) -> Fit:
-    """The fit with t0 moved to the middle of its gap, as far as that lies within `start_times`."""
+    """Return the fit with t0 moved to the middle of its gap, as cut to `start_times`."""
     before, after = _gap_around(data, point.t0_mjd)
     before, after = max(before, start_times[0]), min(after, start_times[1])
     middle = (before + after) / 2
@@ -67,6 +101,7 @@ def fit_mid_gap(data: PulsarArray, point: Intrinsic, start_times: Interval) -> F
 
 
 def _gap_around(data: PulsarArray, t0_mjd: float) -> Interval:
+    """Return the times of the last sample before t0 and of the next, or infinities."""
     edges = np.concatenate([[-np.inf], data.distinct_mjd, [np.inf]])
     after = np.searchsorted(edges, t0_mjd)
     return float(edges[after - 1]), float(edges[after])

@@ -27,9 +27,11 @@ class RingdownInjection(Injection):
     extrinsic: Extrinsic
 
     def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
+        """Return the ringdown in seconds at these times."""
         return timing_residual(self.point, self.extrinsic, mjd, pattern)
 
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
+        """Return the ringdown with the zeta that gives it this network SNR."""
         return self._with_zeta(scale_for_snr(self._with_zeta(1.0), data, snr))
 
     def _with_zeta(self, zeta: float) -> Self:

@@ -13,7 +13,10 @@ _LONG = 0.1  # damping time over the data's span
 
 
 def inspiral_signs(data: PulsarArray, point: Intrinsic, ranges: SearchRanges) -> list[str]:
-    """A damped sinusoid that is fitted to a whole merger is long, or pushed to an edge."""
+    """Return, as phrases, the signs that this ringdown was fitted to a whole merger.
+
+    Such a damped sinusoid is long, or is pushed to an edge of the ranges.
+    """
     ends, signs = vars(ranges.over(data.mjd.min(), data.mjd.max())), []
     for name, scale in (("frequency_hz", math.log), ("tau_days", math.log), ("t0_mjd", float)):
         low, high, value = map(scale, (*ends[name], getattr(point, name)))

@@ -56,6 +56,7 @@ class RingdownModel(SignalModel):
     search_seconds, posterior_seconds = 3.0, 6.0
 
     def search(self, data: PulsarArray, ranges: SearchRanges) -> Search:
+        """Set up the scan, for many sets of residuals with this array's times and noise."""
         from pta_ringdown.signals.ringdown.scan.search import RingdownSearch
 
         return RingdownSearch(self, data, ranges)
@@ -63,9 +64,10 @@ class RingdownModel(SignalModel):
     def find(
         self, data: PulsarArray, ranges: SearchRanges, threads: int, progress: Progress
     ) -> Fit:
+        """Return the loudest ringdown, from a single scan that need not keep its M."""
         from pta_ringdown.signals.ringdown.scan.scan import Scan
 
-        return Scan(data, ranges, threads).best_fit(progress)  # which need not keep M
+        return Scan(data, ranges, threads).best_fit(progress)
 
     def swarm_search(self, *arguments: Any, **keywords: Any) -> Fit:
         """Run the published search. The arguments are those of `swarms.pso.swarm_search`."""
@@ -74,9 +76,11 @@ class RingdownModel(SignalModel):
         return swarm_search(*arguments, **keywords)
 
     def fit(self, data: PulsarArray, point: Intrinsic) -> Fit:
+        """Return F and the extrinsic parameters at exactly this point."""
         return ringdown_fit(data, point)
 
     def doubts(self, data: PulsarArray, fit: Fit, ranges: SearchRanges) -> list[str]:
+        """Return a warning if the ringdown may be a merger's inspiral or memory."""
         if not (signs := inspiral_signs(data, fit.point, ranges)):
             return []
         return [
@@ -85,13 +89,16 @@ class RingdownModel(SignalModel):
         ]
 
     def time_scales(self, data: PulsarArray, point: Intrinsic) -> tuple[float, float]:
+        """Return tau, and a time in which neither envelope nor phase moves much, in days."""
         period_days = 1 / (point.frequency_hz * SECONDS_PER_DAY)
         return point.tau_days, min(point.tau_days / 10, period_days / 20)
 
     def injection(self, point: Intrinsic, options: Mapping[str, Any]) -> Injection:
+        """Return the ringdown with the options' angles and zeta = 1."""
         return RingdownInjection(point, Extrinsic(1.0, **options))
 
     def injection_of(self, point: Intrinsic, amplitudes: Any) -> Injection:
+        """Return the ringdown with these `Extrinsic` parameters, or with four amplitudes."""
         if isinstance(amplitudes, Extrinsic):
             return RingdownInjection(point, amplitudes)
         return super().injection_of(point, amplitudes)
@@ -99,17 +106,21 @@ class RingdownModel(SignalModel):
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:
+        """Draw a binary of the population, and return its remnant's ringdown alone."""
         return RingdownInjection(*ringdown_of(*draw_binary(population, total_mass_msun, rng)))
 
     def draw_test_signal(
         self, data: PulsarArray, ranges: SearchRanges, snr: float, rng: np.random.Generator
     ) -> FloatArray:
+        """Draw the residuals of a ringdown that has a black hole's Q."""
         return draw_black_hole(data, ranges, rng).at_snr(data, snr).residuals(data)
 
     def posterior_target(self) -> type:
+        """Return the target that takes F from the scan's kernel."""
         from pta_ringdown.signals.ringdown.posterior import RingdownTarget
 
         return RingdownTarget
 
     def implied_by(self, point: Intrinsic) -> dict[str, float]:
+        """Return the remnant's redshifted mass and its spin."""
         return remnant_of(point)

@@ -9,6 +9,7 @@ from pta_ringdown.units import SECONDS_PER_DAY
 
 
 def ringdown_of(merger: Merger, view: MergerView) -> tuple[Intrinsic, Extrinsic]:
+    """Return the remnant's (2, 2, 0) mode, as a ringdown that starts at the merger time."""
     mass_msun, spin = merger.remnant()
     frequency_hz, tau_s = mode_of_remnant(mass_msun, spin)
     tau_days = tau_s / SECONDS_PER_DAY

@@ -48,6 +48,7 @@ class RingdownTarget(FstatTarget):
         return fit_mid_gap(self.data, scan.point(self.candidates[0]), scan.start_times)
 
     def fstats(self, coordinates: FloatArray) -> FloatArray:
+        """Return the kernel's F at each row."""
         values = np.empty(len(coordinates))
         _fstats(self.problem, self.points(coordinates), values)
         return values
@@ -59,13 +60,15 @@ class RingdownTarget(FstatTarget):
         return self.cube(rows)
 
     def widths(self, cube: FloatArray) -> FloatArray:
+        """Return a peak's rough standard deviations at each place in the cube."""
         return self._widths(cube, self(cube))
 
     def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
+        """Return a Metropolis move that suits the local width, and its share of the steps."""
         height = np.full(len(start), np.median(self(start)))
 
         def wander(cube: FloatArray, random: Any) -> tuple[FloatArray, FloatArray]:
-            """A step of a peak's own width, along some of the axes."""
+            """Propose a step of about a peak's own width, along some of the axes."""
             scale = random.choice(_STEP_SCALES, cube.shape)
             there = self._widths(cube, height) * scale
             step = there * random.standard_normal(cube.shape)
@@ -77,7 +80,7 @@ class RingdownTarget(FstatTarget):
         return [(emcee.moves.MHMove(wander), _LOCAL_SHARE)]
 
     def _widths(self, cube: FloatArray, log_density: FloatArray) -> FloatArray:
-        """Rough Fisher estimates, for peaks of this height."""
+        """Return rough standard deviations along the cube's axes, for peaks of this height."""
         _, _, frequency_hz, tau, t0 = self.points(self.coordinates(np.clip(cube, 0, 1))).T
         snr = np.sqrt(2 * np.clip(log_density, 0, None) + _NOISE_SNR_SQUARED)
         phase = RAD_PER_DAY_PER_HZ * frequency_hz * tau
@@ -89,6 +92,6 @@ class RingdownTarget(FstatTarget):
         return np.hstack([sky, np.transpose(others) / self.width]) / snr[:, None]
 
     def _gap_days(self, t0_mjd: FloatArray) -> FloatArray:
-        """How long F stays the same around each start time."""
+        """Return how long F stays the same around each start time."""
         edges = self.t0_steps
         return np.diff(edges)[np.clip(np.searchsorted(edges, t0_mjd), 1, edges.size - 1) - 1]

@@ -12,7 +12,28 @@ _NYQUIST_HZ = 1 / (2 * 14 * SECONDS_PER_DAY)  # of one pulsar that is timed ever
 
 @dataclass(frozen=True)
 class SearchRanges(Ranges):
-    """Lowest and highest value of each intrinsic parameter. No `t0_mjd` means the data's span."""
+    """The lowest and the highest value of each parameter in a search for a ringdown.
+
+    The defaults are those of Tao, Wang & Mohanty (2025).
+
+    Parameters
+    ----------
+    ra_deg, dec_deg : pair of float
+        The position, in degrees. The default is the whole sky.
+    frequency_hz : pair of float
+        The frequency, in Hz. The default is 1.0e-8 to 4.1e-6.
+    tau_days : pair of float
+        The damping time, in days. The default is 0.29 to 1185.
+    t0_mjd : pair of float, optional
+        The start time, as an MJD. The default is the data's span.
+
+    Examples
+    --------
+    >>> from pta_ringdown import SearchRanges
+    >>> ranges = SearchRanges(frequency_hz=(1e-7, 9e-7), tau_days=(10, 90))
+    >>> ranges.times(58000, 60000)
+    (58000.0, 60000.0)
+    """
 
     frequency_hz: Interval = (2 / RAD_PER_YEAR_PER_HZ, 10 * _NYQUIST_HZ)
     tau_days: Interval = (7.9187e-4 * DAYS_PER_YEAR, 3.2451 * DAYS_PER_YEAR)

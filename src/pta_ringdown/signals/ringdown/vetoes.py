@@ -31,6 +31,7 @@ def _needs_low_q(data: PulsarArray, point: Intrinsic, fstat: float) -> bool:
 
 
 def _finding(fit: Fit, failed: bool) -> str:
+    """Return the veto's outcome in words."""
     fitted = fit.derived()["quality_factor"]
     words = f"Its quality factor Q is {fitted:.3g}, and a black hole's is at least {_LEAST_Q:.1f}."
     if fitted < _LEAST_Q and not failed:

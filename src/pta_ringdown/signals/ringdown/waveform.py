@@ -15,7 +15,30 @@ from pta_ringdown.units import RAD_PER_DAY_PER_HZ, SECONDS_PER_DAY, FloatArray
 
 @dataclass(frozen=True)
 class Intrinsic(Signal):
-    """The five parameters that a search for a ringdown explores. The position is equatorial."""
+    """The five parameters that a search for a ringdown explores.
+
+    From t0 on, each pulsar's residual is exp(-t / tau) times a sinusoid, and before t0 it is zero.
+
+    Parameters
+    ----------
+    ra_deg, dec_deg : float
+        The equatorial position, in degrees.
+    frequency_hz : float
+        The frequency at the Earth, in Hz.
+    tau_days : float
+        The damping time of the amplitude, in days.
+    t0_mjd : float
+        The start time, as an MJD.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pta_ringdown import Intrinsic
+    >>> point = Intrinsic(40, 10, frequency_hz=1e-7, tau_days=120, t0_mjd=59010)
+    >>> cosine, sine = point.waves(np.array([59000.0, 59010.0]))
+    >>> cosine.round().tolist()  # 1 / omega at t0, in seconds
+    [0.0, 1591549.0]
+    """
 
     frequency_hz: float
     tau_days: float
@@ -30,17 +53,17 @@ class Intrinsic(Signal):
                 raise InputError(f"{name} is {getattr(self, name):g}. It must be positive.")
 
     def waves(self, mjd: FloatArray) -> FloatArray:
-        """exp(-t / tau) / omega times cos and sin of omega t, with t from t0; zero before t0."""
+        """Return exp(-t / tau) / omega times cos and sin of omega t, with t from t0."""
         return damped_waves(mjd - self.t0_mjd, self.frequency_hz, self.tau_days)
 
     def as_seen_at(self, distinct_mjd: FloatArray) -> Self:
-        """With t0 moved up to the next sample, which only rescales and mixes the waves."""
+        """Return the point with t0 at the next sample, which only rescales and mixes the waves."""
         first = np.searchsorted(distinct_mjd, self.t0_mjd)
         later = first < distinct_mjd.size
         return replace(self, t0_mjd=float(distinct_mjd[first])) if later else self
 
     def amplitudes_from(self, later: Self, amplitudes: FloatArray) -> FloatArray:
-        """Of the signal that has these amplitudes when it is counted from a later t0."""
+        """Return the amplitudes from this t0 of the signal that has these from a later t0."""
         rate = complex(1 / self.tau_days, RAD_PER_DAY_PER_HZ * self.frequency_hz)
         with np.errstate(over="ignore", invalid="ignore"):
             growth = np.exp(rate * (later.t0_mjd - self.t0_mjd))
@@ -51,7 +74,7 @@ class Intrinsic(Signal):
 def timing_residual(
     point: Intrinsic, extrinsic: Extrinsic, mjd: FloatArray, pattern: FloatArray
 ) -> FloatArray:
-    """The signal in seconds."""
+    """Return the signal in seconds at these times. `pattern` holds F+ and Fx for each."""
     return amplitudes_of(extrinsic) @ point.templates(mjd, pattern)
 
 

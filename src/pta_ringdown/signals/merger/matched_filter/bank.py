@@ -1,4 +1,8 @@
-"""Which binaries to try. Two are alike if their phases differ little, but for a shift in time."""
+"""The bank of binaries to try.
+
+Two binaries are alike if their phases differ little, once a constant and a shift in time are taken
+out. A binary is a row of (total_mass_msun, mass_ratio, spin1, spin2).
+"""
 
 import math
 from itertools import pairwise
@@ -36,7 +40,7 @@ _STRIDES = 1.1673039782614187 ** -np.arange(1.0, 5)
 
 
 class Stratum(NamedTuple):
-    """Rows of (total_mass_msun, mass_ratio, spin1, spin2), of similar chirp mass."""
+    """The bank's binaries within one band of chirp mass, which share their merger times and M."""
 
     binaries: FloatArray
     step_days: float  # between the merger times to try
@@ -85,7 +89,7 @@ def _trial_binaries(ranges: MergerRanges, log_chirp: Interval, count: int) -> Fl
 
 
 def phases(binaries: FloatArray, days: FloatArray) -> FloatArray:
-    """Shape (binaries, times), at these times from the merger."""
+    """Return the phase of H22 in radians at these days from the merger, shape (binaries, days)."""
     table, (first, matrices) = waveform_table(), cubics()
     mass_msun, mass_ratio, spin1, spin2 = binaries.T
     terms = series_terms(table.degrees, mass_ratio, spin1, spin2)
@@ -101,7 +105,7 @@ def phases(binaries: FloatArray, days: FloatArray) -> FloatArray:
 
 
 def _phase_coordinates(binaries: FloatArray, lookback_days: float) -> FloatArray:
-    """Points whose distances are the rms differences in phase."""
+    """Return a point for each binary, such that distances are rms differences in phase."""
     mass_days = np.median(binaries[:, 0]) * days_per_msun()
     days = np.append(-lookback_days * _LAGS, [-2 * mass_days, 2 * mass_days])
     phase, peak = np.split(phases(binaries, days), [_LAGS.size], axis=1)
@@ -115,7 +119,10 @@ def _phase_coordinates(binaries: FloatArray, lookback_days: float) -> FloatArray
 
 
 def _cover(points: FloatArray) -> list[int]:
-    """Greedily, starting from the middle, until every point is within the radius of one."""
+    """Return the indices of points such that every point lies within `PHASE_RADIUS` of one.
+
+    They are chosen greedily, from the middle outwards.
+    """
     points = points - points.mean(axis=0)
     points = points @ np.linalg.eigh(points.T @ points)[1][:, -_PRINCIPAL_AXES:]
     tree, covered, chosen = KDTree(points), np.zeros(len(points), bool), []

@@ -31,31 +31,40 @@ _RIDGE, _RIDGE_OF_LARGEST = 1e-4, 1e-9
 
 
 class Timeline(NamedTuple):
-    """A slide moves each pulsar's merger times around the circle, which holds the other two."""
+    """The span of the data and the range of merger times, and a circle of time that holds both.
+
+    A time slide moves each pulsar's merger time around that circle.
+    """
 
     data_mjd: Interval
     merger_mjd: Interval
 
     @property
     def start(self) -> float:
+        """The MJD at which the circle starts."""
         return min(self.data_mjd[0], self.merger_mjd[0])
 
     @property
     def length(self) -> float:
+        """The circle's length in days, which is at least one."""
         return max(self.data_mjd[1], self.merger_mjd[1], self.start + 1) - self.start
 
     @property
     def lookback_days(self) -> float:
+        """The longest inspiral that the data can hold: from their start to the circle's end."""
         return max(self.start + self.length - self.data_mjd[0], 1)
 
     def seen_at(self, merger_mjd: FloatArray, slides_days: FloatArray) -> FloatArray:
-        """When each pulsar sees mergers at these times, shape (times, pulsars)."""
+        """Return when each slid pulsar sees mergers at these times, shape (times, pulsars)."""
         moved = np.add.outer(merger_mjd - self.start, slides_days)
         return self.start + moved - self.length * (moved > self.length)
 
 
 class Correlator:
-    """For one stratum. It keeps what does not depend on the residuals."""
+    """The matched filter of one stratum. It keeps what does not depend on the residuals.
+
+    It tries the merger times `mjd`, which are `step` days apart, with FFTs of length `size`.
+    """
 
     def __init__(self, stratum: Stratum, timeline: Timeline) -> None:
         self.binaries, self.timeline = stratum.binaries, timeline
@@ -72,7 +81,7 @@ class Correlator:
 
     @cached_property
     def spectra(self) -> np.ndarray:
-        """Of H22, scaled to the power of the first template."""
+        """The Fourier transform of each template's H22, scaled to the power of the first."""
         period, earliest = self.size * self.step, -self.timeline.lookback_days - self.margin
         lags = earliest + np.arange(2 * self.size) * self.step / 2
         from_ends = np.minimum(lags - earliest, lags[-1] - lags)
@@ -89,7 +98,10 @@ class Correlator:
     def best_over_sky(
         self, space: Workspace, patterns: FloatArray, slides_days: FloatArray
     ) -> tuple[Floats, np.ndarray]:
-        """At each of `mjd`, the largest F and its template. The patterns are F+ and Fx."""
+        """Return at each of `mjd` the largest F of any position and template, and that template.
+
+        `patterns` holds F+ and Fx, shape (2, positions, pulsars).
+        """
         whitening, unit = self._whitening(space, patterns, slides_days)
         # A slide's whole steps roll a pulsar's N around the circle; the rest shifts its samples.
         whole, part = np.divmod(self.mjd[0] - self.timeline.start + slides_days, self.step)
@@ -115,6 +127,7 @@ class Correlator:
         return best, which
 
     def _residual_spectra(self, samples: Samples, shifts: FloatArray, unit: float) -> np.ndarray:
+        """Return the Fourier transform of each pulsar's U^T C^-1 r, moved earlier by its shift."""
         bins, counts = _BINS_PER_STEP * self.size, np.diff(samples.edges)
         days = samples.mjd - self.timeline.start - np.repeat(shifts, counts)
         below, share = np.divmod(days * _BINS_PER_STEP / self.step, 1)
@@ -129,7 +142,11 @@ class Correlator:
     def _whitening(
         self, space: Workspace, patterns: FloatArray, slides_days: FloatArray
     ) -> tuple[Floats, float]:
-        """Shape (4, positions, times): M's inverse Cholesky factor in some unit, and memory's F."""
+        """Return what turns N into F, shape (4, positions, times), and the factor that N needs.
+
+        The first three rows are the `_inverse_cholesky` of the oscillating waves' M, and the last
+        is the memory's F. The factor keeps N within the range of single precision.
+        """
         line = self.timeline
         # Denser at the ends, where the norms change fastest.
         spacing = (1 - np.cos(np.linspace(0, np.pi, _COARSE_TIMES))) / 2
@@ -159,14 +176,17 @@ class Correlator:
 
 
 def _interpolate(values: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """Linear interpolation along the first axis, at these fractional indices."""
+    """Interpolate linearly along the first axis, at these fractional indices."""
     below = np.minimum(place.astype(int), len(values) - 2)
     low, high = (np.take_along_axis(values, below + side, axis=0) for side in (0, 1))
     return low + (high - low) * (place - below).astype(values.dtype)
 
 
 def _inverse_cholesky(plus: FloatArray, cross: FloatArray, norms: FloatArray) -> list[FloatArray]:
-    """Of the network's matrix over the two polarisations, each entry (times, positions)."""
+    """Return a, b and c, each (times, positions), with N^T M^-1 N = (a N+)^2 + (b N+ + c Nx)^2.
+
+    M is the network's 2 x 2 matrix over the polarisations, for pulsars with these `norms`.
+    """
     pp, pc, cc = (norms @ product.T for product in (plus**2, plus * cross, cross**2))
     ridge = _RIDGE * (pp + cc) + _RIDGE_OF_LARGEST * (pp + cc).max() + 1e-60
     shear = pc / (pp + ridge)
@@ -176,6 +196,7 @@ def _inverse_cholesky(plus: FloatArray, cross: FloatArray, norms: FloatArray) ->
 
 @double_kernel
 def _write_best_over_sky(network: Floats, whitening: Floats, out: Floats) -> None:
+    """Write for each time the largest F of any position. `network` has Re N and Im N in turn."""
     for time in range(len(out)):
         out[time] = 0
     for place in range(network.shape[1]):

@@ -53,7 +53,7 @@ _NARROW_FROM, _MOST_POSITIONS, _NARROW_ROUNDS, _LEAST_GAIN = 200.0, 40_000, 3, 0
 
 
 class MergerBank:
-    """What depends on an array's times and noise, and not on its residuals."""
+    """The templates and sky grids, which depend on an array's times and noise alone."""
 
     def __init__(self, data: PulsarArray, ranges: MergerRanges) -> None:
         span = float(data.mjd.min()), float(data.mjd.max())
@@ -69,16 +69,21 @@ class MergerBank:
 
     @cached_property
     def finest_sky(self) -> FloatArray:
+        """The positions at which a very loud peak is tried."""
         return even_positions(self.ranges, _MOST_POSITIONS)
 
     def point(self, row: FloatArray) -> Merger:
+        """Return a row's merger, with its right ascension wrapped into the range."""
         values, first_ra = row[:FSTAT].copy(), self.ranges.ra_deg[0]
         values[RA] = first_ra + (values[RA] - first_ra) % 360
         return Merger(*values.tolist())
 
 
 class MergerPeaks(BankSieve):
-    """Of one data set. A row is a point, its F, and each pulsar's shift in days."""
+    """The peaks of F in one data set, or in a time slide of it.
+
+    A row holds the fields of a `Merger`, its F, and how many days later each pulsar sees it.
+    """
 
     fstat_column, climbs = FSTAT, 3
 
@@ -97,11 +102,13 @@ class MergerPeaks(BankSieve):
         return self._candidates(progress, climbed, 0)
 
     def peak(self, row: FloatArray) -> Peak:
+        """Return a row as a peak, with each pulsar's times moved to undo its slide."""
         pairs = zip(self.data.pulsars, row[SHIFTS:], strict=True)
         moved = PulsarArray(tuple(replace(p, mjd=p.mjd - shift) for p, shift in pairs))
         return Peak(self.bank.point(row), moved)
 
     def _candidates(self, progress: Progress, climbed: int, contending: float) -> FloatArray:
+        """Survey the bank, and climb those of its top peaks that have this share of the best F."""
         self._load()
         found = loudest_first(self._survey(progress), FSTAT)
         for row in found[:climbed]:
@@ -136,12 +143,13 @@ class MergerPeaks(BankSieve):
         return self.peak(rows[0])
 
     def _space(self, row: FloatArray) -> Workspace:
+        """Return a workspace in which each pulsar has this row's shift."""
         if self.slides_days is None:
             return self._unshifted
         return workspace(self.samples, row[SHIFTS:])
 
     def _finished(self, found: FloatArray, climbed: int) -> FloatArray:
-        """With what a loud memory hid, and with the best polished."""
+        """Return the rows with any peaks that a loud memory hid, the loudest first and polished."""
         best = loudest_first(found, FSTAT)[0]
         rest, memory = without_memory(self._space(best), best[:FSTAT])
         if memory > _LOUD_MEMORY:
@@ -164,6 +172,7 @@ class MergerPeaks(BankSieve):
         progress: Progress,
         near_mjd: float | None = None,
     ) -> FloatArray:
+        """Return the highest local maxima in time of the estimated F, as rows with no position."""
         timeline, correlators = self.bank.timeline, self.bank.correlators
         slides = np.zeros(samples.ranks.size) if self.slides_days is None else self.slides_days
 
@@ -185,7 +194,10 @@ class MergerPeaks(BankSieve):
         return np.hstack([found, timeline.seen_at(found[:, TIME], slides) - found[:, [TIME]]])
 
     def _polish(self, space: Workspace, point: FloatArray) -> tuple[FloatArray, float]:
-        """F has a cusp at each pulsar, and long ridges in mass ratio and spin with several tops."""
+        """Return the best top and its score, of climbs from the point and from some variants.
+
+        F has a cusp at each pulsar, and long ridges in mass ratio and spin with several tops.
+        """
         ranges, limits = self.bank.ranges, self.bank.limits
         starts = [point, best_position(space, point, self.bank.finer_sky)[0]]
         for ratio in np.geomspace(*ranges.mass_ratio, 5)[1::2]:  # at a quarter and three quarters

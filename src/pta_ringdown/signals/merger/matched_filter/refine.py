@@ -39,12 +39,13 @@ _SHORTEST_INSPIRAL_MASSES = 30  # assumed even for a merger at the very start of
 
 
 def limits_of(ranges: MergerRanges) -> FloatArray:
-    """The lowest and the highest point."""
+    """Return the lowest and the highest point of the ranges, as two rows."""
     ends = ranges.total_mass_msun, ranges.mass_ratio, ranges.spin, ranges.spin, ranges.merger_mjd
     return np.array([ranges.ra_deg, ranges.dec_deg, *ends], float).T
 
 
 def best_position(space: Workspace, point: FloatArray, sky: FloatArray) -> tuple[FloatArray, float]:
+    """Return the point moved to the best of these positions, and its F there."""
     points = np.tile(point, (len(sky), 1))
     points[:, :MASS] = sky
     values = fstats(space, points)
@@ -54,7 +55,9 @@ def best_position(space: Workspace, point: FloatArray, sky: FloatArray) -> tuple
 def climb(
     space: Workspace, start: FloatArray, limits: FloatArray, tolerance: float, pull: float = 0
 ) -> tuple[FloatArray, float]:
-    """The top of F less a penalty, which grows to `pull` at either end of the range of mass ratio.
+    """Return the nearest top of the score, and that score, to within `tolerance`.
+
+    The score is F less a penalty, which grows to `pull` at either end of the range of mass ratio.
 
     The peak is a thin ridge of constant chirp mass. So the quasi-Newton method moves in the chirp
     mass, and along axes that the curvature at the start makes round.
@@ -68,6 +71,7 @@ def climb(
     farthest = _FARTHEST_STEPS * steps
 
     def points(moves: FloatArray) -> FloatArray:
+        """Return the points at these offsets from the start, which are in ln chirp mass."""
         rows = origin + moves
         rows[:, RATIO] = np.maximum(rows[:, RATIO], _LEAST_TRIAL_RATIO)
         rows[:, MASS] = (
@@ -98,6 +102,7 @@ def climb(
         return (values[0] - values[1:]) / _DIFFERENCE
 
     def room(moves: FloatArray) -> FloatArray:
+        """Return how many natural steps each move stays inside each limit."""
         rows = points(np.clip(moves, -farthest, farthest))
         gaps = np.array([rows - low, high - rows])
         gaps[..., MASS] = np.log([rows[:, MASS] / low[MASS], high[MASS] / rows[:, MASS]])
@@ -121,7 +126,7 @@ def climb(
 def _unit_curvature_axes(
     score: Callable[[FloatArray], FloatArray], steps: FloatArray
 ) -> FloatArray:
-    """Combinations of these steps along each of which the score has a curvature of 1, or less."""
+    """Return combinations of these steps along which the score's curvature is 1 at most."""
     i, j = np.triu_indices(len(steps))
     values = score(_CURVATURE_STEP * np.vstack([0 * steps[:1], steps, steps[i] + steps[j]]))
     centre, single, paired = np.split(values, [1, 1 + len(steps)])

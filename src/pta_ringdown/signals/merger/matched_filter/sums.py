@@ -1,7 +1,11 @@
 """Each pulsar's nine sums for one binary, from which F follows at any position.
 
-A binary is a row of (total_mass_msun, mass_ratio, spin1, spin2, merger_mjd). The sums are in double
-precision, since the timing model and red noise take all but a small part of a template's power.
+A merger has three waves: the real and the imaginary part of H22, and the memory. The sums are the
+noise's inner products of the residuals with each, and of the six `PAIRS` of them. They are in
+double precision, since the timing model and red noise take all but a small part of a template's
+power.
+
+A point is a row of the fields of a `Merger`.
 """
 
 import math
@@ -33,6 +37,7 @@ _RIDGE = 1e-9  # of a wave's power in both polarisations, added to M's diagonal
 
 
 def days_per_msun() -> float:
+    """Return the Sun's mass as a time, in days."""
     return solar_mass_s() / SECONDS_PER_DAY
 
 
@@ -49,6 +54,7 @@ class Samples(NamedTuple):
 
 
 def reduce_for_mergers(data: PulsarArray, lightest_msun: float) -> Samples:
+    """Return the array's epochs, each short enough for the lightest binary searched for."""
     within_days = _EPOCH_MASSES * lightest_msun * days_per_msun()
     parts = (reduce_pulsar(pulsar, within_days) for pulsar in data.pulsars)
     times, residuals, weights, factors = zip(*parts, strict=True)
@@ -64,6 +70,8 @@ def reduce_for_mergers(data: PulsarArray, lightest_msun: float) -> Samples:
 
 
 class Waveforms(NamedTuple):
+    """The table's (2, 2) mode and memory with its `cubics`, in a form that kernels can read."""
+
     degrees: IntArray
     main: FloatArray
     first: IntArray
@@ -89,7 +97,7 @@ class Workspace(NamedTuple):
 
 
 def workspace(samples: Samples, shifts_days: FloatArray | None = None) -> Workspace:
-    """With shifts, each pulsar sees the merger that much later."""
+    """Return a new workspace for these epochs. With shifts, each pulsar sees the merger later."""
     counts, table = np.diff(samples.edges), waveform_table()
     mjd = samples.mjd if shifts_days is None else samples.mjd - np.repeat(shifts_days, counts)
     order = np.argsort(mjd, kind="stable")
@@ -113,6 +121,7 @@ def workspace(samples: Samples, shifts_days: FloatArray | None = None) -> Worksp
 
 @double_kernel
 def _write_nodes(space: Workspace, point: FloatArray, first: int, stop: int) -> None:
+    """Sum the table's Chebyshev series for this binary at these nodes, into `space.at_nodes`."""
     chebyshev, table = space.chebyshev, space.waveforms
     chebyshev[0, 1] = 2 * math.log(point[RATIO]) / math.log(LARGEST_MASS_RATIO) - 1
     chebyshev[1, 1], chebyshev[2, 1] = point[SPIN1] / LARGEST_SPIN, point[SPIN2] / LARGEST_SPIN
@@ -171,7 +180,7 @@ def write_waves(space: Workspace, point: FloatArray) -> None:
 
 @double_kernel
 def write_sums(space: Workspace, point: FloatArray) -> None:
-    """Fill `space.sums`."""
+    """Fill `space.sums` for the point's binary. Its position does not enter."""
     write_waves(space, point)
     samples, sums, row = space.samples, space.sums, 0
     x, y, z = space.own_waves[0], space.own_waves[1], space.own_waves[2]
@@ -236,7 +245,7 @@ def write_network(space: Workspace, ra_deg: float, dec_deg: float) -> None:
 
 @double_kernel
 def free_fstat(space: Workspace, ra_deg: float, dec_deg: float) -> float:
-    """F of the six free amplitudes, by Gaussian elimination."""
+    """Return F = N^T M^-1 N / 2 of the six free amplitudes. It overwrites N and M."""
     write_network(space, ra_deg, dec_deg)
     n, m, total = space.n, space.m, 0.0
     for i in range(3):  # so that a lone pulsar's second polarisation gives no spike
@@ -255,7 +264,7 @@ def free_fstat(space: Workspace, ra_deg: float, dec_deg: float) -> float:
 
 @double_kernel
 def is_new(rows: FloatArray, row: int, first: int, stop: int) -> bool:
-    """Whether these columns differ from those of the row before."""
+    """Tell whether these columns differ from those of the row before."""
     new = row == 0
     for k in range(first, stop):
         new = new or rows[row, k] != rows[row - 1, k]
@@ -264,7 +273,7 @@ def is_new(rows: FloatArray, row: int, first: int, stop: int) -> bool:
 
 @double_kernel
 def write_fstats(space: Workspace, points: FloatArray, out: FloatArray) -> None:
-    """F at rows of a position and a binary. A row reuses the sums if its binary is the last's."""
+    """Write F at each point to `out`. A point reuses the sums if its binary is the last one's."""
     for row in range(len(points)):
         if is_new(points, row, MASS, points.shape[1]):
             write_sums(space, points[row])
@@ -272,13 +281,14 @@ def write_fstats(space: Workspace, points: FloatArray, out: FloatArray) -> None:
 
 
 def fstats(space: Workspace, points: FloatArray) -> FloatArray:
+    """Return F at each point."""
     out = np.empty(len(points))
     write_fstats(space, np.ascontiguousarray(points), out)
     return out
 
 
 def without_memory(space: Workspace, point: FloatArray) -> tuple[Samples, float]:
-    """The samples less the memory of the fit at this point, and that memory's SNR^2 / 2."""
+    """Return the samples less the memory of the fit at this point, and that memory's SNR^2 / 2."""
     write_sums(space, point)
     write_network(space, point[RA], point[DEC])
     amplitudes = best_amplitudes(space.n[None], with_ridge(space.m, np.diag(space.m)))[0]
@@ -291,7 +301,7 @@ def without_memory(space: Workspace, point: FloatArray) -> tuple[Samples, float]
 
 
 def low_rank_blocks(samples: Samples) -> list[FloatArray]:
-    """Each pulsar's L^T."""
+    """Return each pulsar's L^T, shape (rank, epochs)."""
     counts = np.diff(samples.edges)
     flat = np.split(samples.low_rank, np.cumsum(samples.ranks * counts)[:-1])
     return [block.reshape(-1, count) for block, count in zip(flat, counts, strict=True)]

@@ -45,7 +45,7 @@ _NETWORK = 13  # N's four sums, and M's nine
 
 
 class _State(NamedTuple):
-    """Lanes are frequencies, except in `network` and `best`, where they are positions."""
+    """The running sums of one pass. Lanes are frequencies; in `network` and `best`, positions."""
 
     diagonal: Floats  # (pulsars, 5, 16)
     projection: Floats  # (all ranks, 2, 16)
@@ -62,7 +62,7 @@ class _State(NamedTuple):
 
 
 def sky_products(patterns: FloatArray) -> Floats:
-    """F+, Fx and their three products, shape (positions / PART, pulsars, 5, PART)."""
+    """Return F+, Fx and their three products, shape (positions / PART, pulsars, 5, PART)."""
     plus, cross = patterns
     products = np.array([plus, cross, plus**2, plus * cross, cross**2])
     table = aligned_zeros((len(plus) // PART, plus.shape[1], 5, PART))
@@ -79,7 +79,7 @@ def bank_fstat(
     mixed: bool,
     norms: Norms | None = None,
 ) -> Floats:
-    """The largest F over the sky, shape (starts, frequencies).
+    """Return the largest F over the sky at one damping time, shape (starts, frequencies).
 
     `starts` are the first epochs of the templates, rising. The frequencies, in cycles per day, are
     evenly spaced and at most sixteen. Where the noise is white and the samples' phases are well
@@ -113,14 +113,14 @@ def bank_fstat(
 
 
 def _changes(epochs: Epochs, starts: IntArray) -> int:
-    """At most how many pulsars are observed between two start times, summed over the pass."""
+    """Return a bound on the pulsars observed between two start times, summed over the pass."""
     counts = np.diff(starts, append=epochs.pulsar.size)
     return int(np.minimum(counts, epochs.rank_edges.size - 1).sum())
 
 
 @kernel
 def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
-    """Of each `period` numbers, the first `linear` scale by the factor, the rest by its square."""
+    """Scale the first `linear` of each `period` numbers by the factor, the rest by its square."""
     for first in range(0, values.size, period):
         for at in range(0, period, PART):
             value = load_part(values, first + at) * (factor if at < linear else factor**2)
@@ -132,6 +132,7 @@ def _scale(values: Floats, period: int, linear: int, factor: float) -> None:
 
 @inlined
 def _add_epoch(epochs: Epochs, state: _State, epoch: int, c: Lanes, s: Lanes) -> None:
+    """Add one epoch to its pulsar's sums. c and s are the templates there, by frequency."""
     pulsar, diagonal, projection = epochs.pulsar[epoch], state.diagonal, state.projection
     weighted_c, weighted_s = c * epochs.weight[epoch], s * epochs.weight[epoch]
     at = pulsar * 5 * WIDTH
@@ -155,6 +156,7 @@ def _add_epoch(epochs: Epochs, state: _State, epoch: int, c: Lanes, s: Lanes) ->
 
 @inlined
 def _note_change(epochs: Epochs, state: _State, pulsar: int, slot: int, change: int) -> None:
+    """Write to this slot how far the pulsar's five sums have moved since the network had them."""
     diagonal, at = state.diagonal, pulsar * 5 * WIDTH
     cc, cs, ss = (
         load(diagonal, at + 2 * WIDTH),
@@ -209,6 +211,7 @@ def _keep_best(state: _State, sky: int, frequency: int, value: Lanes) -> None:
 
 @inlined
 def _update_network(products: Floats, state: _State, count: int, sky: int, frequency: int) -> Lanes:
+    """Add the noted changes to N and M of one vector of positions, and return their F."""
     network, change = state.network, state.change
     at, table = (sky * WIDTH + frequency) * _NETWORK * PART, sky * products.shape[1] * 5 * PART
     n = _four(network, at)
@@ -230,7 +233,10 @@ def _update_network(products: Floats, state: _State, count: int, sky: int, frequ
 
 @inlined
 def _update_mixed(products: Floats, state: _State, count: int, sky: int, frequencies: int) -> None:
-    """M is a 2 x 2 matrix over the polarisations, kept in the first frequency's place."""
+    """Update all frequencies of one vector of positions with one M, and keep their best F.
+
+    That M is a 2 x 2 matrix over the polarisations, kept in the first frequency's place.
+    """
     network, change, stride = state.network, state.change, _NETWORK * PART
     top, table = sky * WIDTH * stride, sky * products.shape[1] * 5 * PART
     m = _three(network, top + 4 * PART)
@@ -274,6 +280,7 @@ def _pass_backwards(
     state: _State,
     out: Floats,
 ) -> None:
+    """Fill `out`, from the last start time to the first, adding the epochs between each two."""
     mjd, frequencies, changes = epochs.mjd, out.shape[1], 0
     origin = mjd[starts[-1]]
     stop = max(epochs_before(epochs, origin + DAMPING_TIMES * tau), starts[-1] + 1)

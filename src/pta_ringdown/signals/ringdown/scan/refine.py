@@ -31,7 +31,7 @@ _FLAT_TOLERANCES = 30  # a climb ends only once no probe lies this many toleranc
 
 
 class Climber(NamedTuple):
-    """The limits of the first five columns, and space to work in. Each thread needs its own."""
+    """The limits of a candidate's first five columns, and one thread's space to work in."""
 
     problem: EpochProblem
     low: FloatArray
@@ -43,6 +43,7 @@ class Climber(NamedTuple):
 
 
 def new_climber(problem: EpochProblem, low: FloatArray, high: FloatArray) -> Climber:
+    """Return a climber that stays between these limits."""
     pattern = aligned_zeros((len(problem.sums), 2, WIDTH))
     profile = np.zeros(problem.epochs.pulsar.size)
     return Climber(problem, low, high, np.zeros(6), pattern, np.zeros(13), profile)
@@ -50,12 +51,14 @@ def new_climber(problem: EpochProblem, low: FloatArray, high: FloatArray) -> Cli
 
 @inlined
 def _write_sums(problem: EpochProblem, x: FloatArray) -> None:
+    """Fill `problem.sums` for the candidate x."""
     first = int(x[EPOCH])
     start_sums(problem, first, problem.epochs.mjd[first], x[FREQUENCY], math.exp(x[LOG_TAU]))
 
 
 @inlined
 def _count_pulsar(climber: Climber, pulsar: int, sign: float) -> None:
+    """Add a pulsar's share to the network's N and M, or with a sign of -1 take it out."""
     block, lane = np.uintp(pulsar // WIDTH), np.uintp(pulsar % WIDTH)
     sums, network = climber.problem.sums, climber.network
     plus, cross = (
@@ -126,7 +129,7 @@ def try_positions(climber: Climber, x: FloatArray, sky_deg: FloatArray, out: Flo
 
 @inlined
 def _vertex(below: float, centre: float, above: float) -> float:
-    """The top of the parabola through three values, in steps from the centre and at most two."""
+    """Return the top of the parabola through three values, in steps from the centre, up to two."""
     bend = 2 * centre - below - above
     if bend <= 0:
         return 2.0 if above > below else -2.0

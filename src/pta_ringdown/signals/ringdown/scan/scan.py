@@ -133,12 +133,13 @@ class Scan:
         self.low, self.high = np.array(limits, float).T.copy()
 
     def best_fit(self, progress: Progress = no_progress) -> Fit:
+        """Return the fit at the loudest peak."""
         best = self.point(self.candidates(progress)[0])
         return fit_mid_gap(self.data, best, self.start_times)
 
     @cached_property
     def skies(self) -> tuple[FloatArray, FloatArray]:
-        """The bank's positions, and a finer set."""
+        """The bank's positions, and a finer set for the peaks that are followed up."""
         weight = np.bincount(self.epochs.pulsar, self.epochs.weight).astype(float)
         lattice = even_positions(self.ranges, _LATTICE_POSITIONS)
         sky = covering_positions(
@@ -147,10 +148,11 @@ class Scan:
         return sky, np.vstack([lattice, around_pulsars(self.data, self.ranges)])
 
     def candidates(self, progress: Progress = no_progress) -> FloatArray:
-        """Refined peaks, the loudest first, as rows of `scan_refine`. Some share a peak."""
+        """Return the refined peaks as rows of `refine`, the loudest first. Some share a peak."""
         return self.refined(self.bank_peaks(self.density.peaks, progress), progress)
 
     def refined(self, found: FloatArray, progress: Progress) -> FloatArray:
+        """Return these peaks climbed in three stages, each of fewer peaks and with more care."""
         sky, fine_sky = self.skies
         found = self._improve(found, len(found), partial(climb_from_best_of, sky, _FIRST_LOOK))
         found = _distinct_first(found, self.epochs.mjd)
@@ -168,7 +170,7 @@ class Scan:
         return found
 
     def point(self, row: FloatArray) -> Intrinsic:
-        """A candidate as a point within the ranges."""
+        """Return a candidate as a point within the ranges."""
         ranges, ra, dec = self.ranges, row[RA], (row[DEC] + 90) % 360 - 90
         if dec > 90:
             ra, dec = ra + 180, 180 - dec
@@ -183,6 +185,7 @@ class Scan:
         )
 
     def _levels(self) -> list[_Level]:
+        """Return the bank's start times and frequencies at each of its damping times."""
         low, high, density = self.low, self.high, self.density
         mjd = self.epochs.mjd[int(low[EPOCH]) : int(high[EPOCH]) + 1]
         span = max(self.epochs.mjd[-1] - mjd[0], 1e-6)
@@ -204,7 +207,7 @@ class Scan:
         return levels
 
     def _mixed_from_tau(self) -> float:
-        """The damping time from which a template spans twenty independent phases, if any does."""
+        """Return the damping time from which one M serves all frequencies, or infinity."""
         epochs, bin_days = self.epochs, 1 / (4 * math.pi * self.high[FREQUENCY])
         mjd = epochs.mjd[: epochs.pulsar.size]
         _, bins = np.unique(np.floor((mjd - mjd[0]) / bin_days), return_inverse=True)
@@ -218,7 +221,7 @@ class Scan:
         return math.inf
 
     def bank_peaks(self, most: int, progress: Progress) -> FloatArray:
-        """The highest, as candidates that have no position yet."""
+        """Return the bank's highest local maxima, as candidates that have no position yet."""
         sky = self.skies[0]
         products = sky_products(antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions))
         levels, mixed_from_tau = self._levels(), self._mixed_from_tau()
@@ -260,17 +263,18 @@ class Scan:
 
 
 def _effective_count(weights: np.ndarray) -> float:
+    """Return how many equal weights these are worth: (sum w)^2 / sum w^2."""
     return float(weights.sum() ** 2 / np.sum(weights**2))
 
 
 def _centres(low: float, high: float, widest: float) -> FloatArray:
-    """The middles of the fewest equal cells that are no wider than this."""
+    """Return the middles of the fewest equal cells that are no wider than this."""
     count = max(math.ceil((high - low) / widest - 1e-3), 1)
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
 def _local_maxima(level: _Level, values: Floats, most: int) -> FloatArray:
-    """The loudest templates that none of their eight neighbours exceeds, as candidates."""
+    """Return the loudest templates that none of their eight neighbours exceeds, as candidates."""
     padded = np.pad(values, 1, constant_values=-1)
     along = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
     around = np.maximum(np.maximum(along[:, :-2], along[:, 2:]), along[:, 1:-1])
@@ -294,6 +298,7 @@ def _distinct_first(found: FloatArray, mjd: FloatArray) -> FloatArray:
 
 
 def climb_from_best_of(sky: FloatArray, effort: Effort, climber: Climber, rows: FloatArray) -> None:
+    """Move each row to the best of these positions and nearby start times, and climb from there."""
     on_sky = np.empty(len(sky))
     for row in rows:
         try_positions(climber, row, sky, on_sky)
@@ -302,7 +307,10 @@ def climb_from_best_of(sky: FloatArray, effort: Effort, climber: Climber, rows: 
 
 
 def polish(sky: FloatArray, climber: Climber, rows: FloatArray) -> None:
-    """F is rough in t0 and has a cusp at each pulsar, so climb from the runners-up in both."""
+    """Take each row to the highest top nearby, in place.
+
+    F is rough in t0 and has a cusp at each pulsar, so the runners-up in both are climbed too.
+    """
     on_sky = np.empty(len(sky))
     for row in rows:
         for _ in range(_POLISH.rounds):
@@ -326,7 +334,7 @@ def polish(sky: FloatArray, climber: Climber, rows: FloatArray) -> None:
 
 
 def _separate_maxima(sky: FloatArray, values: FloatArray, floor: float) -> list[int]:
-    """The best few positions above the floor that lie well apart."""
+    """Return the indices of the best few positions above the floor that lie well apart."""
     chosen: list[int] = []
     left = np.flatnonzero(values > floor)
     while left.size and len(chosen) < _OTHER_POSITIONS:

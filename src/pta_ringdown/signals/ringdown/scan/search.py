@@ -21,6 +21,7 @@ class RingdownSearch(Search):
     def sieve(
         self, data: PulsarArray, slide: Slide = None, threads: int = 1
     ) -> RingdownSieve | None:
+        """Return the scan's peaks, or `None` if a slide ends before the range of t0 starts."""
         # A slide has times of its own, and so its own M.
         data, norms = (data, self.norms) if slide is None else (time_slide(data, slide), {})
         if self.ranges.t0_mjd[0] > data.mjd.max():
@@ -28,4 +29,5 @@ class RingdownSearch(Search):
         return RingdownSieve(Scan(data, self.ranges, threads, norms=norms))
 
     def fit(self, data: PulsarArray, point: Intrinsic) -> Fit:
+        """Return the fit with t0 in the middle of its gap between samples."""
         return fit_mid_gap(data, point, self.ranges.t0_mjd)

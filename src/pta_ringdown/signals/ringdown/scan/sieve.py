@@ -15,6 +15,8 @@ _CLIMB = Effort(rounds=2, tolerance=0.03)
 
 
 class RingdownSieve(BankSieve):
+    """The peaks of F in one data set, from one pass over the scan's bank."""
+
     fstat_column, climbs = FSTAT, 16
 
     def __init__(self, scan: Scan) -> None:
@@ -22,6 +24,7 @@ class RingdownSieve(BankSieve):
         self.scan = scan
 
     def top(self, progress: Progress = no_progress) -> Peak:
+        """Return the loudest peak, from a whole scan."""
         return Peak(self.scan.point(self.scan.candidates(progress)[0]), self.data)
 
     def _load(self) -> None:

@@ -22,20 +22,20 @@ _MOST_PADDING = 3
 
 
 class Kernel(NamedTuple):
-    """`new_problem` makes the first argument of `fstat`; each swarm or thread needs its own."""
+    """A compiled F-statistic. `new_problem` makes its first argument, one for each thread."""
 
     fstat: Fitness
     new_problem: Callable[[], Any]
     steps_mjd: FloatArray  # the values of t0 at which this kernel's F changes
 
     def next_step(self, t0_mjd: float) -> float:
-        """The latest t0 with the same F, where kernel and plain version see the same samples."""
+        """Return the latest t0 with the same F, where kernel and plain F see the same samples."""
         after = np.searchsorted(self.steps_mjd, t0_mjd)
         return float(self.steps_mjd[after]) if after < self.steps_mjd.size else t0_mjd
 
 
 def choose_kernel(data: PulsarArray, ranges: SearchRanges, shortcuts: bool = True) -> Kernel:
-    """The white kernel where the noise is white and the array nearly rectangular."""
+    """Return the white kernel for white, nearly rectangular arrays, and else the epoch kernel."""
     cells = -(-len(data.pulsars) // WIDTH) * WIDTH * data.counts.max()
     if data.is_white and cells <= _MOST_PADDING * data.mjd.size:
         grid = build_grid(data)

@@ -27,7 +27,7 @@ def swarm_search(
     progress: Progress = no_progress,
     shortcuts: bool = True,
 ) -> Fit:
-    """The best fit that any swarm finds. It depends on the seed, and not on the threads.
+    """Return the best fit that any swarm finds. It depends on the seed, and not on the threads.
 
     `progress` is told the fraction of the work done since its last call. Without `shortcuts` the
     kernel interpolates nothing, which serves to check that they leave the results as they are.

@@ -21,7 +21,7 @@ EMPTY_CELL = -1000.0  # as log2 of a weight
 
 
 class Grid(NamedTuple):
-    """Cell arrays have the shape (blocks of 16 pulsars, rows, 16)."""
+    """An array's samples as cells, in arrays of shape (blocks of 16 pulsars, rows, 16)."""
 
     tick: Ticks
     log2_weight: Floats  # of smallest sigma / sigma
@@ -37,7 +37,7 @@ class Grid(NamedTuple):
 
 
 def rows_of_samples(data: PulsarArray) -> IntArray:
-    """A row for each sample, so that a pulsar's rows rise with time and each row spans little."""
+    """Return each sample's row, so that a pulsar's rows rise with time and each spans little."""
     time_rank = np.searchsorted(np.sort(data.mjd), data.mjd)
     ragged = data.counts.min() < data.counts.max()
     slots = time_rank * data.counts.max() // data.mjd.size * ragged
@@ -95,14 +95,14 @@ def build_grid(data: PulsarArray) -> Grid:
 
 @inlined
 def rows_before(grid: Grid, tick: float) -> int:
-    """A count of rows that includes every sample up to this tick."""
+    """Return a count of rows that includes every sample up to this tick."""
     bucket = min(tick * (BUCKETS / SPAN_TICKS), BUCKETS)
     return int(grid.rows_by_bucket[np.uintp(bucket)])
 
 
 @inlined
 def times_before(grid: Grid, mjd: float) -> int:
-    """How many distinct times come before this one."""
+    """Count the distinct times that come before this one."""
     bucket = (mjd - grid.distinct_mjd[0]) * (BUCKETS / SPAN_TICKS / grid.tick_days)
     count = int(grid.times_by_bucket[np.uintp(min(max(bucket, 0), BUCKETS + 1))])
     while grid.distinct_mjd[np.uintp(count)] < mjd:

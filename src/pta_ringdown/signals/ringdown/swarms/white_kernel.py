@@ -49,7 +49,7 @@ class WhiteProblem(NamedTuple):
 
 
 def white_problem(grid: Grid, segments: Segments, shortcuts: bool = True) -> WhiteProblem:
-    """Share the tables, and start with no cell kept."""
+    """Return one swarm's problem, which shares the tables and starts with no cell kept."""
     return WhiteProblem(
         grid,
         segments,
@@ -64,7 +64,7 @@ def white_problem(grid: Grid, segments: Segments, shortcuts: bool = True) -> Whi
 
 @inlined
 def _cell_key(first_time: int, damping_cell: int, turns_cell: int) -> int:
-    """A hash of 63 bits (multipliers of SplitMix64), in which a collision is not to be expected."""
+    """Return a cell's 63-bit hash (multipliers of SplitMix64). No collision is to be expected."""
     key = (first_time << 24) + damping_cell
     key = (key * 0x3F58476D1CE4E5B9 + turns_cell) * 0x14D049BB133111EB
     return (key ^ (key >> 32)) & 0x7FFFFFFFFFFFFFFF
@@ -120,7 +120,7 @@ def _current_sums(
 
 @fitness_kernel
 def white_fstat(problem: WhiteProblem, point: FloatArray, to_beat: float) -> float:
-    """F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd); rough if well below `to_beat`."""
+    """Return F at (ra_deg, dec_deg, frequency_hz, tau_days, t0_mjd), roughly if below `to_beat`."""
     grid = problem.grid
     first_time = times_before(grid, point[4])
     if first_time == len(grid.distinct_tick):

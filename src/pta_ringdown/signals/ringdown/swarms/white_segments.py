@@ -35,7 +35,10 @@ MEMORY_LIMIT_BYTES = 256e6  # for `moments`; `packed` adds half as much
 
 
 class Segments(NamedTuple):
-    """Frequencies are in turns per tick. With no carriers, the kernel sums sample by sample."""
+    """The tabulated sums. With no carriers there are none, and the kernel sums sample by sample.
+
+    Frequencies are in turns per tick.
+    """
 
     # (carriers, blocks, nodes, 4, 16): Re and Im of sum(w r e^(i phase)), of sum(w^2 e^(2i phase))
     moments: Floats
@@ -95,6 +98,7 @@ def build_segments(grid: Grid, frequency_hz: tuple[float, float] | None) -> Segm
 def _tabulate(
     segments: Segments, offset: Floats, weight: Floats, residual: Floats, shares: Floats
 ) -> None:
+    """Fill `moments` and `packed`. `shares` are each cell's interpolation weights on the nodes."""
     moments = segments.moments
     carriers, blocks, nodes = moments.shape[:3]
     rows = offset.shape[1]

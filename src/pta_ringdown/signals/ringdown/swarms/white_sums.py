@@ -38,7 +38,7 @@ ROUGH_DAMPING_TIMES = 4.0
 
 @inlined
 def _sum_rows(grid: Grid, first: int, stop: int, start: int, rate: float, turns: float) -> Sums:
-    """Sample by sample, between two flat indices of cells. Rate and turns are per tick."""
+    """Return the sums sample by sample, between two flat indices. Rate and turns are per tick."""
     rc = rs = cc = cs = ss = fill_part(0)
     for cell in range(first, stop, WIDTH):
         elapsed = load_part_difference(grid.tick, cell, start)
@@ -120,6 +120,7 @@ def _add_segments(
     carrier: int,
     z: Floats,
 ) -> Sums:
+    """Return the five sums with these nodes of the full table added, for one part of the lanes."""
     power = segments.power
     blocks, nodes = power.shape[:2]
     rc, rs, cc, cs, ss = sums
