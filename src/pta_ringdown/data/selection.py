@@ -67,7 +67,7 @@ class SampleChoice:
         first, last = _interval("date range", (first_mjd, last_mjd))
         radio = None if radio_range_mhz is None else _interval("radio range", radio_range_mhz)
         names = [as_names(x) for x in (backends, exclude_backends, flags, exclude_flags)]
-        _by_flag((), names[2] + names[3])
+        _by_flag((), names[2] + names[3])  # to refuse a flag that is not NAME=VALUE
         return cls(first, last, names[0], names[1], names[2], names[3], radio)
 
     def rows(self, pulsars: Sequence[Pulsar]) -> list[IntArray]:
@@ -96,6 +96,7 @@ class SampleChoice:
 
 
 def _interval(what: str, ends: Any) -> tuple[float, float]:
+    """Return a user's two ends as numbers, or refuse them."""
     try:
         low, high = map(float, ends)
     except (TypeError, ValueError):
@@ -117,6 +118,7 @@ def _by_flag(backends: Sequence[str], flags: Sequence[str]) -> dict[str, list[st
 
 
 def _matching(pulsars: Sequence[Pulsar], flag: str, patterns: list[str]) -> Mask:
+    """Tell for all samples whether this flag, or else the back end, matches any pattern."""
     columns = (p.observed.flag(flag) if flag else p.observed.backends for p in pulsars)
     labels = np.concatenate(
         [np.full(p.mjd.size, "") if x is None else x for p, x in zip(pulsars, columns, strict=True)]

@@ -17,13 +17,20 @@ from pta_ringdown.noise.whitening import LocalWhitening
 from pta_ringdown.units import FloatArray
 
 _SETTLED = 0.01  # in ln L: what a further step may still promise
-_MOST_STEPS, _STALL = 150, 5
+_MOST_STEPS = 150
+_STALL_STEPS, _STALL_GAIN = 5, 3 * _SETTLED  # the fit also ends if so many steps gain so little
+_FIRST_STEP, _LONGEST_STEP = 4, 10  # the trust region's radius, in the parameters' units
+# A level on its way to zero has no information, and its curvature equals its slope. So this share
+# of the slope is added to the curvature: all of it for a level, and less for other parameters.
+_LEVEL_DAMPING, _SHAPE_DAMPING = 1, 0.3
+_LEAST_CURVATURE = 1e-6  # keeps the matrix invertible
 _WALL = 300.0  # curvature of the penalty beyond a parameter's limits
+_WHITE, _JITTER, _DENSE = range(3)  # the kinds of component
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """Columns whose weights have the variances exp(slopes @ parameters).
+    """One part of the noise: columns whose weights have the variances exp(slopes @ parameters).
 
     Sparse columns are jitter, and dense ones are processes. A vector is white noise: the rms of
     each sample. The first parameter, if there is one, must be the level.
@@ -35,7 +42,7 @@ class Component:
 
 
 class NoiseProblem:
-    """The parameters are those of the components, one after another."""
+    """One pulsar's likelihood as a function of its components' parameters, one after another."""
 
     def __init__(
         self, residual_s: FloatArray, timing_basis: FloatArray, components: Sequence[Component]
@@ -46,7 +53,7 @@ class NoiseProblem:
         self.levels = np.isin(np.arange(edges[-1]), edges[:-1])
         white, jitter, dense = (
             [at for at, part in enumerate(components) if _kind(part.columns) == kind]
-            for kind in range(3)
+            for kind in (_WHITE, _JITTER, _DENSE)
         )
 
         def slopes(chosen: list[int]) -> FloatArray:
@@ -61,28 +68,33 @@ class NoiseProblem:
         self.dense = np.hstack([timing_basis, *(components[at].columns for at in dense)])
 
     def log_likelihood(self, parameters: FloatArray) -> float:
+        """Return ln L, with the timing model and every column's weight marginalised."""
         return self._solved(parameters)[-1].log_likelihood
 
     def derivatives(self, parameters: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        """ln L, its gradient, and the average information."""
+        """Return ln L, its gradient, and the average information.
+
+        With C_i the covariance's derivative by parameter i, and P its inverse with the timing model
+        marginalised, the last two are (r^T P C_i P r - tr P C_i) / 2 and r^T P C_i P C_j P r / 2.
+        """
         white, jitter, equations, solution = self._solved(parameters)
         local, timing = equations.local, self.timing
         inverse = _inverse_of_triangle(solution.cholesky)
         # The inverse covariance, with the timing model marginalised, is P = W^T (1 - V V^T) W.
         v = equations.columns @ (inverse * solution.spread).T
-        lost, pull = local.transposed(v), local.transposed(solution.leftover)
-        in_jitter, weights = jitter.T @ pull, solution.weights[timing:]
+        lost, weighted = local.transposed(v), local.transposed(solution.leftover)  # W^T V, P r
+        in_jitter, weights = jitter.T @ weighted, solution.weights[timing:]
         # For each column c: ((c^T P r)^2 - c^T P c) / 2 is the derivative by its log variance.
-        identity = sparse.eye_array(pull.size, format="csr")
+        identity = sparse.eye_array(weighted.size, format="csr")
         scores = (
-            (pull**2 - local(identity).power(2).sum(axis=0) + _squares(lost)) @ white,
-            in_jitter**2 - local(jitter).power(2).sum(axis=0) + _squares(jitter.T @ lost),
-            weights**2 - 1 + _squares(inverse.T[timing:]),
+            (weighted**2 - local(identity).power(2).sum(axis=0) + _row_squares(lost)) @ white,
+            in_jitter**2 - local(jitter).power(2).sum(axis=0) + _row_squares(jitter.T @ lost),
+            weights**2 - 1 + _row_squares(inverse.T[timing:]),
         )
         gradient = np.concatenate(scores) @ np.vstack(self.slopes)
         # The change of the covariance with each parameter, applied to P r.
         moved = local(
-            (white * pull[:, None]) @ self.slopes[0]
+            (white * weighted[:, None]) @ self.slopes[0]
             + jitter @ (in_jitter[:, None] * self.slopes[1])
         )
         in_dense = (solution.spread[timing:] * weights)[:, None] * self.slopes[2]
@@ -91,16 +103,17 @@ class NoiseProblem:
         return solution.log_likelihood, gradient / 2, (moved.T @ moved - absorbed.T @ absorbed) / 2
 
     def maximise(self, start: FloatArray) -> tuple[FloatArray, float]:
-        """The best parameters near the start, and their ln L."""
+        """Return the best parameters near the start and their ln L, by trust-region steps."""
         known: dict[bytes, tuple[float, FloatArray, FloatArray]] = {}
         history: list[float] = []
 
         def cost(x: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+            """Return -ln L plus the penalty beyond the limits, its gradient and its curvature."""
             if x.tobytes() not in known:
                 value, gradient, information = self.derivatives(x)
                 excess = x - np.clip(x, *self.limits.T)
-                # A level on its way to zero has no information, and its curvature is its slope.
-                bend = abs(gradient) * np.where(self.levels, 1, 0.3) + _WALL * (excess != 0) + 1e-6
+                damping = abs(gradient) * np.where(self.levels, _LEVEL_DAMPING, _SHAPE_DAMPING)
+                bend = damping + _WALL * (excess != 0) + _LEAST_CURVATURE
                 penalty = _WALL * float(excess @ excess) / 2
                 slope = _WALL * excess - gradient
                 known[x.tobytes()] = penalty - value, slope, information + np.diag(bend)
@@ -109,8 +122,8 @@ class NoiseProblem:
         def stop_if_settled(intermediate_result: Any) -> None:
             value, slope, curvature = cost(intermediate_result.x)
             history.append(value)
-            stalled = len(history) > _STALL and history[-1 - _STALL] - value < 3 * _SETTLED
-            if stalled or slope @ np.linalg.solve(curvature, slope) < 2 * _SETTLED:
+            gain = history[-1 - _STALL_STEPS] - value if len(history) > _STALL_STEPS else np.inf
+            if gain < _STALL_GAIN or slope @ np.linalg.solve(curvature, slope) < 2 * _SETTLED:
                 raise StopIteration
 
         found = optimize.minimize(
@@ -120,12 +133,17 @@ class NoiseProblem:
             jac=True,
             hess=lambda x: cost(x)[2],
             callback=stop_if_settled,
-            options={"initial_trust_radius": 4, "max_trust_radius": 10, "maxiter": _MOST_STEPS},
+            options={
+                "initial_trust_radius": _FIRST_STEP,
+                "max_trust_radius": _LONGEST_STEP,
+                "maxiter": _MOST_STEPS,
+            },
         )
         best = np.clip(found.x, *self.limits.T)
         return best, self.log_likelihood(best)
 
     def _solved(self, parameters: FloatArray) -> tuple[FloatArray, Any, NormalEquations, Solution]:
+        """Return the white variances, the jitter's columns, the equations and their solution."""
         of_white, of_jitter, of_dense = (np.exp(slopes @ parameters) for slopes in self.slopes)
         white, jitter = self.white * of_white, (self.jitter * np.sqrt(of_jitter)).tocsr()
         local = LocalWhitening(np.sqrt(white.sum(axis=1)), [jitter])
@@ -134,10 +152,12 @@ class NoiseProblem:
 
 
 def _kind(columns: Any) -> int:
-    return 1 if sparse.issparse(columns) else 0 if columns.ndim == 1 else 2
+    if sparse.issparse(columns):
+        return _JITTER
+    return _WHITE if columns.ndim == 1 else _DENSE
 
 
-def _squares(rows: FloatArray) -> FloatArray:
+def _row_squares(rows: FloatArray) -> FloatArray:
     return np.einsum("ij,ij->i", rows, rows)
 
 

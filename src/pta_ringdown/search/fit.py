@@ -17,6 +17,14 @@ class SignalFit(Result):
     point: Signal
     noise_convention: str = field(default="enterprise", kw_only=True)
 
+    def __repr__(self) -> str:
+        numbers = {"fstat": self.fstat, "snr": self.snr, **vars(self.point)}
+        shown = ", ".join(
+            f"{key}={value:.2f}" if key.endswith(("fstat", "_mjd")) else f"{key}={value:.4g}"
+            for key, value in numbers.items()
+        )
+        return f"{type(self).__name__}({shown})"
+
     @property
     def signal(self) -> str:
         """The signal's name."""
@@ -40,6 +48,7 @@ class SignalFit(Result):
         return {key: int(x) if isinstance(x, bool) else x for key, x in self._numbers().items()}
 
     def content(self) -> dict[str, Any]:
+        """Return the fit's numbers, its signal's name and the noise convention, as JSON values."""
         return {**self._numbers(), "signal": self.signal, "noise_convention": self.noise_convention}
 
     def _numbers(self) -> dict[str, Any]:

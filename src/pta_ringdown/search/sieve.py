@@ -1,4 +1,7 @@
-"""The peaks of F in one data set, one after another, as the caller subtracts each."""
+"""The peaks of F in one data set, one after another, as the caller subtracts each.
+
+A bank's peaks are kept as the rows of an array: a point's coordinates, and its F.
+"""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Protocol
@@ -12,75 +15,88 @@ from pta_ringdown.units import FloatArray, Progress, no_progress
 CONTENDING = 0.75  # a peak below this share of the best F is not worth a climb
 LOUD = 30.0  # from this F on a peak gets the care of a search; below, it is not worth the time
 _SAME_FSTAT = 1.0  # a subtraction that moves a peak's F by less has not moved the peak
+# The bank is surveyed again unless more than this share of its peaks keep half their F. Otherwise
+# most of them were echoes of what has been subtracted, and crowded out the next peak.
+_SURVIVING_SHARE = 0.25
 
 
 class Peak(NamedTuple):
+    """A local maximum of F, and the data in which it was found."""
+
     point: Signal
     data: PulsarArray  # in a time slide, with the times at which its samples see this point
 
 
 def loudest_first(rows: FloatArray, column: int) -> FloatArray:
+    """Return a copy of the rows, in falling order of the F in this column."""
     return rows[np.argsort(-rows[:, column], kind="stable")]
 
 
 class Sieve(Protocol):
-    """What gives the peaks of F in one data set."""
+    """A source of the peaks of F in one data set."""
 
     def top(self, progress: Progress = no_progress) -> Peak:
         """Return the loudest peak of the data as they are, with all the care of a search."""
 
     def loudest(self, residual_s: FloatArray) -> Peak:
-        """In these residuals, which are the data's less what was found so far."""
+        """Return the loudest peak in these residuals: the data's, less what was found so far."""
 
 
 class BankSieve(ABC):
-    """It keeps the rows of one survey of the bank, so that a further peak costs far less."""
+    """A sieve that keeps the peaks of one pass over a bank, so that a further one costs less."""
 
-    column: ClassVar[int]  # of F in a row
-    climbs: ClassVar[int]  # for each peak, at most
+    fstat_column: ClassVar[int]
+    climbs: ClassVar[int]  # the most rows that one call of `loudest` climbs
 
     def __init__(self, data: PulsarArray) -> None:
         self.data = data
         self._rows: FloatArray | None = None
 
     def loudest(self, residual_s: FloatArray) -> Peak:
+        """Return the loudest peak in these residuals: the data's, less what was found so far.
+
+        The kept rows get their F anew. Those that contend are climbed, unless they have been and
+        their F has not changed since. The best is polished.
+        """
         self.data = self.data.with_residuals(residual_s)
         self._load()
         rows = self._refreshed()
-        values = rows[:, self.column]
+        values = rows[:, self.fstat_column]
         for at in np.argsort(-values, kind="stable")[: self.climbs]:
             contends = values[at] > CONTENDING * values.max()
-            if contends and abs(values[at] - self._tops[at]) > _SAME_FSTAT:
+            if contends and abs(values[at] - self._climbed_fstat[at]) > _SAME_FSTAT:
                 self._climb(rows[at])
-                self._tops[at] = values[at]
-        return self._polished(loudest_first(rows, self.column))
+                self._climbed_fstat[at] = values[at]
+        return self._polished(loudest_first(rows, self.fstat_column))
 
     def _refreshed(self) -> FloatArray:
+        """Return the kept rows with their F in the present residuals, or those of a new survey."""
         if self._rows is not None:
-            self._place(self._rows)
-            # Otherwise what was subtracted had filled the survey's places with its echoes.
-            if np.mean(self._rows[:, self.column] > self._surveyed / 2) > 0.25:
+            self._update_fstats(self._rows)
+            survives = self._rows[:, self.fstat_column] > self._surveyed_fstat / 2
+            if np.mean(survives) > _SURVIVING_SHARE:
                 return self._rows
         self._rows = self._survey()
-        self._surveyed: FloatArray = self._rows[:, self.column].copy()
-        self._tops: FloatArray = np.full(len(self._rows), -np.inf)
+        self._surveyed_fstat: FloatArray = self._rows[:, self.fstat_column].copy()
+        self._climbed_fstat: FloatArray = np.full(len(self._rows), -np.inf)
         return self._rows
 
     @abstractmethod
     def _load(self) -> None:
-        """Take up the residuals of `data`."""
+        """Prepare the kernels' input from the residuals of `data`."""
 
     @abstractmethod
     def _survey(self) -> FloatArray:
-        """The bank's highest peaks, each with a position and its F."""
+        """Evaluate the whole bank, and return its highest peaks, each with a position and F."""
 
     @abstractmethod
-    def _place(self, rows: FloatArray) -> None:
+    def _update_fstats(self, rows: FloatArray) -> None:
         """Write each row's F, at its own position or a better one."""
 
     @abstractmethod
-    def _climb(self, row: FloatArray) -> None: ...
+    def _climb(self, row: FloatArray) -> None:
+        """Move the row to the top of its peak, in place."""
 
     @abstractmethod
     def _polished(self, rows: FloatArray) -> Peak:
-        """The top, from a copy of the rows with the loudest first."""
+        """Return the best peak after a last, careful climb. The rows come loudest first."""

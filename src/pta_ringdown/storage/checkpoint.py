@@ -12,6 +12,7 @@ from pta_ringdown.errors import InputError, warn
 from pta_ringdown.storage.cache import mark_as_used
 from pta_ringdown.storage.fingerprint import fingerprint, software_fingerprint
 from pta_ringdown.storage.records import read_json, write_json
+from pta_ringdown.units import Progress, no_progress
 
 _WRITING_SHARE = 0.05  # of the time, at most: the whole file is written each time, and it grows
 
@@ -42,6 +43,7 @@ class Checkpoint:
                     raise
 
     def _stored_trials(self, path: Path) -> dict[str, Any]:
+        """Return the file's finished parts, or none if other code wrote it."""
         stored = read_json(path)
         if "key" not in stored or not isinstance(stored.get("trials"), dict):
             raise InputError(f"{path}: this is not a checkpoint. Name another file.")
@@ -55,7 +57,7 @@ class Checkpoint:
         self,
         tasks: Mapping[str, Callable[[], Any]],
         threads: int = 1,
-        progress: Callable[[float], None] = lambda fraction: None,
+        progress: Progress = no_progress,
         costs: Mapping[str, float] | None = None,
     ) -> list[Any]:
         """Return the result of each task. Those that are not finished are run in order, and kept.
@@ -104,6 +106,7 @@ class Checkpoint:
             self._write()
 
     def _write(self) -> None:
+        """Write any new parts. If that fails, warn and go on without a checkpoint."""
         if not (self.path and self._unwritten):
             return
         started = time.monotonic()

@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 class Presenter(Protocol):
     """What draws results. A result is handed one, so that it need not import the plots."""
 
-    def figure(self, result: Any, data: PulsarArray | None) -> "Figure": ...
+    def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
+        """Return the result's figure, drawn over these data."""
 
-    def write_page(self, result: Any, path: str | Path, command: str) -> None: ...
+    def write_page(self, result: Any, path: str | Path, command: str) -> None:
+        """Write the result's HTML page, which names the command that made it."""
 
 
 @dataclass(frozen=True)
@@ -147,10 +149,8 @@ def flat_record(record: Mapping[str, Any]) -> dict[str, Any]:
     row = {}
     for key, value in record.items():
         if "interval" in key:
-            row[key.replace("interval", "low")], row[key.replace("interval", "high")] = value or (
-                None,
-                None,
-            )
+            low, high = value or (None, None)
+            row[key.replace("interval", "low")], row[key.replace("interval", "high")] = low, high
         elif isinstance(value, list) and all(isinstance(item, str) for item in value):
             row[key] = ", ".join(value)
         elif not isinstance(value, list | Mapping):

@@ -1,4 +1,4 @@
-"""Making `physics/merger_table.npz` from IMRPhenomTHM (Estelles et al. 2022), through phenomxpy."""
+"""Making `merger_table.npz` from IMRPhenomTHM (Estelles et al. 2022), through phenomxpy."""
 
 import math
 from itertools import product
@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
 from pta_ringdown.errors import InputError
+from pta_ringdown.physics.remnant import symmetric_mass_ratio
 from pta_ringdown.signals.merger.table import (
     HIGHER_MODES,
     LARGEST_MASS_RATIO,
@@ -23,12 +24,14 @@ from pta_ringdown.storage.files import replacing
 from pta_ringdown.units import FloatArray
 
 _GRID = (11, 9, 5)  # binaries along ln(mass ratio) and the two spins
-_DEGREES, _HIGHER_TERMS = (9, 7, 4), 60
+_DEGREES = (9, 7, 4)  # the highest of the Chebyshev series, along the same axes
+_HIGHER_TERMS = 60  # of the series for the higher modes, which are weak and need fewer
 _LATE = np.arange(-3000, 250, 0.1)  # integrated numerically; earlier, the phase evolves slowly
 _EARLY = -np.geomspace(-NODES[0], -_LATE[0], 2000)
 
 
 def write_waveform_table(path: str | Path) -> None:
+    """Fit the Chebyshev series to the model on a grid of binaries, and write the table."""
     ratios = np.exp(math.log(LARGEST_MASS_RATIO) * (chebpts1(_GRID[0]) + 1) / 2)
     binaries = np.array(list(product(ratios, *(LARGEST_SPIN * chebpts1(n) for n in _GRID[1:]))))
     degrees = series_degrees(_DEGREES)
@@ -42,7 +45,7 @@ def write_waveform_table(path: str | Path) -> None:
 
 
 def tabulated(mass_ratio: float, spin1: float, spin2: float) -> tuple[FloatArray, ...]:
-    """One binary's entries, as `Table` describes them."""
+    """Return one binary's `main`, `higher` and `remnant` entries, as `Table` describes them."""
     model = _model(mass_ratio, spin1, spin2)
     phases = model.phenT_classes["22"].pPhase
     carrier = phases.imr_phase(times=NODES) - phases.phiref0
@@ -61,7 +64,7 @@ def _model(mass_ratio: float, spin1: float, spin2: float) -> Any:
     except ImportError:
         raise InputError('The table needs phenomxpy: pip install ".[waveforms]"') from None
     return IMRPhenomTHM(
-        eta=mass_ratio / (1 + mass_ratio) ** 2,
+        eta=symmetric_mass_ratio(mass_ratio),
         s1=[0, 0, spin1],
         s2=[0, 0, spin2],
         f_min=0.005,
@@ -72,7 +75,7 @@ def _model(mass_ratio: float, spin1: float, spin2: float) -> Any:
 
 
 def _integrated_modes(model: Any) -> tuple[dict[tuple[int, int], Any], FloatArray]:
-    """Each mode's integral at the nodes, and |dh22/dt|^2 at the early and the late times."""
+    """Return each mode's integral at the nodes, and |dh22/dt|^2 at the early and late times."""
     early = np.append(NODES[_LATE[0] > NODES], _LATE[0])
 
     def with_rate(times: FloatArray) -> dict[str, Any]:
@@ -97,7 +100,10 @@ def _integrated_modes(model: Any) -> tuple[dict[tuple[int, int], Any], FloatArra
 
 
 def _memory_integral(power: FloatArray) -> FloatArray:
-    """From the peak on, of E: the energy that the (2, +-2) modes have ever radiated."""
+    """Return at the nodes the integral of E, the energy that the (2, +-2) modes have radiated.
+
+    The integral is zero at the peak. `power` is |dh22/dt|^2, which is 8 pi dE/dt.
+    """
     times = np.append(_EARLY[:-1], _LATE)
     # Before the first node the power goes as |t|^(-5/4).
     energy = cumulative_trapezoid(power, times, initial=0) - 4 * times[0] * power[0]
