@@ -1,4 +1,4 @@
-"""The library as a notebook uses it: examples, reprs, figures, tables, saving, and NumPy's types."""
+"""The library in a notebook: examples, reprs, figures, tables, saving, and NumPy's types."""
 
 import doctest
 import inspect

@@ -218,14 +218,14 @@ def test_editing_a_figure_redraws_that_figure_alone(finished):
 
 
 def test_editing_a_reader_or_the_kernel_cache_searches_nothing_again(finished):
-    for path in ("formats/feather.py", "formats/text_table.py", "kernels/disk_cache.py"):
+    for path in ("formats/feather.py", "formats/tables/text_table.py", "kernels/disk_cache.py"):
         finished.edit(path)
     assert set(finished.planned()) <= {*FIGURES, *TABLES, "table_inconsistencies"}
 
 
 def test_editing_the_search_or_its_settings_searches_again(finished):
     assert finished.planned("--config", "search={swarm: {steps: 201}}")["search"] == 2
-    finished.edit("search/swarms/swarm.py")
+    finished.edit("search/swarm.py")
     assert finished.planned()["search"] == 2
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from pta_ringdown.errors import listed
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.noise.terms import Jitter, Process, Term
+from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -143,6 +144,7 @@ class NoiseModel:
         kept = s > s.max(initial=0) * 1e-13  # the rest are columns that repeat others
         return u[:, kept], (vt[kept] / s[kept, None] / norms).T
 
+    @one_blas_thread()
     def log_determinant(self) -> float:
         """Return ln det C, within the space of series that the timing model cannot absorb."""
         unwhitened = self._scaled_design() @ self._timing_bases[1]
@@ -157,6 +159,7 @@ class NoiseModel:
         return whitened
 
     @cached_property
+    @one_blas_thread()
     def modes(self) -> Modes:
         """The directions in which the timing model and the dense terms take power from a series."""
         basis = self.without_timing(self.whiten_locally(self.dense_basis()))
@@ -170,6 +173,7 @@ class NoiseModel:
         series = series - timing @ (timing.T @ series)
         return series - process @ ((process.T @ series).T * (1 - survival)).T
 
+    @one_blas_thread()
     def whiten(self, series: FloatArray) -> FloatArray:
         """Return W x along the first axis, such that (W x) . (W y) = x^T C^-1 y.
 
