@@ -9,6 +9,8 @@ from pta_ringdown.formats.records import FORMAT_VERSION
 from pta_ringdown.report.pulsar_summary import pulsar_summary
 from pta_ringdown.units import DAYS_PER_YEAR
 
+_CHECK_STYLES = {"ntoa": ".0f", "tres_us": ".3f", "chi2r": ".4f"}
+
 
 @with_groups(reading=Reading)
 def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False) -> None:
@@ -36,6 +38,7 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
         ]
         print_columns([header, *map(_cells, summaries)])
         print(f"\nshare: of the expected SNR^2 at {reading.best_frequency_hz:g} Hz.")
+        _print_par_file_checks(summaries)
         if ignored := [
             (s["name"], ", ".join(s["ignored_keys"])) for s in summaries if s["ignored_keys"]
         ]:
@@ -45,6 +48,22 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
         from pta_ringdown.plots.noise import plot_noise
 
         plot_noise(data, plot)
+
+
+def _print_par_file_checks(summaries: list[dict[str, Any]]) -> None:
+    def cell(check: dict[str, float] | None, style: str) -> str:
+        if not check:
+            return "-"
+        return f"{check['found']:{style}} / {check['stated']:{style}} ({check['ratio'] - 1:+.1%})"
+
+    rows = [
+        [summary["name"], *(cell(checks.get(key), style) for key, style in _CHECK_STYLES.items())]
+        for summary in summaries
+        if (checks := summary["par_file_check"])
+    ]
+    if rows:
+        print("\nOur fit of all TOAs / the par file's record, which may be stale:")
+        print_columns([["pulsar", "NTOA", "TRES (us)", "CHI2R"], *rows])
 
 
 def _cells(summary: dict[str, Any]) -> list[str]:

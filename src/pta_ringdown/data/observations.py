@@ -39,8 +39,11 @@ class Observations:
     noise_values: Mapping[str, float] = field(default_factory=dict)  # as in `noise_spellings`
     file: Path | None = None  # the feather file that holds further columns
     rows: IntArray | None = None  # of the samples as they were read, if not all
+    # The par file's record of its fit under `stated_KEY`, and ours of all its TOAs under `KEY`.
+    fit_check: Mapping[str, float] = field(default_factory=dict)
 
     def subset(self, rows: IntArray) -> "Observations":
+        """Return the observations of these samples."""
         return replace(
             self,
             sigma_s=self.sigma_s[rows],
@@ -51,14 +54,14 @@ class Observations:
         )
 
     def flag(self, name: str) -> Labels | None:
-        """Each sample's value of a flag. Letter case does not matter."""
+        """Return each sample's value of a flag. Letter case does not matter."""
         for key, labels in self.flags.items():
             if key.casefold() == name.casefold():
                 return np.asarray(labels).astype(str)
         return None
 
     def named(self, label: str, mjd: FloatArray) -> Mask | None:
-        """The samples of a back end, a band, `flag=value`, a flag's value, or a range.
+        """Return the samples of a back end, a band, `flag=value`, a flag's value, or a range.
 
         A range is `freq=low:high` or `mjd=first:last`. `None` means that no sample could match.
         """
@@ -72,11 +75,20 @@ class Observations:
                 None if values is None else (values >= float(ends[2])) & (values <= float(ends[3]))
             )
         flag, _, value = label.rpartition("=")
-        for labels in map(self.flag, [flag] if flag else _NAMING_FLAGS):
+        if flag and (rows := self._flagged(flag, value)).any():
+            return rows
+        for labels in map(self.flag, () if flag else _NAMING_FLAGS):
             if labels is not None and (rows := _equal(labels, value)).any():
                 return rows
         # Feather files may keep no flags but the one that names the back end.
         return rows if flag and (rows := _equal(self.backends, value)).any() else None
+
+    def _flagged(self, flag: str, value: str) -> Mask:
+        """Tell which samples have this value, even beside another one of the same flag."""
+        rows, earlier = np.zeros(self.backends.size, bool), 0
+        while (labels := self.flag(repeated_flag(flag, earlier))) is not None:
+            rows, earlier = rows | _equal(labels, value), earlier + 1
+        return rows
 
     def _in_band(self, band: str, receiver: str | None) -> Mask | None:
         if self.radio_mhz is None and band != "all":
@@ -86,6 +98,11 @@ class Observations:
         if receiver or band.endswith("cm"):  # the ultra-wide receiver has names of its own
             rows &= (np.char.find(self.backends, "UWL") >= 0) == (receiver == "uwl")
         return rows
+
+
+def repeated_flag(flag: str, earlier: int) -> str:
+    """Return the name for a flag's value that stands this many places before its last on a TOA."""
+    return f"{flag}_earlier{earlier}" if earlier else flag
 
 
 def _equal(labels: Labels, label: str) -> Mask:

@@ -23,11 +23,12 @@ from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 _DESIGN = re.compile(r"Mmat_\d+")
+_METADATA = ("name", "pos", "theta", "phi", "pdist", "noisedict", "fit_check")
 _MAGIC = b"ARROW1"
 
 
 def feather_files(path: Path) -> list[Path]:
-    """A folder's feather files, or the path itself if it is one. Hidden files do not count."""
+    """Return a folder's feather files that are not hidden, or the path itself if it is one."""
     with reading(path):
         if path.is_dir():
             named = (file for file in path.iterdir() if file.suffix.lower() == ".feather")
@@ -41,7 +42,7 @@ def feather_files(path: Path) -> list[Path]:
 
 
 def read_feathers(path: Path, files: Sequence[Path]) -> list[Timing]:
-    """Every pulsar, once the files' headers have shown that they fit the limits."""
+    """Read every pulsar, once the files' headers have shown that they fit the limits."""
     from pyarrow import dataset
 
     samples = cells = 0
@@ -60,7 +61,7 @@ def read_feathers(path: Path, files: Sequence[Path]) -> list[Timing]:
 
 
 def write_feathers(data: PulsarArray, folder: str | Path) -> None:
-    """A new folder of pulsars that were read from feather files, as they now stand.
+    """Write a new folder of pulsars that were read from feather files, as they now stand.
 
     Residuals, units, position and noise values are ours. Other columns are copied.
     """
@@ -79,6 +80,8 @@ def _updated(table: Any, pulsar: Pulsar) -> Any:
     import pyarrow as pa
 
     seen, metadata = pulsar.observed, json.loads(table.schema.metadata[b"json"])
+    if not np.array_equal(table["residuals"], pulsar.residual_s):
+        metadata.pop("fit_check", None)  # it tells of other residuals
     table = table if seen.rows is None else table.take(seen.rows)
     columns = {name: table[name] for name in table.column_names if not _DESIGN.fullmatch(name)}
     columns |= {"residuals": pulsar.residual_s, "freqs": seen.radio_mhz}
@@ -155,7 +158,7 @@ def _read_feather(file: Path) -> Timing:
         return np.array([_column(file, table, x) for x in columns]).reshape(-1, len(table) or 1).T
 
     source = SimpleNamespace(
-        **{key: metadata.get(key) for key in ("name", "pos", "theta", "phi", "pdist", "noisedict")},
+        **{key: metadata.get(key) for key in _METADATA},
         **{name: _column(file, table, name) for name in NUMBERS},
         backend_flags=table["backend_flags"].to_numpy(),
         flags={name.removeprefix("flags_"): table[name] for name in flags},

@@ -33,6 +33,7 @@ _PROCESSES = {
 
 
 def key_of(label: str, parameter: str) -> str:
+    """Return the key of a parameter for the samples of a label, which may be empty."""
     return f"{label}_{parameter}" if label else parameter
 
 
@@ -44,37 +45,48 @@ class NoiseRecipe:
         self.unmatched: list[str] = []
 
     def model(self, design: FloatArray | None) -> NoiseModel:
+        """Return the noise model, with this design matrix as its timing model."""
         efac, inside, outside = self.white_levels
-        sigma_s = np.hypot(
-            np.nan_to_num(efac, nan=1) * np.hypot(self.seen.sigma_s, inside), outside
-        )
         jitters = _packed(list(self.jitters.values()))
         used = zip(_WHITE_NAMES.values(), (~np.isnan(efac), inside, outside), strict=True)
         names = [name for name, level in used if level.any()]
         names += dict.fromkeys(term.name.rstrip(" +") for term in jitters)
         terms = (*jitters, *self.processes.values(), *self.shapes())
-        return NoiseModel(self.pulsar.mjd, sigma_s, terms, design, tuple(names))
+        return NoiseModel(self.pulsar.mjd, self.white_sigma_s, terms, design, tuple(names))
 
     def attached(self, design: FloatArray | None) -> Pulsar:
-        """The pulsar with its uncertainties rescaled, and with its model and its values."""
+        """Return the pulsar with its uncertainties rescaled, and with its model and its values."""
         noise, seen = self.model(design), replace(self.seen, noise_values=self.values)
         return replace(self.pulsar, sigma_s=noise.sigma_s, noise=noise, observations=seen)
 
     @cached_property
     def white_levels(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Each sample's EFAC, NaN if it has none, and its EQUADs inside and outside the EFAC."""
+        """Each sample's EFAC, NaN if it has none, and its EQUADs inside and outside the EFAC.
+
+        Where labels overlap, EFACs multiply and EQUADs add in quadrature, as in tempo2. A key
+        without a label holds for the samples that have none of their own.
+        """
         levels = {name: np.full(self.pulsar.mjd.size, np.nan) for name in _WHITE_NAMES}
-        # A key without a label holds for the samples that have none of their own.
-        found = sorted(filter(None, map(WHITE.fullmatch, self.values)), key=lambda x: bool(x[1]))
+        found = sorted(filter(None, map(WHITE.fullmatch, self.values)), key=lambda x: not x[1])
         for key in found:
-            rows = self._rows(key[1], key[0]) if key[1] else slice(None)
-            levels[key[2]][rows] = self.values[key[0]]
+            level, value = levels[key[2]], self.values[key[0]]
+            rows = self._rows(key[1], key[0]) if key[1] else np.isnan(level)
+            if key[2] == "efac":
+                level[rows] = np.nan_to_num(level[rows], nan=1) * value
+            else:
+                level[rows] = np.hypot(np.nan_to_num(level[rows]), 10**value)
         efac, inside, outside = levels.values()
-        return efac, np.nan_to_num(10**inside), np.nan_to_num(10**outside)
+        return efac, np.nan_to_num(inside), np.nan_to_num(outside)
+
+    @property
+    def white_sigma_s(self) -> FloatArray:
+        """Each sample's uncertainty with its EFAC and EQUADs."""
+        efac, inside, outside = self.white_levels
+        return np.hypot(np.nan_to_num(efac, nan=1) * np.hypot(self.seen.sigma_s, inside), outside)
 
     @cached_property
     def jitters(self) -> dict[str, Jitter]:
-        """By key. Those of different keys add up."""
+        """The jitter terms by key. Those of different keys add up."""
         found = sorted(filter(None, map(JITTER.fullmatch, self.values)), key=lambda x: not x[1])
         terms, free = {}, np.ones(self.pulsar.mjd.size, bool)
         for key in found:
@@ -90,7 +102,7 @@ class NoiseRecipe:
 
     @cached_property
     def processes(self) -> dict[str, Process]:
-        """By the start of their keys."""
+        """The Gaussian processes, by the start of their keys."""
         found = filter(None, map(PROCESS.fullmatch, self.values))
         prefixes = {key[1] for key in found if key[2] in ("log10_A", "gamma")}
         # In a fixed order, on which seeded draws of the noise rest.
@@ -99,6 +111,7 @@ class NoiseRecipe:
         return {prefix: term for prefix, term in terms.items() if term}
 
     def shapes(self) -> Iterator[Shape]:
+        """Yield the delays of known shape: dips, yearly dispersion and the mean solar wind."""
         mjd = self.pulsar.mjd
         for prefix in sorted({key[1] or "" for key in map(SHAPE.fullmatch, self.values) if key}):
             if not prefix:
@@ -119,16 +132,15 @@ class NoiseRecipe:
             yield Shape(name, 10**size * columns * response[:, None])
 
     def by_backend(self) -> dict[str, float]:
-        """The values, with a back end's own name for a label that selects just that back end."""
-        renamed, backends = {}, self.seen.backends
+        """Return the values, with a back end's name for any label that selects just its samples."""
+        renamed, backends = dict[str, str](), self.seen.backends
         for key in filter(None, (WHITE.fullmatch(x) or JITTER.fullmatch(x) for x in self.values)):
             rows = self.seen.named(key[1], self.pulsar.mjd) if "=" in (key[1] or "") else None
             if rows is not None and np.array_equal(rows, backends == backends[np.argmax(rows)]):
-                renamed[key[0]] = key_of(str(backends[np.argmax(rows)]), key[0][key.end(1) + 1 :])
-        return {
-            key if renamed.get(key, key) in self.values else renamed[key]: value
-            for key, value in self.values.items()
-        }
+                name = key_of(str(backends[np.argmax(rows)]), key[0][key.end(1) + 1 :])
+                if name not in self.values and name not in renamed.values():
+                    renamed[key[0]] = name
+        return {renamed.get(key, key): value for key, value in self.values.items()}
 
     def _jitter(self, kind: str, parts: list[Mask], rms_s: float) -> Jitter:
         mjd = self.pulsar.mjd
@@ -183,7 +195,7 @@ class NoiseRecipe:
 
 
 def _packed(jitters: list[Jitter]) -> list[Jitter]:
-    """The same noise in few terms: those of one kind that share no sample become one."""
+    """Return the same noise in few terms: those of one kind that share no sample become one."""
     packed: list[Jitter] = []
     for new in jitters:
         rows = new.rms_s > 0

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,18 +27,20 @@ _PAR_WORDS: dict[str, tuple[str, float | None]] = {
     },
     "TNCHROMIDX": ("chrom_gp_idx", None),
 }
+_EVERY_TOA = "all"  # the label
+_NEGLIGIBLE = 1e-99  # stands for a level of zero, which has no logarithm
 _OTHER_NOISE = re.compile(r"TN(?!SUBTRACT)\w+|DMEFAC|DMEQUAD|\w*JITTER")
 
 
 def read_noise_text(path: Path) -> tuple[list[str], list[tuple[str, Any]]]:
-    """The names that a par file gives its pulsar, and the values."""
+    """Return the names that a par file gives its pulsar, and the keys with their values."""
     numbered = enumerate(
         (line.partition("#")[0].split() for line in read_text(path).splitlines()), 1
     )
     lines = [(at, words) for at, words in numbered if len(words) > 1 and words[0] != "C"]
     names = [words[1] for word in _NAME_LINES for _, words in lines if words[0].upper() == word]
     if names or path.suffix.lower() == ".par":
-        return names, list(_par_values(path, lines))
+        return names, list(_par_values(path, lines).items())
     if not lines:
         raise InputError(f"{path}: this noise file has no values.")
     for at, words in lines:
@@ -48,28 +49,58 @@ def read_noise_text(path: Path) -> tuple[list[str], list[tuple[str, Any]]]:
     return [], [(key.rstrip(":"), value) for _, (key, value) in lines]
 
 
-def _par_values(path: Path, lines: list[tuple[int, list[str]]]) -> Iterator[tuple[str, Any]]:
+def _par_values(path: Path, lines: list[tuple[int, list[str]]]) -> dict[str, Any]:
+    """Return the values as tempo2 applies them: every white-noise line that matches a TOA."""
+    stated = {words[0].upper() for _, words in lines}
     # Some files give the red noise in both forms, and TempoNest's has more digits.
-    repeats = ("RNAMP", "RNIDX") if any(w[0].upper() == "TNREDAMP" for _, w in lines) else ()
+    repeats = ("RNAMP", "RNIDX") if "TNREDAMP" in stated else ()
+    values: dict[str, Any] = {}
     for at, (word, *rest) in lines:
         if word.upper() in _PAR_WORDS and word.upper() not in repeats:
             key, factor = _PAR_WORDS[word.upper()]
-            label, rest = _label(rest)
+            label, rest = _label(f"{path}, line {at}", word, rest)
             try:
                 value = parse_number(rest[0] if rest else "", ".")
             except ValueError as error:
                 raise InputError(f"{path}, line {at}: {word} {error}.") from None
-            if factor and value < 0:
-                raise InputError(f"{path}, line {at}: {word} is {value:g}, and cannot be negative.")
-            yield label + key, math.log10(max(value * factor, 1e-99)) if factor else value
+            if (factor and value < 0) or (key == "efac" and value <= 0):
+                raise InputError(f"{path}, line {at}: {word} is {value:g}. It must be above 0.")
+            if key == "log10_tnequad" and value > 0:
+                raise InputError(f"{path}, line {at}: {word} is {value:g}. Give log10 of seconds.")
+            value = math.log10(max(value * factor, _NEGLIGIBLE)) if factor else value
+            earlier = values.get(label + key) if label else None
+            values[label + key] = value if earlier is None else _combined(key, earlier, value)
         elif word.upper() not in repeats and _OTHER_NOISE.fullmatch(word.upper()):
-            yield f"{word}_line_{at}", rest[-1]
+            values[f"{word}_line_{at}"] = rest[-1]
+    if {"TNGLOBALEQ", "TNEF"} <= stated and "log10_tnequad" in values:
+        # tempo2 adds this EQUAD after TNGlobalEF but before each TNEF.
+        inside = values.pop("log10_tnequad") - math.log10(values.get("efac", 1))
+        values[f"{_EVERY_TOA}_log10_t2equad"] = inside
+    # A bare key of ours yields to labelled ones, where the par file means both.
+    for key in ("efac", "log10_t2equad", "log10_tnequad"):
+        if key in values and any(other.endswith(f"_{key}") for other in values):
+            value, earlier = values.pop(key), values.get(every := f"{_EVERY_TOA}_{key}")
+            values[every] = value if earlier is None else _combined(key, earlier, value)
+    return values
 
 
-def _label(words: list[str]) -> tuple[str, list[str]]:
-    """The samples that a line chooses, as `Observations.named` takes them, and its other words."""
+def _combined(key: str, first: float, second: float) -> float:
+    """Return the one value that does what two lines for the same TOAs do."""
+    if key == "efac":
+        return first * second
+    if key.endswith(("equad", "ecorr")):
+        return math.log10(max(math.hypot(10**first, 10**second), _NEGLIGIBLE))
+    return second
+
+
+def _label(place: str, word: str, words: list[str]) -> tuple[str, list[str]]:
+    """Return the samples that a line chooses, for `Observations.named`, and its other words."""
     first = words[0].lower()
     if first in ("freq", "mjd"):
+        if not all(re.fullmatch(r"[0-9]+\.?[0-9]*", end) for end in words[1:3]):
+            raise InputError(
+                f"{place}: {word} needs a range of two plain numbers after {words[0]}."
+            )
         return f"{first}={':'.join(words[1:3])}_", words[3:]
     if first == "tel" or re.match(r"-[a-z]", first):
         flag = "telescope" if first == "tel" else words[0][1:]

@@ -12,18 +12,18 @@ _NAME = re.compile(
 
 
 def pulsar_in(path: Path) -> str | None:
-    """J1713+0747, from J1713+0747_NANOGrav_12yv4.avg.res."""
+    """Return the pulsar in a file's name, such as J1713+0747 in J1713+0747_12yv4.avg.res."""
     names = _NAME.findall(path.name.replace("\u2212", "-"))
     name = min(names, key=lambda name: name[0].isdigit(), default=None)
     return name and name[0].upper() + name[1:]
 
 
 def name_from_file(path: Path) -> str:
-    """The pulsar in the file's name, or else that name up to its first full stop."""
+    """Return the pulsar in the file's name, or else that name up to its first full stop."""
     return pulsar_in(path) or path.name.lstrip(".").partition(".")[0]
 
 
 def short_list(names: Sequence[str], most: int = 10) -> str:
-    """Names for a message of one line."""
+    """Join the first few names for a message of one line, and count the rest."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

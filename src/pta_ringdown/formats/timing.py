@@ -24,7 +24,7 @@ _OBLIQUITY_RAD = math.radians(23.4393)
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """`pulsar.observed` has the bare TOA uncertainties."""
+    """A pulsar before its noise is modelled. `pulsar.observed` has the bare TOA uncertainties."""
 
     pulsar: Pulsar
     origin: str  # for messages
@@ -35,7 +35,7 @@ class Timing:
 
 
 def timing_of(source: Any, origin: str) -> Timing:
-    """From anything with the attributes of an enterprise Pulsar."""
+    """Read and check anything with the attributes of an enterprise Pulsar."""
     try:
         name, position = str(source.name), np.asarray(source.pos, float)
         columns = {key: np.asarray(getattr(source, key), float) for key in NUMBERS}
@@ -57,7 +57,12 @@ def timing_of(source: Any, origin: str) -> Timing:
     flags = flags if isinstance(flags, Mapping) else {}
     flags = {key: x if hasattr(x, "take") else np.asarray(x) for key, x in flags.items()}
     seen = Observations(
-        columns["toaerrs"], backends, radio_mhz, flags, file=getattr(source, "feather_file", None)
+        columns["toaerrs"],
+        backends,
+        radio_mhz,
+        flags,
+        file=getattr(source, "feather_file", None),
+        fit_check=_fit_check(source),
     )
     pulsar = Pulsar(
         name,
@@ -72,6 +77,13 @@ def timing_of(source: Any, origin: str) -> Timing:
     )
     values = _own_values(name, getattr(source, "noisedict", None) or {}, notices)
     return Timing(pulsar, origin, design, values, notices=tuple(notices))
+
+
+def _fit_check(source: Any) -> dict[str, float]:
+    """Return the comparison with the par file's record, which only our own conversions have."""
+    stored = getattr(source, "fit_check", None)
+    pairs = stored.items() if isinstance(stored, Mapping) else ()
+    return {key: x for key, x in pairs if isinstance(x, int | float) and 0 <= x < math.inf}
 
 
 def _check(origin: str, columns: dict[str, FloatArray], backends: Any, design: FloatArray) -> None:
@@ -97,7 +109,7 @@ def _check(origin: str, columns: dict[str, FloatArray], backends: Any, design: F
 def _in_our_units(
     origin: str, columns: dict[str, FloatArray], notices: list[str]
 ) -> tuple[FloatArray, FloatArray]:
-    """MJD and MHz. Their units show in their size; those of residuals can only be doubted."""
+    """Return MJDs and MHz, whose given units show in their size. Odd residuals draw a notice."""
     toas, residuals, sigma, radio = (columns[key] for key in NUMBERS)
     if np.median(sigma) > 0.02:
         raise InputError(
@@ -121,7 +133,7 @@ def _in_our_units(
 
 
 def _position(source: Any, position: FloatArray, origin: str, notices: list[str]) -> FloatArray:
-    """enterprise can misplace `pos` of a pulsar with a B name; `pos_t` is the timing model's."""
+    """Return `pos`, or the timing model's `pos_t` where enterprise has misplaced the former."""
     if position.shape != (3,) or not abs(np.linalg.norm(position) - 1) < 1e-3:
         raise InputError(f"{origin}: pos is not a unit vector.")
     track = np.asarray(getattr(source, "pos_t", ()), float)
@@ -148,7 +160,7 @@ def _position(source: Any, position: FloatArray, origin: str, notices: list[str]
 
 
 def _own_values(name: str, stored: Mapping[str, Any], notices: list[str]) -> dict[str, Any]:
-    """A stored dictionary may be the whole array's, or name the pulsar otherwise, or not at all."""
+    """Return the pulsar's part of a dictionary, which may name it otherwise, or not at all."""
     values = flattened(stored)
     if own := {key: value for key, value in values.items() if belongs_to(name, key)}:
         return own | ({f"{name}_n_earth": values["n_earth"]} if "n_earth" in values else {})
@@ -164,7 +176,7 @@ def _own_values(name: str, stored: Mapping[str, Any], notices: list[str]) -> dic
 
 
 def _distance_kpc(source: Any) -> float | None:
-    """enterprise writes 1 +- 0.2 kpc where it knows no distance."""
+    """Return the distance, unless it is the 1 +- 0.2 kpc that enterprise writes for none."""
     match np.ravel(getattr(source, "pdist", ())).tolist():
         case [float(kpc) | int(kpc), error] if 0 < kpc < 1e3 and (kpc, error) != (1, 0.2):
             return kpc

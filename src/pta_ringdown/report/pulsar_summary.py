@@ -1,5 +1,6 @@
 """One pulsar's data and noise in numbers, for the terminal and the page alike."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ _VISIT_DAYS = 0.5  # samples this close count as one visit in the cadence
 
 
 def pulsar_summary(pulsar: Pulsar) -> dict[str, Any]:
+    """Return the pulsar's samples, noise and goodness of fit, under the keys of the JSON output."""
     chi2, dof = pulsar.chi_square()
     visits, span_days = group_in_time(pulsar.mjd, _VISIT_DAYS).max() + 1, float(np.ptp(pulsar.mjd))
     terms, noise = ["white"], pulsar.noise
@@ -33,4 +35,14 @@ def pulsar_summary(pulsar: Pulsar) -> dict[str, Any]:
         "noise_convention": noise.convention if noise else "enterprise",
         "noise_terms": terms,
         "ignored_keys": list(noise.ignored_keys) if noise else [],
+        "par_file_check": _par_file_check(pulsar.observed.fit_check),
+    }
+
+
+def _par_file_check(check: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    """Return each number that the par file states of its own fit, with ours and their ratio."""
+    return {
+        key: {"stated": stated, "found": found, "ratio": found / stated}
+        for key, found in check.items()
+        if (stated := check.get(f"stated_{key}"))
     }

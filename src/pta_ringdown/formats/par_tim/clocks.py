@@ -1,6 +1,7 @@
 """Where the clock files and ephemerides on disk are."""
 
 import os
+import re
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
@@ -9,11 +10,12 @@ from pta_ringdown.formats.par_tim.layout import is_kind_folder, is_pulsar_folder
 
 _OWN_FOLDERS = ("clock", "clocks", "clockfiles", "clock_files")
 _PATTERNS = ("*.clk", "time*.dat", "de*.bsp")
+_VARIANT = re.compile(r"narrowband|wideband|DR2(full|new)\+?")  # NANOGrav's and the EPTA's
 _DEPTH = 3  # a copy of the IPTA's repository has T2runtime/clock/
 
 
 def given_clock_files(clock_dir: Path) -> dict[str, Path]:
-    """By name, from the folder that the user named."""
+    """Return the files by name, from the folder that the user named."""
     if not (files := _files_in(clock_dir)):
         cause = "it has no .clk files" if clock_dir.is_dir() else "there is no such folder"
         raise InputError(
@@ -24,7 +26,7 @@ def given_clock_files(clock_dir: Path) -> dict[str, Path]:
 
 
 def own_clock_files(par: Path) -> dict[str, Path]:
-    """By name, from the clock folder of the par file's release, and from PINT's override."""
+    """Return the files by name, from the release's clock folder and from PINT's override."""
     levels = [par.absolute().parent]
     while len(levels) < _DEPTH and _is_inside_release(levels[-1]):
         levels.append(levels[-1].parent)
@@ -36,14 +38,12 @@ def own_clock_files(par: Path) -> dict[str, Path]:
 
 def _is_inside_release(folder: Path) -> bool:
     return (
-        is_kind_folder(folder)
-        or is_pulsar_folder(folder)
-        or folder.name in ("narrowband", "wideband")
+        is_kind_folder(folder) or is_pulsar_folder(folder) or bool(_VARIANT.fullmatch(folder.name))
     )
 
 
 def _files_in(folder: Path) -> dict[str, Path]:
-    """Of two files of one name, the shallower counts."""
+    """Return a folder's files by name. Of two files of one name, the shallower counts."""
     with reading(folder):
         return {
             file.name: file.absolute()

@@ -3,34 +3,20 @@
 import atexit
 import functools
 import json
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
-import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from pta_ringdown.cache import cache_folder
-from pta_ringdown.errors import InputError, InputWarning
+from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.par_tim.clocks import given_clock_files, own_clock_files
 from pta_ringdown.formats.par_tim.entries import Entry, digest, file_digest, software
 from pta_ringdown.formats.par_tim.job import prepare
-from pta_ringdown.formats.par_tim.layout import TimingFiles
+from pta_ringdown.formats.par_tim.layout import TimingFiles, joint_error
+from pta_ringdown.formats.par_tim.pool import Task, run_tasks
 from pta_ringdown.formats.pulsar_names import short_list
-
-_POLL_S = 0.05
-
-
-@dataclass(frozen=True)
-class _Task:
-    files: TimingFiles
-    entry: Entry
-    scratch: Path  # holds order.json, and what the worker leaves
-    share: float  # of the whole work
 
 
 def as_feathers(
@@ -39,8 +25,9 @@ def as_feathers(
     workers: int,
     progress: Callable[[float], None],
 ) -> list[Path]:
-    """A feather file in the cache for each pulsar, in the order of `found`.
+    """Return a feather file in the cache for each pulsar, in the order of `found`.
 
+    If some pulsars fail, the others are still converted, and one error then gives every cause.
     With `clock_dir` nothing is downloaded. `progress` gets the fraction done since its last call.
     """
     if not found:
@@ -48,35 +35,59 @@ def as_feathers(
     versions, root = software(found[0].par), cache_folder("par-tim") or _temporary_cache()
     given = {} if clock_dir is None else given_clock_files(clock_dir)
     digest_once = functools.cache(file_digest)
-    entries, repairs, tasks = [], [], []
+    entries: list[tuple[Entry, list[str]]] = []
+    tasks: dict[Task, TimingFiles] = {}
+    faults: dict[str, list[TimingFiles]] = defaultdict(list)  # found before PINT runs
+    refusals: dict[str, list[TimingFiles]] = defaultdict(list)
+
+    def on_end(task: Task, refusal: str) -> None:
+        if refusal:
+            refusals[refusal].append(tasks[task])
+        progress(1 / len(found))
+
     with tempfile.TemporaryDirectory(prefix="pta-ringdown-") as scratch:
         for at, files in enumerate(found):
-            job, notes = prepare(files)
-            clocks = own_clock_files(files.par) | given
-            contents = {name: digest_once(clocks[name]) for name in sorted(clocks)}
+            try:
+                job, notes = prepare(files)
+                clocks = own_clock_files(files.par) | given
+                contents = {name: digest_once(clocks[name]) for name in sorted(clocks)}
+            except InputError as error:
+                faults[str(error)].append(files)
+                progress(1 / len(found))
+                continue
             key = digest([vars(job), contents, clock_dir is None, versions])
-            entries.append(entry := Entry(root / key[:32], files.name))
-            repairs.append(notes)
+            entries.append((entry := Entry(root / key[:32], files.name), notes))
             if entry.notes() is not None:
                 progress(1 / len(found))
                 continue
-            tasks.append(task := _Task(files, entry, Path(scratch, str(at)), 1 / len(found)))
+            task = Task(Path(scratch, str(at)), digest([contents, job.ephemeris]))
+            tasks[task] = files
             order = {
                 "job": vars(job),
                 "clocks": {name: str(file) for name, file in clocks.items()},
                 "downloads": str(root / "downloads") if clock_dir is None else None,
                 "entry": str(entry.folder),
             }
-            task.scratch.mkdir()
-            (task.scratch / "order.json").write_text(json.dumps(order))
-        _run(tasks, max(workers, 1), progress)
-    pulsars: dict[str, list[str]] = {}
-    for entry, notes in zip(entries, repairs, strict=True):
+            task.folder.mkdir()
+            (task.folder / "order.json").write_text(json.dumps(order))
+        run_tasks(list(tasks), max(workers, 1), on_end)
+    for refusal, failed in sorted(refusals.items()):
+        pars = sorted(str(files.par) for files in failed)
+        faults[f"{short_list(pars, 3)}: {refusal}"] += failed
+    if faults:
+        names = sorted(files.name for failed in faults.values() for files in failed)
+        raise joint_error(list(faults), names if len(names) < len(found) else [])
+    _warn_once_each(entries)
+    return [entry.feather for entry, _ in entries]
+
+
+def _warn_once_each(entries: list[tuple[Entry, list[str]]]) -> None:
+    pulsars = defaultdict(list)
+    for entry, notes in entries:
         for note in dict.fromkeys(notes + (entry.notes() or [])):
-            pulsars.setdefault(note, []).append(entry.name)
+            pulsars[note].append(entry.name)
     for note, names in pulsars.items():
-        warnings.warn(f"{short_list(names)}: {note}", InputWarning, stacklevel=2)
-    return [entry.feather for entry in entries]
+        warn(f"{short_list(names)}: {note}")
 
 
 @functools.cache
@@ -84,51 +95,3 @@ def _temporary_cache() -> Path:
     folder = tempfile.mkdtemp(prefix="pta-ringdown-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-def _run(tasks: list[_Task], workers: int, progress: Callable[[float], None]) -> None:
-    """A fresh interpreter for each pulsar, so that no script is imported again.
-
-    That also keeps PINT's log and its global state out of the caller's process.
-    """
-    waiting = sorted(tasks, key=lambda task: (task.scratch / "order.json").stat().st_size)
-    running: dict[_Task, subprocess.Popen[bytes]] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                task = waiting.pop()  # the longest first
-                running[task] = _start(task)
-            time.sleep(_POLL_S)
-            for task in [task for task, process in running.items() if process.poll() is not None]:
-                _check(task, running.pop(task).returncode)
-                progress(task.share)
-    finally:
-        for process in running.values():
-            process.kill()
-            process.wait()
-
-
-def _start(task: _Task) -> subprocess.Popen[bytes]:
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
-        "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONHASHSEED": "0",  # PINT orders the design matrix by a set of names
-        "ASTROPY_CACHE_DIR": str(task.scratch),
-    }
-    command = [sys.executable, "-P", "-m", f"{__package__}.worker", str(task.scratch)]
-    with (task.scratch / "log").open("wb") as log:
-        return subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment
-        )
-
-
-def _check(task: _Task, status: int) -> None:
-    if (refusal := task.scratch / "refusal").exists():
-        raise InputError(f"{task.files.par}: {refusal.read_text(encoding='utf-8')}")
-    if status:
-        log = (task.scratch / "log").read_text(errors="replace").strip()
-        cause = log.rpartition("\n")[2][:300] if status > 0 else f"signal {-status}"
-        raise InputError(
-            f"{task.files.par}: PINT's process stopped ({cause}). "
-            "Check PINT's installation and the free memory, and run again."
-        )

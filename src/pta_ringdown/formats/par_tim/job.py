@@ -1,28 +1,27 @@
-"""One pulsar's par and tim files, rewritten in memory as the plain text that PINT reads rightly."""
+"""One pulsar's par and tim files, rewritten in memory as all that a worker needs to time it."""
 
 import math
-import re
 from dataclasses import dataclass
+from typing import Any
 
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.noise_spellings import WHITE
+from pta_ringdown.formats.noise_text import read_noise_text
+from pta_ringdown.formats.par_tim import known
+from pta_ringdown.formats.par_tim.arrivals import Arrivals, arrivals_of
+from pta_ringdown.formats.par_tim.known import Use, is_among, use_of
 from pta_ringdown.formats.par_tim.layout import TimingFiles
 from pta_ringdown.formats.par_tim.lines import number
-from pta_ringdown.formats.par_tim.par import Par, read_par
-from pta_ringdown.formats.par_tim.tim import Toa, read_tim
+from pta_ringdown.formats.par_tim.model_lines import as_lines, model_parameters
+from pta_ringdown.formats.par_tim.orbit import Binary, binary_of
+from pta_ringdown.formats.par_tim.par import Author, Line, Par, read_par
+from pta_ringdown.formats.par_tim.par_terms import terms_of
+from pta_ringdown.formats.par_tim.settings import settings_of
+from pta_ringdown.formats.par_tim.terms import Term
+from pta_ringdown.formats.par_tim.tim import read_tim
+from pta_ringdown.formats.pulsar_names import short_list
 
-_TIME_SCALES = {"TCB": "TCB", "SI": "TCB", "TDB": "TDB"}
-_NOT_FOR_PINT = {
-    "PSRJ",
-    "PSR",
-    "PSRB",
-    "UNITS",
-    "EPHVER",
-    "TRACK",
-    "EPHEM",
-    "CLK",
-    "START",
-    "FINISH",
-}
+_FIT_RECORDS = {"NTOA": "ntoa", "TRES": "tres_us", "CHI2R": "chi2r"}
 
 
 @dataclass(frozen=True)
@@ -30,104 +29,77 @@ class Job:
     """All that a pulsar's feather file depends on, but for the clocks and the software."""
 
     name: str
-    par: str  # with no UNITS, EPHEM or CLK
-    tim: str
-    flags: dict[str, list[str]]
+    author: str  # the name of an `Author`
+    par: str  # what PINT computes, with no UNITS, EPHEM or CLK
+    overrides: dict[str, float]  # values that are set once PINT has read `par`
+    tempo2_orbit: bool
+    terms: list[Term]
+    arrivals: Arrivals
     time_scales: list[str]  # the likelier first, if the par file names none
-    from_tempo2: bool
+    dilated: bool  # whether radio frequencies are taken to the barycentric time scale
     ephemeris: str
     clock: str
-    pulse_numbers: bool
+    stated_fit: dict[str, float]  # the par file's record of its last fit
+    white_noise: dict[str, float]  # which that fit included
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Job":
+        """Rebuild a job from its fields, after JSON has turned the named tuples into lists."""
+        terms = [Term(*term) for term in fields["terms"]]
+        return cls(**fields | {"terms": terms, "arrivals": Arrivals(*fields["arrivals"])})
 
 
 def prepare(files: TimingFiles) -> tuple[Job, list[str]]:
-    """The job, and what the user should know of the repairs."""
+    """Return the job, and what the user should know of how the files were read."""
+    if files.fault:
+        raise InputError(files.fault)
     par, tim = read_par(files.par), read_tim(files.tim)
-    stated = {key: words[0].upper() for key, words in par.values.items()}
-    for keys in (("F0",), ("RAJ", "ELONG"), ("DECJ", "ELAT"), ("PEPOCH",)):
-        if not stated.keys() & keys:
-            raise InputError(f"{files.par}: {' or '.join(keys)} is missing. Give a whole model.")
-    from_tempo2 = number(stated.get("EPHVER", "")) >= 5
-    if "UNITS" not in stated:
-        scales = ["TCB", "TDB"] if from_tempo2 else ["TDB", "TCB"]
-    elif stated["UNITS"] in _TIME_SCALES:
-        scales = [_TIME_SCALES[stated["UNITS"]]]
-    else:
-        raise InputError(f"{files.par}: UNITS is {stated['UNITS']}. It must be TCB or TDB.")
-    toas = _within_dates(par, tim.toas)
-    if not toas:
-        raise InputError(f"{files.par}: no TOA lies between START and FINISH. Remove those lines.")
-    rows = [dict(toa.flags) for toa in toas]
-    flags = {key: [row.get(key, "") for row in rows] for key in sorted(set().union(*rows))}
-    numbered = number(stated.get("TRACK", "")) == -2 and all(flags.get("pn", [""]))
-    toa_lines = [_toa_line(toa) for toa in toas]
-    if numbered:
-        toa_lines = [f"{line} -pn {pn}" for line, pn in zip(toa_lines, flags["pn"], strict=True)]
-    par_lines = [f"PSR {files.name}"]
-    par_lines += [
-        " ".join([k, *words]) for k, words in par.values.items() if k not in _NOT_FOR_PINT
-    ]
-    par_lines += _jumps(par, toas, toa_lines)
-    notes = par.notes + tim.notes
-    if cut := len(tim.toas) - len(toas):
-        notes.append(f"{cut} TOAs lie outside the par file's START and FINISH, and are left out.")
-    if "pp_dm" in flags:
-        notes.append("the dispersion measures of the wideband TOAs are not used.")
+    settings = settings_of(par)
+    # PINT's own orbits need no translation, and its further parameters are left to it.
+    own_orbit = par.author is Author.PINT and par.word("BINARY") != "T2"
+    binary = Binary("", {}, {}) if own_orbit else binary_of(par)
+    parameters = model_parameters(par, settings) | binary.parameters
+    lines = ["PSR pulsar", *as_lines(parameters), *[f"BINARY {binary.name}"] * bool(binary.name)]
+    switches = ["PLANET_SHAPIRO", "CORRECT_TROPOSPHERE", *["ECL"] * ("ELONG" in parameters)]
+    lines += [f"{key} {settings[key]}" for key in switches]
+    lines += [" ".join([x.written, *x.words]) for x in _left_to_pint(par, own_orbit)]
+    arrivals = arrivals_of(par, tim)
+    either = ["TCB", "TDB"] if par.author is Author.TEMPO2 else ["TDB", "TCB"]
     job = Job(
-        files.name,
-        "\n".join([*par_lines, ""]),
-        "\n".join(["FORMAT 1", *toa_lines, ""]),
-        flags,
-        scales,
-        from_tempo2,
-        stated.get("EPHEM", ""),
-        stated.get("CLK", ""),
-        numbered,
+        name=files.name,
+        author=par.author.name,
+        par="\n".join([*lines, ""]),
+        overrides=binary.overrides,
+        tempo2_orbit=bool(binary.name),
+        terms=terms_of(par, tim),
+        arrivals=arrivals,
+        time_scales=[settings["UNITS"]] if "UNITS" in settings else either,
+        dilated=settings["DILATEFREQ"] == "Y",
+        ephemeris=par.word("EPHEM"),
+        clock=settings["CLK"],
+        stated_fit=_stated_fit(par),
+        white_noise={k: v for k, v in read_noise_text(files.par)[1] if WHITE.fullmatch(k)},
     )
-    return job, notes
+    return job, [*filter(None, [files.note]), *par.notes, *tim.notes]
 
 
-def _within_dates(par: Par, toas: list[Toa]) -> list[Toa]:
-    """START and FINISH select TOAs if they have the flag 1. Otherwise they are a record."""
-    start, finish = (
-        number(words[0]) if (words := par.values.get(key, []))[1:2] == ["1"] else math.nan
-        for key in ("START", "FINISH")
-    )
-    slack = 1e-3  # days, as those dates are rounded
-    return [t for t in toas if not (float(t.mjd) < start - slack or float(t.mjd) > finish + slack)]
+def _left_to_pint(par: Par, own_orbit: bool) -> list[Line]:
+    """Return the further lines of a file that PINT wrote. Of any other file, name them."""
+    further = [line for line in par.lines if use_of(line.key) is None]
+    if par.number("SWM"):  # the two programs number their models of the solar wind differently
+        further += par.matching("SWM SWP")
+    if par.author is Author.PINT:
+        chromatic = any(is_among(line.key, r"CM\w*") for line in further)
+        further += par.matching("TNCHROMIDX") if chromatic else []
+        return further + (par.matching(known.PARAMETERS[Use.ORBIT]) if own_orbit else [])
+    if names := list(dict.fromkeys(line.written for line in further)):
+        par.notes.append(
+            "these lines of the par file are not applied, and could change the residuals: "
+            f"{short_list(names)}."
+        )
+    return []
 
 
-def _toa_line(toa: Toa) -> str:
-    """Under a plain name, as PINT takes some names for commands or for other formats."""
-    line = f"toa {toa.radio_mhz!r} {toa.mjd} {toa.error_us!r} {toa.site}"
-    offsets = {"to": toa.offset_s, "phase": toa.offset_turns}
-    return line + "".join(f" -{key} {value!r}" for key, value in offsets.items() if value)
-
-
-def _jumps(par: Par, toas: list[Toa], toa_lines: list[str]) -> list[str]:
-    """The par file's jumps. Each marks its TOAs' lines with a flag of its own.
-
-    PINT keeps only the last value of a repeated flag, where tempo2 matches any of them.
-    """
-    rows: dict[tuple[str, str], list[int]] = {}
-    for row, toa in enumerate(toas):
-        for key, value in {(f"-{key.lower()}", value) for key, value in toa.flags}:
-            rows.setdefault((key, value), []).append(row)
-    named = {tuple(words[1:3]) for words in par.selecting}
-    in_tim = [
-        ["JUMP", *p, "0", "1"] for p in sorted(rows) if p[0] == "-tim_jump" and p not in named
-    ]
-    lines = []
-    for at, (key, selector, *words) in enumerate(par.selecting + in_tim):
-        if not (words and re.fullmatch("-.*|name", selector.lower())):
-            lines.append(" ".join([key, selector, *words]))
-            continue
-        if selector.lower() == "name":
-            chosen = [row for row, toa in enumerate(toas) if words[0] in toa.name]
-        else:
-            chosen = rows.get((selector.lower(), words[0]), [])
-        for row in chosen:
-            toa_lines[row] += f" -chosen{at} yes"
-        if chosen:
-            lines.append(" ".join([key, f"-chosen{at}", "yes", *words[1:]]))
-    return lines
+def _stated_fit(par: Par) -> dict[str, float]:
+    stated = {ours: number(par.word(key)) for key, ours in _FIT_RECORDS.items()}
+    return {key: value for key, value in stated.items() if 0 < value < math.inf}

@@ -1,66 +1,141 @@
-"""A par file's timing model, without what PINT cannot or need not read."""
+"""A par file's lines, split and checked as tempo2 does it."""
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import Enum, auto
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.par_tim.lines import number, numbered_lines
+from pta_ringdown.formats.files import read_text
+from pta_ringdown.formats.par_tim import known
+from pta_ringdown.formats.par_tim.known import Use, is_among, use_of
+from pta_ringdown.formats.par_tim.lines import exact, number, numbered_lines, quoted
 
 _NAMES = ("PSRJ", "PSR", "PSRB")
-_ALIASES = {
-    **dict.fromkeys(["SOLARN0", "NE1AU"], "NE_SW"),
-    **{"CLOCK": "CLK", "E": "ECC", "A1DOT": "XDOT", "RA": "RAJ", "DEC": "DECJ"},
-    **{"LAMBDA": "ELONG", "BETA": "ELAT", "PMLAMBDA": "PMELONG", "PMBETA": "PMELAT"},
-}
-# Noise is modelled elsewhere, and wideband dispersion measures are not used.
-_NOISE = re.compile(
-    r"(T2|DM|GLOBAL_)?(EFAC|EQUAD)|ECORR|RNAMP|RNIDX|TN(?!CHROMIDX$).*|DMJUMP|DMDATA|PL[A-Z]*(AMP|GAM)"
-)
-# Records of the last fit. The reference TOA only sets a constant, which is fitted anyway.
-_RECORDS = re.compile(r"TZR(MJD|FRQ|SITE)|TRES|DMRES|CHI2R?|NTOA|NITS|MODE|INFO|IBOOT")
-_SELECTORS = ("MJD", "FREQ", "TEL", "NAME")
+_FIT_FLAGS = ("1", "2")  # 2 asks for a fit across pulsars
+
+
+class Author(Enum):
+    """The program that a par file was written for, whose conventions therefore hold."""
+
+    TEMPO2 = auto()
+    PINT = auto()
+    UNSTATED = auto()  # read as tempo2 reads it, with a warning where that matters
 
 
 @dataclass(frozen=True)
-class Par:
-    """The words after each key. Lines that select TOAs may repeat a key, and are kept whole."""
+class Line:
+    """One line of a par file: a key, a value, and perhaps a fit flag and an uncertainty."""
 
-    values: dict[str, list[str]]
-    selecting: list[list[str]]
-    notes: list[str]
+    place: str
+    written: str  # the key as the user wrote it
+    key: str  # as `known` spells it
+    words: list[str]
 
     @property
-    def names(self) -> list[str]:
-        return [self.values[key][0] for key in _NAMES if key in self.values]
+    def value(self) -> Decimal:
+        """The value with all its digits."""
+        return self.exact(0)
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the fit flag is set. A lone number after the value may be its uncertainty."""
+        flag, *error = self.words[1:] or ["0"]
+        return flag in _FIT_FLAGS or (bool(error) and number(flag) == 1)
+
+    @property
+    def error(self) -> float:
+        """The uncertainty, or zero if there is none."""
+        given = self.words[2:3] or [x for x in self.words[1:2] if x not in _FIT_FLAGS] or ["0"]
+        return error if 0 < (error := number(given[0])) < math.inf else 0.0
+
+    def exact(self, at: int) -> Decimal:
+        """Return a word after the key as a number, or refuse the line."""
+        if at >= len(self.words):
+            raise InputError(f"{self.place}: {self.written} lacks a number. Complete the line.")
+        return exact(self.place, self.written, self.words[at])
+
+    def refusal(self, cure: str) -> InputError:
+        """Return the error for a value that cannot be used."""
+        return InputError(f"{self.place}: {self.written} is {quoted(self.words[0])}. {cure}")
+
+
+@dataclass
+class Par:
+    """A par file. Those who read its lines add to `notes` what the user should know."""
+
+    path: Path
+    author: Author
+    lines: list[Line]
+    last: dict[str, Line]  # by key
+    notes: list[str] = field(default_factory=list)
+
+    def word(self, key: str) -> str:
+        """Return a setting in capitals, or an empty string if it is absent."""
+        return "".join(self.last[key].words[:1]).upper() if key in self.last else ""
+
+    def number(self, key: str, default: float = 0.0) -> float:
+        """Return a parameter's value, or the default if it is absent."""
+        return float(self.last[key].value) if key in self.last else default
+
+    def matching(self, names: str) -> list[Line]:
+        """Return the lines in force whose keys are among the names, in the file's order."""
+        return [
+            line
+            for line in self.lines
+            if is_among(line.key, names)
+            and (line is self.last[line.key] or is_among(line.key, known.REPEATABLE))
+        ]
+
+
+def pulsar_names(path: Path) -> list[str]:
+    """Return the names that a par file gives its pulsar, the J name first."""
+    last = {line.key: line.words[0] for line in _lines(path, read_text(path)) if line.words}
+    if not (names := [last[key] for key in _NAMES if key in last]):
+        raise InputError(f"{path}: it has no PSRJ or PSR line, so it is not a par file. Add one.")
+    return names
 
 
 def read_par(path: Path) -> Par:
-    """Of a key that comes twice, the last value counts, as in tempo2."""
-    par = Par({}, [], [])
-    for _, line in numbered_lines(path):
-        key, *words = re.split(r"\s#", line)[0].split()
-        key = _ALIASES.get(key.upper(), key.upper())
-        if not words or _NOISE.fullmatch(key) or _RECORDS.fullmatch(key):
+    """Read a par file. Of a key that comes twice the last line counts, as in tempo2."""
+    text = read_text(path)
+    lines = list(_lines(path, text))
+    par = Par(path, _author(text, lines), [], {})
+    for line in lines:
+        use = use_of(line.key)
+        if use and not line.words and not is_among(line.key, known.WITHOUT_VALUE):
+            if use is not Use.RECORD:
+                par.notes.append(f"{line.written} has no value in the par file, and is ignored.")
             continue
-        if "JUMP" in key and (words[0].upper() in _SELECTORS or re.match("-[A-Za-z_]", words[0])):
-            par.selecting.append([key, *words])
-            continue
-        earlier = par.values.get(key, words)
-        if earlier[0] == words[0] or number(earlier[0]) == number(words[0]):
-            words = max(earlier, words, key=len)  # the one with the fit flag
-        else:
-            par.notes.append(f"the par file gives {key} more than once. The last value is used.")
-        par.values[key] = words
-    if not par.names:
-        raise InputError(f"{path}: it has no PSRJ or PSR line, so it is not a par file. Add one.")
-    if par.values.pop("DM_SERIES", [""])[0].upper() == "POLY":
-        _to_taylor_series(par.values)
+        if use not in (None, Use.NOISE, Use.RECORD) and not is_among(line.key, known.REPEATABLE):
+            par.notes += _doubts(line, par.last.get(line.key, line), use)
+        par.lines.append(line)
+        par.last[line.key] = line
     return par
 
 
-def _to_taylor_series(values: dict[str, list[str]]) -> None:
-    for key, words in values.items():
-        if re.fullmatch(r"DM\d", key):
-            words[0] = repr(number(words[0]) * math.factorial(int(key[2])))
+def _lines(path: Path, text: str) -> Iterator[Line]:
+    for at, line in numbered_lines(text):
+        written, *words = re.split(r"(?<=\S)\s*#", line)[0].split()
+        key = re.sub(r"(?<!\d)0+(?=\d+$)", "", written.upper())  # DM001 is DM1
+        yield Line(f"{path}, line {at}", written[:40], known.ALIASES.get(key, key), words)
+
+
+def _author(text: str, lines: list[Line]) -> Author:
+    stated = {line.written.upper(): "".join(line.words[:1]).upper() for line in lines}
+    if "EPHVER" in stated or "TEMPO1" in stated or stated.get("UNITS") in ("TCB", "SI"):
+        return Author.TEMPO2
+    if "# PINT_version" in text or any(is_among(key, known.ONLY_IN_PINT) for key in stated):
+        return Author.PINT
+    return Author.UNSTATED
+
+
+def _doubts(line: Line, earlier: Line, use: Use | None) -> Iterator[str]:
+    value, before = ("".join(one.words[:1]) for one in (line, earlier))
+    if (value != before and number(value) != number(before)) or line.fitted != earlier.fitted:
+        yield f"the par file gives {line.written} more than once. The last line is used."
+    if use in (Use.MODEL, Use.ORBIT) and line.words[1:] and math.isnan(number(line.words[1])):
+        yield f"{line.written} is not fitted, as {quoted(line.words[1])} is no fit flag."

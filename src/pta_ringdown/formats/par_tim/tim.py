@@ -1,7 +1,7 @@
 """A tim file's TOAs, with its commands carried out as tempo2 does."""
 
-import itertools
 import math
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,43 +9,13 @@ from pathlib import Path
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.files import read_text
-from pta_ringdown.formats.par_tim.lines import number, numbered_lines
+from pta_ringdown.formats.par_tim import known
+from pta_ringdown.formats.par_tim.lines import finite, numbered_lines, quoted
+from pta_ringdown.formats.par_tim.toa_lines import Toa, is_toa, toa_of
+from pta_ringdown.formats.pulsar_names import short_list
 
-# Each holds to the end of its own file, and does not reach into an included one.
-_SETTINGS = {
-    **dict.fromkeys(["TIME", "PHASE", "EQUAD", "EMIN", "FMIN", "SIGMA", "EFLOOR"], 0.0),
-    **dict.fromkeys(["EMAX", "FMAX"], math.inf),
-    "EFAC": 1.0,
-}
-_COMMANDS = {
-    *_SETTINGS,
-    "FORMAT",
-    "MODE",
-    "TRACK",
-    "INCLUDE",
-    "INFO",
-    "JUMP",
-    "SKIP",
-    "NOSKIP",
-    "END",
-}
-_MJD = re.compile(r"\d{5}(\.\d*)?")
-_FLAG = re.compile(r"-[^\d.\s]\S*")
-_NUMERIC_FLAGS = ("to", "addsat", "padd", "phase", "pn")
-
-
-@dataclass
-class Toa:
-    """One arrival time."""
-
-    name: str
-    radio_mhz: float
-    mjd: str  # a float would lose microseconds
-    error_us: float
-    site: str
-    flags: list[tuple[str, str]]  # a flag may come more than once
-    offset_s: float = 0.0
-    offset_turns: float = 0.0
+_DEEPEST_INCLUDE = 50  # far beyond any release, and well within Python's stack
+_WITH_VALUE = ("INCLUDE", "INFO", "PHASE", *known.TIM_SETTINGS)
 
 
 @dataclass
@@ -54,71 +24,91 @@ class Tim:
 
     toas: list[Toa] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    phase_marks: list[tuple[int, float]] = field(default_factory=list)  # next TOA's row, and turns
+    rescalings: list[tuple[str, tuple[str, str] | None, float]] = field(default_factory=list)
+    ignored: dict[str, str] = field(default_factory=dict)  # each first word, with its first place
     jump_marks: int = 0  # odd between a pair of JUMP lines
+    info: str = ""
 
 
 def read_tim(path: Path) -> Tim:
-    """The TOAs that are in use, in the order of the files."""
+    """Read the TOAs that are in use, in the order of the files."""
     tim = Tim()
     _read(path, tim, ())
     if not tim.toas:
         raise InputError(f"{path}: it has no TOAs. Give a tim file in tempo2's FORMAT 1.")
+    for command, flag, size in sorted(tim.rescalings, key=lambda line: line[0] != "T2EQUAD"):
+        for toa in (toa for toa in tim.toas if flag is None or flag in toa.flags):
+            error = toa.error_us
+            toa.error_us = math.hypot(error, size) if command == "T2EQUAD" else error * size
+    if tim.ignored:
+        starts = [f"{word} (first in {place})" for word, place in tim.ignored.items()]
+        tim.notes.append(
+            f"tim lines that start with {short_list(starts, 3)} are no TOAs or known commands, "
+            "and are ignored."
+        )
     return tim
 
 
 def included_files(path: Path) -> Iterator[Path]:
-    """What the file's INCLUDE lines name, even if they are commented out."""
+    """Yield the files that INCLUDE lines name, even if the lines are commented out."""
     for name in re.findall(r"(?im)^[#C \t]*INCLUDE[ \t]+(.*\S)", read_text(path)):
         yield from _candidates(name, (path,))
 
 
 def _candidates(name: str, parents: tuple[Path, ...]) -> list[Path]:
-    """Beside the file that names it, or beside an outer one, where tempo2 would be run."""
+    """Return the files of this name beside the tim file that names it, or beside an outer one."""
     names = dict.fromkeys([name.strip("\"'"), name.split()[0]])
-    return [p.parent / n.replace("\\", "/") for p in reversed(parents) for n in names]
+    paths = (p.parent / n.replace("\\", "/") for p in reversed(parents) for n in names)
+    return [path for path in paths if os.path.isfile(path)]
 
 
 def _read(path: Path, tim: Tim, parents: tuple[Path, ...]) -> None:
-    settings, info, skipping = dict(_SETTINGS), "", False
-    lines = numbered_lines(path)
-    for at, line in _without_marked(path, lines, tim.notes):
+    settings, skipping = dict(known.TIM_SETTINGS), False
+    for at, line in _without_comments(path, tim.notes):
         place, words = f"{path}, line {at}", line.split()
-        command = words[0].upper() if not _is_toa(words) else ""
+        command = words[0].upper() if not is_toa(words) else ""
         if command in ("SKIP", "NOSKIP"):
             skipping = command == "SKIP"
-        elif skipping:
+        elif skipping or command in known.TIM_RECORDS:
             continue
         elif command == "END":
             break
         elif command == "JUMP":
             tim.jump_marks += 1
-        elif command in ("INCLUDE", "INFO", *_SETTINGS) and len(words) < 2:
-            raise InputError(f"{place}: {command} has no value. Give one, or remove the line.")
+        elif command in _WITH_VALUE and len(words) < 2:
+            raise InputError(f"{place}: {words[0]} has no value. Give one, or remove the line.")
         elif command == "INCLUDE":
             chain = (*parents, path)
             _read(_included(place, line.split(maxsplit=1)[1].strip(), chain), tim, chain)
         elif command == "INFO":
-            info = words[1]
-        elif command in _SETTINGS:
-            value = _finite(place, command, words[1])
-            settings[command] = value + (settings[command] if command in ("TIME", "PHASE") else 0)
-        elif command in _COMMANDS:
-            continue
-        elif (toa := _toa(place, line, words)) is None:
-            tim.notes.append(f"{path.name}, line {at} is no TOA or known command, and is ignored.")
+            tim.info = "" if words[1] == "-1" else words[1]
+        elif command == "PHASE":
+            tim.phase_marks.append((len(tim.toas), finite(place, words[0], words[1])))
+        elif command in known.TIM_RESCALINGS:
+            tim.rescalings.append(_rescaling(place, command, words))
+        elif command in settings:
+            value = finite(place, words[0], words[1])
+            if command == "TIME":
+                value += settings[command]
+            elif value == -1 and command not in ("EFAC", "EQUAD", "SIGMA"):  # it lifts the limit
+                value = known.TIM_SETTINGS[command]
+            settings[command] = value
+        elif (toa := toa_of(place, line, words)) is None:
+            tim.ignored.setdefault(quoted(words[0]), f"{path.name}, line {at}")
         elif _apply(place, settings, toa):
-            toa.flags += [("info", info)] * bool(info)
+            toa.flags += [("info", tim.info)] * bool(tim.info)
+            toa.flags += [("i", tim.info)] * tim.info.isdecimal()  # tempo2's name for it
             toa.flags += [("tim_jump", str(tim.jump_marks // 2 + 1))] * (tim.jump_marks % 2)
             tim.toas.append(toa)
 
 
-def _without_marked(
-    path: Path, lines: list[tuple[int, str]], notes: list[str]
-) -> list[tuple[int, str]]:
-    """tempo2 takes any line that starts with C for a comment, where PINT wants a space after it."""
-    toas = [line for _, line in lines if _is_toa(line.split(maxsplit=5))]
+def _without_comments(path: Path, notes: list[str]) -> list[tuple[int, str]]:
+    """Return the lines in use. tempo2 takes any line that starts with C for a comment."""
+    lines = numbered_lines(read_text(path))
+    toas = {line for _, line in lines if is_toa(line.split(maxsplit=5))}
     marked = {line for line in toas if line[0] == "C"}
-    if len(marked) == len(set(toas)):
+    if marked == toas:
         marked = set()  # the C belongs to the names, as in CHIME's files
     elif marked:
         notes.append(
@@ -128,79 +118,42 @@ def _without_marked(
     return [
         (at, line)
         for at, line in lines
-        if line not in marked
-        and (not line.startswith(("C", "c ", "I ")) or _is_toa(line.split(maxsplit=5)))
+        if line not in marked and (line in toas or not line.startswith(("C", "c ", "I ")))
     ]
 
 
 def _included(place: str, name: str, parents: tuple[Path, ...]) -> Path:
-    path = next((path for path in _candidates(name, parents) if path.is_file()), None)
-    if path is None:
-        raise InputError(f"{place}: the included file {name} is missing. Restore it, or the path.")
-    if any(map(path.samefile, parents)):
-        raise InputError(f"{place}: {name} includes itself. Remove the line.")
-    return path
-
-
-def _is_toa(words: list[str]) -> bool:
-    return len(words) >= 5 and bool(_MJD.fullmatch(words[2])) and number(words[1]) >= 0
-
-
-def _toa(place: str, line: str, words: list[str]) -> Toa | None:
-    turns, flags = "0", []
-    if re.fullmatch(r" .{40}\..{37}\S\s*", line) and len(line[55:79].split()) == 2:  # Parkes
-        name, radio, mjd, turns = line[1:25], line[25:34], line[34:55], line[55:63]
-        error, site = line[63:71], line[79]
-    elif re.match(r"[\w@] ", line) and "." in line[29:31] and not _is_toa(words):  # Princeton
-        name, radio, mjd, error, site = line[2:15], line[15:24], line[24:44], line[44:53], line[0]
-    elif _is_toa(words):
-        (name, radio, mjd, error, site), flags = words[:5], _flags(words[5:])
-    elif re.search(r"\d{5}[.,]\d", line) or len(re.findall(r"\s[\d.,]+(?!\S)", line)) > 1:
+    if not (paths := _candidates(name, parents)):
         raise InputError(
-            f"{place}: this is not a whole TOA. It needs a name, the frequency in MHz, the MJD, "
-            "the error in µs and the site."
+            f"{place}: the included file {name[:200]} is missing. Restore it, or the path."
         )
-    else:
-        return None
-    if not _MJD.fullmatch(mjd := mjd.strip()):
-        raise InputError(f"{place}: {mjd!r} is not an MJD. Correct it, or remove the line.")
-    toa = Toa(name.strip(), number(radio), mjd, _finite(place, "the error", error), site, flags)
-    if math.isnan(toa.radio_mhz):
-        _finite(place, "the frequency", radio)
-    numbers = {k: _finite(place, f"-{k}", v) for k, v in flags if k in _NUMERIC_FLAGS}
-    toa.offset_s = numbers.get("to", 0) + numbers.get("addsat", 0)
-    toa.offset_turns = (
-        numbers.get("padd", 0) + numbers.get("phase", 0) + _finite(place, "the phase", turns)
-    )
-    return toa
+    if any(map(paths[0].samefile, parents)) or len(parents) > _DEEPEST_INCLUDE:
+        raise InputError(
+            f"{place}: {name} includes itself, or is nested too deep. Remove the line."
+        )
+    return paths[0]
 
 
-def _flags(words: list[str]) -> list[tuple[str, str]]:
-    """A flag may lack its value."""
-    return [
-        (word[1:], "" if _FLAG.fullmatch(following) else following)
-        for word, following in itertools.pairwise([*words, ""])
-        if word[0] == "-" and _FLAG.fullmatch(word)
-    ]
+def _rescaling(
+    place: str, command: str, words: list[str]
+) -> tuple[str, tuple[str, str] | None, float]:
+    at = 1 if command == "GLOBAL_EFAC" else 3
+    size = finite(place, words[0], "".join(words[at : at + 1]))
+    if size < 0 or (size == 0 and command != "T2EQUAD"):
+        raise InputError(f"{place}: {words[0]} is {quoted(words[at])}. It must be above 0.")
+    return command, None if at == 1 else (words[1].removeprefix("-"), words[2]), size
 
 
 def _apply(place: str, settings: dict[str, float], toa: Toa) -> bool:
-    """Carry out the commands in force, and tell whether they keep the TOA."""
+    """Carry out the commands in force in tempo2's order, and tell whether they keep the TOA."""
+    error = settings["SIGMA"] or math.hypot(toa.error_us, settings["EQUAD"])
+    toa.error_us = max(settings["ESET"] or error * settings["EFAC"], settings["EFLOOR"])
+    toa.offsets["clock_s"] += settings["TIME"]
     if not (
         settings["FMIN"] <= toa.radio_mhz <= settings["FMAX"]
-        and settings["EMIN"] <= abs(toa.error_us) <= settings["EMAX"]
+        and settings["EMIN"] <= toa.error_us <= settings["EMAX"]
     ):
         return False
-    error = math.copysign(math.hypot(toa.error_us, settings["EQUAD"]), toa.error_us)
-    toa.error_us = settings["SIGMA"] or max(error * settings["EFAC"], settings["EFLOOR"])
-    if toa.error_us <= 0:
+    if not 0 < toa.error_us < math.inf:
         raise InputError(f"{place}: the error is not above 0. Give it in µs, or remove the line.")
-    toa.offset_s += settings["TIME"]
-    toa.offset_turns += settings["PHASE"]
     return True
-
-
-def _finite(place: str, what: str, word: str) -> float:
-    if not math.isfinite(value := number(word)):
-        raise InputError(f"{place}: {what} is {word.strip()!r}. Give a number.")
-    return value

@@ -1,64 +1,40 @@
-"""The call of PINT, and one linear fit of the timing model."""
+"""The timing of one pulsar in the likelier time scale, and what PINT has to say about it."""
 
-import io
 import re
 import warnings
-from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-from pint.models import get_model
 from pint.observatory import find_clock_file
-from pint.residuals import Residuals
-from pint.toa import get_TOAs
 
 from pta_ringdown.errors import InputError
+from pta_ringdown.formats.par_tim.clock_chains import outside_note
 from pta_ringdown.formats.par_tim.job import Job
+from pta_ringdown.formats.par_tim.pint_model import pint_model
+from pta_ringdown.formats.par_tim.pint_toas import BARYCENTRE, pint_toas, site_name
 from pta_ringdown.formats.par_tim.references import References
+from pta_ringdown.formats.par_tim.residuals import Timed, timed_with
 from pta_ringdown.formats.pulsar_names import short_list
-from pta_ringdown.units import FloatArray
 
-_GOOD_FIT = 3  # RMS in units of the errors
-_BAD_FIT = 10
-
-
-@dataclass(frozen=True)
-class Timed:
-    """PINT's model and TOAs, and the fit, in the order of the tim file."""
-
-    model: Any
-    toas: Any
-    residual_s: FloatArray
-    sigma_s: FloatArray
-    design: FloatArray
-    fitted: list[str]
-
-    @property
-    def rms_in_errors(self) -> float:
-        return float(np.sqrt(np.mean((self.residual_s / self.sigma_s) ** 2)))
-
-    @property
-    def rms_us(self) -> float:
-        return 1e6 * float(np.sqrt(np.average(self.residual_s**2, weights=self.sigma_s**-2)))
+# The RMS in units of the errors. Real noise reaches the first, and rarely the second.
+_GOOD_FIT, _BAD_FIT = 3, 10
+_CLEAR_GAIN = 1.1  # by this factor in RMS, the less likely time scale must fit better
+_LONGEST_CAUSE = 200  # characters of PINT's own message
 
 
 def time_pulsar(job: Job, references: References, notes: list[str]) -> Timed:
-    """The post-fit residuals. What the user should know is added to `notes`."""
+    """Return the fit, and add to `notes` what the user should know."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             timed = _best_fit(job, references, notes)
+        except InputError:
+            raise
         except Exception as error:  # PINT has no one type for bad input
             raise _refusal(error, references) from None
     said = "\n".join(dict.fromkeys(str(warning.message) for warning in caught))
     if unknown := sorted(set(re.findall(r"Unrecognized parfile line '([^\s']+)", said))):
         notes.append(f"PINT ignores these lines of the par file: {short_list(unknown)}.")
     outside = re.findall(r"(?:out of range|No data points) in clock file '(.+)'", said)
-    notes += [
-        f"some TOAs lie outside the dates of {name}, and take its nearest correction."
-        for name in outside
-        if not _is_passing_step(name)
-    ]
+    notes += [outside_note(name) for name in outside if not _is_passing_step(name)]
     if len(timed.fitted) == 1:
         notes.append("the par file marks no parameter as fitted, so only an offset is.")
     if timed.rms_in_errors > _BAD_FIT:
@@ -70,7 +46,7 @@ def time_pulsar(job: Job, references: References, notes: list[str]) -> Timed:
 
 
 def _is_passing_step(name: str) -> bool:
-    """Whether a clock file starts and ends at zero. PINT drops the open ends of such a file."""
+    """Tell whether a clock file starts and ends at zero. PINT drops the open ends of such files."""
     if not name.endswith(".clk"):
         return False
     corrections = find_clock_file(name, format="tempo2").clock.value
@@ -78,62 +54,33 @@ def _is_passing_step(name: str) -> bool:
 
 
 def _best_fit(job: Job, references: References, notes: list[str]) -> Timed:
+    names = {written: site_name(job, written) for written in dict.fromkeys(job.arrivals.site)}
+    sites = [names[written] for written in job.arrivals.site]
     scale, *others = job.time_scales
-    model = _model(job, scale, notes)
-    toas = get_TOAs(
-        io.StringIO(job.tim),
-        ephem=references.ephemeris,
-        include_bipm=references.bipm is not None,
-        bipm_version=references.bipm,
-        model=model,
-    )
-    timed = _fit(job, model, toas)
+    toas = pint_toas(job, sites, scale, references, notes)
+    timed = timed_with(job, pint_model(job, scale, notes), toas, sites, scale)
     if others and timed.rms_in_errors > _GOOD_FIT:
-        rival = _fit(job, _model(job, others[0], notes), toas)
-        if rival.rms_us < timed.rms_us / 1.1:
+        if BARYCENTRE in sites:
+            toas = pint_toas(job, sites, others[0], references, notes)
+        rival = timed_with(job, pint_model(job, others[0], notes), toas, sites, others[0])
+        if rival.rms_us < timed.rms_us / _CLEAR_GAIN:
             notes.append(
                 f"the par file has no UNITS line, and is read as {others[0]}, which gives an RMS "
                 f"of {rival.rms_us:.4g} µs where {scale} gives {timed.rms_us:.4g} µs."
             )
             return rival
-    if others and not job.from_tempo2:
+    if others and job.author != "TEMPO2":
         notes.append(f"the par file has no UNITS line, and is read as {scale}.")
     return timed
 
 
-def _model(job: Job, scale: str, notes: list[str]) -> Any:
-    model = get_model(io.StringIO(f"{job.par}UNITS {scale}\n"), allow_tcb=True, allow_T2=True)
-    if fixed := sorted(set(model.free_params) - set(model.fittable_params)):
-        notes.append(f"PINT cannot fit {short_list(fixed)}, so the par file's value stays.")
-        for name in fixed:
-            model[name].frozen = True
-    return model
-
-
-def _fit(job: Job, model: Any, toas: Any) -> Timed:
-    mode = "use_pulse_numbers" if job.pulse_numbers else "nearest"
-    residuals = Residuals(toas, model, track_mode=mode, use_abs_phase=False).time_resids
-    residual = np.asarray(residuals.to_value("s"), float)
-    sigma = np.asarray(toas.get_errors().to_value("s"), float)
-    design, names, _ = model.designmatrix(toas)
-    if not (np.isfinite(residual).all() and np.isfinite(design).all()):
-        raise ValueError("the model gives NaN")
-    used = design.any(axis=0)
-    design = design[:, used]
-    weighted = design / sigma[:, None]
-    weighted /= np.linalg.norm(weighted, axis=0)
-    step = np.linalg.lstsq(weighted, residual / sigma, rcond=None)[0]
-    fitted = [name for name, keep in zip(names, used, strict=True) if keep]
-    return Timed(model, toas, residual - sigma * (weighted @ step), sigma, design, fitted)
-
-
 def _refusal(error: Exception, references: References) -> InputError:
-    said = f"{error} {error.__cause__}"
+    said, cause = f"{error} {error.__cause__}", str(error)[:_LONGEST_CAUSE] or type(error).__name__
     if missing := re.search(r"No clock file for (\S+)", said):
         return InputError(f"the clock file {missing[1]} is missing. {references.clock_cure}")
     if isinstance(error, OSError) or isinstance(error.__cause__, OSError):
-        return InputError(f"PINT cannot get a file ({str(error)[:200]}). {references.clock_cure}")
+        return InputError(f"PINT cannot get a file ({cause}). {references.clock_cure}")
     return InputError(
-        f"PINT cannot time it with its tim file ({str(error)[:200] or type(error).__name__}). "
+        f"PINT cannot time it with its tim file ({cause}). "
         "Correct that in the par, tim or clock file."
     )

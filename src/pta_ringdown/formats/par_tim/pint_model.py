@@ -1,0 +1,67 @@
+"""A job's timing model as PINT holds it, changed where its delay differs from tempo2's."""
+
+import io
+from typing import Any
+
+import numpy as np
+from astropy import units
+from pint.models import get_model
+from pint.models.timing_model import DelayComponent
+
+from pta_ringdown.formats.par_tim.job import Job
+from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.units import FloatArray
+
+
+def pint_model(job: Job, scale: str, notes: list[str]) -> Any:
+    """Return the model in TDB, from a par file that is read in the time scale `scale`."""
+    model = get_model(
+        io.StringIO(f"{job.par}UNITS {scale}\n"),
+        allow_tcb=True,
+        # With H3 and STIG, tempo2 leaves out the two harmonics that the Roemer delay absorbs.
+        ell1h_shapiro="absorbed" if job.tempo2_orbit else "full",
+    )
+    model.add_component(_GivenDelay())
+    for name, value in job.overrides.items():
+        model[name].value = value
+    if job.tempo2_orbit and model.BINARY.value.startswith("ELL1"):
+        _to_first_order(model.binary_instance)
+    if fixed := sorted(set(model.free_params) - set(model.fittable_params)):
+        notes.append(f"PINT cannot fit {short_list(fixed)}, so the par file's value stays.")
+        for name in fixed:
+            model[name].frozen = True
+    return model
+
+
+def set_delay_before_orbit(model: Any, delay_s: FloatArray) -> None:
+    """Give each TOA a further delay between the barycentre and the binary system."""
+    model.components[_GivenDelay.__name__].delay_s = delay_s
+
+
+class _GivenDelay(DelayComponent):
+    register = False
+    category = "dispersion_dmx"  # which gives its place among PINT's delays
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.delay_s: FloatArray | float = 0.0
+        self.delay_funcs_component += [self.given_delay]
+
+    def given_delay(self, toas: Any, earlier_delay: Any = None) -> Any:
+        return (np.zeros(len(toas)) + self.delay_s) * units.s
+
+
+def _to_first_order(orbit: Any) -> None:
+    """Take tempo2's Roemer delay for ELL1 (Lange et al. 2001), where PINT goes to third order.
+
+    These are the delay over A1, and its first two derivatives by the orbital phase.
+    """
+
+    def roemer() -> Any:
+        phase = orbit.Phi()
+        eccentric = orbit.eps2() * np.sin(2 * phase) - orbit.eps1() * np.cos(2 * phase)
+        return np.sin(phase) + eccentric / 2
+
+    orbit.d_delayR_da1 = roemer
+    orbit.d_d_delayR_dPhi_da1 = lambda: np.cos(orbit.Phi())
+    orbit.d_dd_delayR_dPhi_da1 = lambda: -np.sin(orbit.Phi())
