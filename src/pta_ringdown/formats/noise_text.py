@@ -29,7 +29,7 @@ _PAR_WORDS: dict[str, tuple[str, float | None]] = {
 }
 _EVERY_TOA = "all"  # the label
 _NEGLIGIBLE = 1e-99  # stands for a level of zero, which has no logarithm
-_OTHER_NOISE = re.compile(r"TN(?!SUBTRACT)\w+|DMEFAC|DMEQUAD|\w*JITTER")
+_OTHER_NOISE = re.compile(r"TN(?!SUBTRACT)\w+|TDSW\w+|DMEFAC|DMEQUAD|\w*JITTER")
 
 
 def read_noise_text(path: Path) -> tuple[list[str], list[tuple[str, Any]]]:

@@ -44,19 +44,13 @@ def arrivals_of(par: Par, tim: Tim) -> Arrivals:
     numbers = list(itertools.compress(_pulse_numbers(par, tim.toas), kept))
     toas = tim.toas = list(itertools.compress(tim.toas, kept))
     flags = _flag_columns(toas)
-    offsets = {kind: [toa.offsets[kind] for toa in toas] for kind in toas[0].offsets}
-    whole_dm = [number(word) if word else None for word in flags.get("dm", [""] * len(toas))]
-    unapplied = [flag for flag in known.UNAPPLIED_FLAGS if flag in flags]
-    if "DMMODEL" in par.last or par.author is Author.PINT:  # which has no such flags
-        unapplied += ["dm"] * ("dm" in flags)
-        whole_dm = [None] * len(toas)
-    if "DMMODEL" in par.last:
-        unapplied += ["dmo"] * ("dmo" in flags)
-        offsets["dm"] = [0.0] * len(toas)
-    if unapplied:
-        names = short_list([f"-{flag}" for flag in unapplied])
-        par.notes.append(f"these flags are not applied, and could change the residuals: {names}.")
-    if any(dm is not None for dm in whole_dm):
+    unapplied = _unapplied_flags(par, flags)
+    offsets = {kind: np.array([toa.offsets[kind] for toa in toas]) for kind in toas[0].offsets}
+    for flag in unapplied & known.OFFSET_FLAGS.keys():
+        offsets[known.OFFSET_FLAGS[flag]][:] = 0
+    whole_dm: list[float | None] = [None] * len(toas)
+    if "dm" in flags.keys() - unapplied:
+        whole_dm = [number(word) if word else None for word in flags["dm"]]
         par.notes.append("the flag -dm replaces DM and DMX for its TOA, as in tempo2.")
     if "pp_dm" in flags:
         par.notes.append(
@@ -69,15 +63,26 @@ def arrivals_of(par: Par, tim: Tim) -> Arrivals:
         radio_mhz=[toa.radio_mhz for toa in toas],
         error_us=[toa.error_us for toa in toas],
         site=[toa.site for toa in toas],
-        clock_s=offsets["clock_s"],
-        residual_s=offsets["residual_s"],
-        turns=offsets["turns"],
+        clock_s=offsets["clock_s"].tolist(),
+        residual_s=offsets["residual_s"].tolist(),
+        turns=(offsets["turns"] + offsets["pint_turns"]).tolist(),
         late_turns=list(itertools.compress(late_turns, kept)),
-        dm=offsets["dm"],
+        dm=offsets["dm"].tolist(),
         whole_dm=whole_dm,
         pulse_numbers=numbers,
         flags=flags,
     )
+
+
+def _unapplied_flags(par: Par, flags: dict[str, list[str]]) -> set[str]:
+    """Return and name the flags that change a number elsewhere, but not with this par file."""
+    unapplied = set(known.UNAPPLIED_FLAGS)
+    unapplied |= {Author.TEMPO2: {"phase"}, Author.PINT: {"dm"}}.get(par.author, set())
+    unapplied |= {"dm", "dmo"} if "DMMODEL" in par.last else set()
+    if present := unapplied & flags.keys():
+        names = short_list([f"-{flag}" for flag in sorted(present)])
+        par.notes.append(f"these flags are not applied, and could change the residuals: {names}.")
+    return present
 
 
 def _within_dates(par: Par, toas: list[Toa]) -> list[bool]:

@@ -75,7 +75,7 @@ def as_feathers(
         pars = sorted(str(files.par) for files in failed)
         faults[f"{short_list(pars, 3)}: {refusal}"] += failed
     if faults:
-        names = sorted(files.name for failed in faults.values() for files in failed)
+        names = sorted({files.name for failed in faults.values() for files in failed})
         raise joint_error(list(faults), names if len(names) < len(found) else [])
     _warn_once_each(entries)
     return [entry.feather for entry, _ in entries]

@@ -1,7 +1,7 @@
 """One pulsar's par and tim files, rewritten in memory as all that a worker needs to time it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pta_ringdown.errors import InputError
@@ -46,7 +46,7 @@ class Job:
     def from_json(cls, fields: dict[str, Any]) -> "Job":
         """Rebuild a job from its fields, after JSON has turned the named tuples into lists."""
         terms = [Term(*term) for term in fields["terms"]]
-        return cls(**fields | {"terms": terms, "arrivals": Arrivals(*fields["arrivals"])})
+        return replace(cls(**fields), terms=terms, arrivals=Arrivals(*fields["arrivals"]))
 
 
 def prepare(files: TimingFiles) -> tuple[Job, list[str]]:

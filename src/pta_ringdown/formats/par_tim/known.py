@@ -40,21 +40,22 @@ PARAMETERS = {
         RAJ DECJ PMRA PMDEC ELONG ELAT PMELONG PMELAT PX POSEPOCH  F\d F1[0-2] P0 P1 PEPOCH
         DM DM[1-8] DMEPOCH NE_SW  GL(EP|PH|F0|F1|F2|F0D|TD)_[1-9]\d?""",
     Use.ORBIT: r"""
-        BINARY PB FB\d\d? A1 T0 ECC OM TASC EPS[12] EPS[12]DOT X?PBDOT XDOT X?OMDOT EDOT GAMMA
+        BINARY PB FB\d\d? A1 T0 ECC OM TASC EPS[12] EPS[12]DOT X?PBDOT XDOT OMDOT EDOT GAMMA
         M2 SINI SHAPMAX MTOT KIN KOM H3 H4 STIG NHARM DR DTH A0 B0""",
     Use.TERM: r"""
-        JUMP FDJUMP[1-9] FDJUMPDM FDJUMP_SCALE FD[1-9]  DMX(R[12])?_\d{1,5} DMMODEL DMOFF _DM _CM
-        DM_[SC]1YR  WAVE_OM WAVEEPOCH WAVE\d{1,4}  SIFUNC IFUNC\d{1,4}
+        JUMP FDJUMP[1-9]\d? FDJUMPDM FDJUMP_SCALE FD[1-9]\d?
+        DMX(R[12])?_\d{1,5} DMMODEL DMOFF _DM _CM DM_[SC]1YR
+        WAVE_OM WAVEEPOCH WAVE\d{1,4}  SIFUNC IFUNC\d{1,4}
         EXP(EP|PH|TAU|INDEX)_\d\d?""",
     Use.SETTING: """
         PSRJ PSR PSRB EPHVER TEMPO1 UNITS EPHEM CLK ECL PLANET_SHAPIRO CORRECT_TROPOSPHERE
-        DILATEFREQ IPM SWM DM_SERIES START FINISH TRACK PHASE""",
+        DILATEFREQ T2CMETHOD IPM SWM DM_SERIES START FINISH TRACK PHASE""",
     Use.NOISE: r"""
-        (T2|DM)?(EFAC|EQUAD) ECORR RNAMP RNIDX TN(?!SHAPELET|SUBTRACT)\w+ \w*JITTER""",
-    # A constant phase is always fitted, so the reference TOA and PHOFF do not matter. The choices
-    # of TIMEEPH and T2CMETHOD differ by nanoseconds after a fit.
+        (T2|DM)?(EFAC|EQUAD) ECORR RNAMP RNIDX TN(?!SHAPELET|SUBTRACT)\w+ TDSW\w+ \w*JITTER""",
+    # A constant phase is always fitted, so the reference TOA and PHOFF do not matter. The two
+    # choices of TIMEEPH differ by about a nanosecond.
     Use.RECORD: r"""
-        NTOA TRES CHI2R? DMRES TRESTN  TZR(MJD|FRQ|FREQ|SITE) PHOFF REFPHS  TIMEEPH T2CMETHOD
+        NTOA TRES CHI2R? DMRES TRESTN  TZR(MJD|FRQ|FREQ|SITE) PHOFF REFPHS  TIMEEPH
         MODE WEIGHT NITS IBOOT INFO NOTRACK [NT]SPAN TNSUBTRACT\w+  DMX DMX(EP|F1|F2)_\d+
         DMJUMP DMDATA RM SWP""",
 }
@@ -63,9 +64,9 @@ ALIASES = {
     **{"LAMBDA": "ELONG", "BETA": "ELAT", "PMLAMBDA": "PMELONG", "PMBETA": "PMELAT"},
     **{"SOLARN0": "NE_SW", "NE1AU": "NE_SW", "E": "ECC", "ECCDOT": "EDOT", "A1DOT": "XDOT"},
     **{"FB": "FB0", "STIGMA": "STIG", "VARSIGMA": "STIG", "NHARMS": "NHARM"},
-    **{"FDJUMPLOG": "FDJUMP_SCALE", **{f"FD{n}JUMP": f"FDJUMP{n}" for n in range(1, 10)}},
+    **{"FDJUMPLOG": "FDJUMP_SCALE", **{f"FD{n}JUMP": f"FDJUMP{n}" for n in range(1, 100)}},
 }
-REPEATABLE = r"JUMP FDJUMP\d FDJUMPDM DMOFF _DM _CM PHASE"
+REPEATABLE = r"JUMP FDJUMP\d+ FDJUMPDM DMOFF _DM _CM PHASE"
 WITHOUT_VALUE = "TEMPO1"
 # Rates above this size are in units of 1e-12.
 SCALED_RATES, LARGEST_PLAIN_RATE = "X?PBDOT XDOT EDOT EPS[12]DOT", 1e-7
@@ -100,6 +101,7 @@ PINT_DEFAULTS = {
 }
 # The line TEMPO1 changes these defaults.
 TEMPO1_DEFAULTS = {
+    "T2CMETHOD": "TEMPO",
     "UNITS": "TDB",
     "PLANET_SHAPIRO": "N",
     "CORRECT_TROPOSPHERE": "N",
@@ -125,7 +127,7 @@ class Orbit(NamedTuple):
 _KEPLER = "PB ECC OM PBDOT XDOT OMDOT GAMMA"
 _DD = f"{_KEPLER} EDOT XPBDOT"
 _ELL1 = "PB EPS[12] EPS[12]DOT PBDOT XDOT"
-_GR = "PB ECC OM XDOT EDOT XOMDOT XPBDOT"
+_GR = "PB ECC OM XDOT EDOT XPBDOT"
 _T2 = "DR DTH A0 B0"
 ORBITS = {
     "BT": Orbit("BT", "A1 T0", _KEPLER),
@@ -168,7 +170,7 @@ OFFSET_FLAGS = {
     "addsat": "clock_s",
     "radd": "residual_s",
     "padd": "turns",
-    "phase": "turns",
+    "phase": "pint_turns",  # which tempo2 does not know
     "dmo": "dm",
 }
 # These hold numbers too: the whole dispersion measure, and the pulse numbers.

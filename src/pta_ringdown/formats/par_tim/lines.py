@@ -10,6 +10,7 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d{1,3})?", re.ASCII)
+_LARGEST_NUMBER = 1e100  # so that products of a few stay finite
 _LONGEST_QUOTE = 40  # characters, so that a message stays one line
 
 
@@ -30,7 +31,7 @@ def number(word: str) -> float:
 
 def finite(place: str, what: str, word: str) -> float:
     """Return the number, or refuse the word."""
-    if not math.isfinite(value := number(word)):
+    if not abs(value := number(word)) < _LARGEST_NUMBER:
         raise InputError(f"{place}: {what} is {quoted(word)}. Give a number.")
     return value
 

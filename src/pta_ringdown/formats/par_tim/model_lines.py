@@ -47,6 +47,7 @@ def model_parameters(par: Par, settings: dict[str, str]) -> Parameters:
     """Return all the parameters that PINT computes, except those of the orbit."""
     given = {line.key: parameter_of(line) for line in par.matching(known.PARAMETERS[Use.MODEL])}
     _from_period(par, given)
+    given = _with_glitches_renumbered(par, given)
     ecliptic = "ELONG" in given or "ELAT" in given
     needed = ("F0", "PEPOCH", *(("ELONG", "ELAT") if ecliptic else ("RAJ", "DECJ")))
     if missing := [key for key in needed if key not in given]:
@@ -64,7 +65,11 @@ def model_parameters(par: Par, settings: dict[str, str]) -> Parameters:
     wind = Parameter(Decimal(settings["NE_SW"]), "NE_SW" in given and given.pop("NE_SW").fitted)
     if wind.value or wind.fitted or par.author is Author.PINT:
         given["NE_SW"] = wind
-    defaults = {"DM": Parameter(Decimal(0)), **dict.fromkeys(_EPOCHS.split()[1:3], given["PEPOCH"])}
+    defaults = {
+        "DM": Parameter(Decimal(0)),
+        "POSEPOCH": given["PEPOCH"],
+        "DMEPOCH": given["PEPOCH"],
+    }
     return defaults | gaps_in(given, "F") | gaps_in(given, "DM") | given
 
 
@@ -96,6 +101,18 @@ def _from_period(par: Par, given: Parameters) -> None:
         given["F1"] = Parameter(-rate * given["F0"].value ** 2, slowing.fitted)
     if twice := [key for key in "01" if {f"P{key}", f"F{key}"} <= par.last.keys()]:
         par.notes.append(f"the par file has both P{twice[0]} and F{twice[0]}. The latter is used.")
+
+
+def _with_glitches_renumbered(par: Par, given: Parameters) -> Parameters:
+    """Number the glitches from 1 without a gap, as PINT needs."""
+    epochs = sorted(int(key[5:]) for key in given if key.startswith("GLEP_"))
+    result = {key: x for key, x in given.items() if not key.startswith("GL")}
+    for key in (key for key in given if key.startswith("GL")):
+        kind, _, count = key.partition("_")
+        if int(count) not in epochs:
+            raise par.last[key].refusal(f"It needs GLEP_{count}. Add that.")
+        result[f"{kind}_{epochs.index(int(count)) + 1}"] = given[key]
+    return result
 
 
 def _angle(line: Line) -> Decimal:

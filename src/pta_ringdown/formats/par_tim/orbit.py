@@ -48,8 +48,8 @@ def binary_of(par: Par) -> Binary:
         used.pop("PB", None)
     if idle := [key for key, x in given.items() if key not in used and (x.value or x.fitted)]:
         par.notes.append(
-            f"{short_list([par.last[key].written for key in idle])} in the par file is not "
-            f"applied, as the binary model {par.last['BINARY'].words[0]} has no use for it here."
+            f"with BINARY {par.last['BINARY'].words[0]}, these lines of the par file are not "
+            f"applied: {short_list([par.last[key].written for key in idle])}."
         )
     _check(par, used)
     return _for_pint(par, orbit, used)

@@ -30,7 +30,7 @@ def _dispersion(name: str, value: float, fitted: bool, shape: str, *numbers: flo
 
 
 def _profile_changes(par: Par) -> Iterator[Term]:
-    for line in par.matching(r"FD[1-9]"):
+    for line in par.matching(r"FD[1-9]\d?"):
         term = Term(line.key, float(line.value), line.fitted, 1, int(line.key[2:]), True)
         yield term._replace(before_orbit=par.author is Author.TEMPO2)
 
@@ -134,7 +134,7 @@ def _dips(par: Par) -> Iterator[Term]:
 
 def _jumps(par: Par, tim: Tim) -> Iterator[Term]:
     """Yield the par file's jumps, and a fitted one for each pair of JUMP lines in the tim file."""
-    lines, counts = par.matching(r"JUMP FDJUMP[1-9] FDJUMPDM"), Counter[str]()
+    lines, counts = par.matching(r"JUMP FDJUMP[1-9]\d? FDJUMPDM"), Counter[str]()
     flagged = _rows_by_flag(par, tim.toas)
     named = {tuple(line.words[:2]) for line in lines}
     in_tim = [pair for pair in sorted(flagged) if pair[0] == "-tim_jump" and pair not in named]

@@ -9,8 +9,9 @@ from pint.models import get_model
 from pint.models.timing_model import DelayComponent
 
 from pta_ringdown.formats.par_tim.job import Job
+from pta_ringdown.formats.par_tim.pint_toas import TDB_0_S
 from pta_ringdown.formats.pulsar_names import short_list
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import DAYS_PER_YEAR, SECONDS_PER_DAY, FloatArray
 
 
 def pint_model(job: Job, scale: str, notes: list[str]) -> Any:
@@ -22,10 +23,17 @@ def pint_model(job: Job, scale: str, notes: list[str]) -> Any:
         ell1h_shapiro="absorbed" if job.tempo2_orbit else "full",
     )
     model.add_component(_GivenDelay())
+    for name in ("T0", "TASC") if scale == "TCB" else ():  # PINT's conversion lacks this offset
+        if name in model.params and model[name].value:
+            model[name].value += TDB_0_S / SECONDS_PER_DAY
     for name, value in job.overrides.items():
         model[name].value = value
     if job.tempo2_orbit and model.BINARY.value.startswith("ELL1"):
         _to_first_order(model.binary_instance)
+    if "FB0" in model.params and model.FB0.value:  # PINT lacks this derivative for such orbits
+        orbits = model.binary_instance.orbits_cls
+        orbits.d_orbits_d_T0 = lambda: -2 * np.pi * units.rad / orbits.pbprime()
+    _to_tempo2_troposphere(model.components["TroposphereDelay"])
     if fixed := sorted(set(model.free_params) - set(model.fittable_params)):
         notes.append(f"PINT cannot fit {short_list(fixed)}, so the par file's value stays.")
         for name in fixed:
@@ -49,6 +57,20 @@ class _GivenDelay(DelayComponent):
 
     def given_delay(self, toas: Any, earlier_delay: Any = None) -> Any:
         return (np.zeros(len(toas)) + self.delay_s) * units.s
+
+
+def _to_tempo2_troposphere(troposphere: Any) -> None:
+    """Take tempo2's delay, for the pressure at sea level and even for a pulsar that has set.
+
+    It means nothing there and PINT has none, but TOAs simulated with tempo2 hold microseconds.
+    """
+
+    def delay(altitude: Any, latitude: Any, height: Any, mjd: Any) -> Any:
+        at_zenith = troposphere.zenith_delay(latitude, 0 * units.km)
+        season = mjd + DAYS_PER_YEAR / 2  # the two give the yearly term opposite signs
+        return at_zenith * troposphere.mapping_function(altitude, latitude, height, season)
+
+    troposphere.delay_model = delay
 
 
 def _to_first_order(orbit: Any) -> None:

@@ -6,6 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from astropy import units
+from astropy.coordinates import EarthLocation
+from astropy.time import Time
 from pint.observatory import Observatory, get_observatory
 from pint.observatory.topo_obs import TopoObs
 from pint.toa import get_TOAs
@@ -20,7 +23,7 @@ from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 BARYCENTRE = "barycenter"  # PINT's name
 # TDB = TCB - L_B (TCB - T_0) + TDB_0, by resolution B3 of the IAU (2006).
-L_B, T_0_MJD, _TDB_0_S = 1.550519768e-8, 43144.0003725, -6.55e-5
+L_B, T_0_MJD, TDB_0_S = 1.550519768e-8, 43144.0003725, -6.55e-5
 
 
 def site_name(job: Job, written: str) -> str:
@@ -76,8 +79,21 @@ def pint_toas(
     )
 
 
+def set_altitudes(toas: Any, direction: FloatArray) -> None:
+    """Give PINT the pulsar's altitudes as tempo2 has them, without aberration."""
+    sine = np.ones(len(toas))
+    for name, rows in toas.get_obs_groups():
+        if isinstance(site := get_observatory(name), TopoObs):
+            longitude, latitude, height = site.location.geodetic
+            above = EarthLocation.from_geodetic(longitude, latitude, height + 1 * units.km)
+            times = Time(toas.table["mjd_float"][rows], format="mjd")
+            top, foot = (x.get_gcrs_posvel(times)[0] for x in (above, site.location))
+            sine[rows] = direction @ (top - foot).xyz.to_value("km")
+    toas.table["alt"] = np.degrees(np.arcsin(sine.clip(-1, 1))) * units.deg
+
+
 def _to_tdb(tcb_mjd: str) -> str:
-    shift_days = _TDB_0_S / SECONDS_PER_DAY - L_B * (float(tcb_mjd) - T_0_MJD)
+    shift_days = TDB_0_S / SECONDS_PER_DAY - L_B * (float(tcb_mjd) - T_0_MJD)
     return f"{Decimal(tcb_mjd) + Decimal(shift_days):.20f}"
 
 

@@ -1,6 +1,5 @@
 """Residuals and the design matrix from PINT's model and our linear terms, and one linear fit."""
 
-import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,7 @@ from astropy.time import Time
 
 from pta_ringdown.formats.par_tim.job import Job
 from pta_ringdown.formats.par_tim.pint_model import set_delay_before_orbit
-from pta_ringdown.formats.par_tim.pint_toas import BARYCENTRE, L_B, T_0_MJD, site_name
+from pta_ringdown.formats.par_tim.pint_toas import L_B, T_0_MJD, set_altitudes, site_name
 from pta_ringdown.formats.par_tim.terms import DISPERSION_S, Term, Times, column_of
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
@@ -61,6 +60,8 @@ def timed_with(job: Job, model: Any, toas: Any, sites: list[str], scale: str) ->
     """Time the TOAs with a model that was read in the time scale `scale`."""
     rate = 1 - L_B * (scale == "TCB")  # seconds of TDB in one of that scale
     radio_mhz = np.asarray(model.barycentric_radio_freq(toas).to_value("MHz"), float)
+    if model.CORRECT_TROPOSPHERE.value:
+        set_altitudes(toas, model.ssb_to_psb_xyz_ICRS().value)
     columns = _term_columns(job, model, toas, sites, radio_mhz, rate)
     early_s, late_s = np.zeros((2, len(sites)))
     for term, column in zip(job.terms, columns, strict=True):
@@ -71,7 +72,7 @@ def timed_with(job: Job, model: Any, toas: Any, sites: list[str], scale: str) ->
     set_delay_before_orbit(model, early_s)
     prefit_s = _prefit(job, model, toas, late_s - np.array(job.arrivals.residual_s))
 
-    design, names = _pint_design(model, toas, np.equal(sites, BARYCENTRE))
+    design, names = _pint_design(model, toas)
     free = [at for at, term in enumerate(job.terms) if term.fitted]
     design = np.column_stack([design, *(columns[at] for at in free)])
     names += [job.terms[at].name for at in free]
@@ -128,15 +129,17 @@ def _prefit(job: Job, model: Any, toas: Any, delay_s: FloatArray) -> FloatArray:
     return (turns - turns[0] + np.array(arrivals.late_turns)) / spin_hz
 
 
-def _pint_design(model: Any, toas: Any, barycentric: Any) -> tuple[FloatArray, list[str]]:
+def _pint_design(model: Any, toas: Any) -> tuple[FloatArray, list[str]]:
+    """Return PINT's columns, with those of the astrometry for the Earth's centre as in tempo2.
+
+    Barycentric TOAs thus have them too, for the errors of the position that barycentred them.
+    """
     design, names, _ = model.designmatrix(toas)
-    if barycentric.any():
-        # Such TOAs still hold the errors of the position with which they were barycentred.
-        on_earth = copy.deepcopy(toas)
-        tdb = Time(np.asarray(toas.table["tdbld"], float)[barycentric], format="mjd", scale="tdb")
-        position_km = get_body_barycentric("earth", tdb).xyz.to_value("km").T
-        on_earth.table["ssb_obs_pos"][barycentric] = position_km
-        for at, name in enumerate(names):
-            if name in _ASTROMETRY:
-                design[:, at] = model.d_delay_d_param(on_earth, name).value
+    chain, at_sites = model.delay_deriv_chain(toas), toas.table["ssb_obs_pos"].copy()
+    tdb = Time(np.asarray(toas.table["tdbld"], float), format="mjd", scale="tdb")
+    toas.table["ssb_obs_pos"][:] = get_body_barycentric("earth", tdb).xyz.to_value("km").T
+    for at, name in enumerate(names):
+        if name in _ASTROMETRY:
+            design[:, at] = model.d_delay_d_param(toas, name, chain=chain).value
+    toas.table["ssb_obs_pos"][:] = at_sites
     return design, names

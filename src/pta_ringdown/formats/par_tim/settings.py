@@ -14,7 +14,9 @@ def settings_of(par: Par) -> dict[str, str]:
     defaults = known.PINT_DEFAULTS if par.author is Author.PINT else known.TEMPO2_DEFAULTS
     if par.author is Author.TEMPO2:
         defaults = defaults | (known.TEMPO1_DEFAULTS if "TEMPO1" in par.last else {})
-    stated = {key: _stated(par, key) for key in (*defaults, "UNITS") if key in par.last}
+    stated = {
+        key: _stated(par, key) for key in (*defaults, "UNITS", "T2CMETHOD") if key in par.last
+    }
     if par.author is Author.UNSTATED:
         _note_defaults(par, [key for key in defaults if key not in stated])
     settings = defaults | stated
@@ -27,6 +29,13 @@ def settings_of(par: Par) -> dict[str, str]:
             for key, forced in known.EPHVER2_VALUES.items()
             if stated.get(key, forced) != forced and number(stated[key]) != number(forced)
         ]
+    if settings.get("T2CMETHOD") == "TEMPO":
+        par.notes.append(
+            "the Earth's rotation follows IAU 2000 and not tempo's older model (T2CMETHOD TEMPO), "
+            "which can move residuals by 0.1 µs."
+        )
+    if settings["CLK"] == "TT(BIPM)" and par.author is Author.TEMPO2:
+        par.notes.append("CLK TT(BIPM) is read as its latest version, where tempo2 takes TT(TAI).")
     if par.number("IPM", 1) == 0:
         settings["NE_SW"] = "0"
     return settings

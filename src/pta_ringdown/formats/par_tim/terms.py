@@ -15,13 +15,13 @@ DISPERSION_S = 1e-6 / 2.41e-4
 
 
 class Term(NamedTuple):
-    """The delay value * scale_s * shape(t, *numbers) * x^index, where x is the frequency in GHz."""
+    """The delay value * scale_s * shape(t, *numbers) * x^power, where x is the frequency in GHz."""
 
     name: str
     value: float
     fitted: bool
     scale_s: float
-    index: float = 0
+    power: float = 0
     logarithmic: bool = False  # x is the logarithm of that frequency
     shape: str = "constant"
     numbers: Sequence[float] = ()
@@ -61,10 +61,10 @@ _SHAPES: dict[str, Callable[..., FloatArray]] = {
 def column_of(term: Term, times: Times, radio_mhz: FloatArray) -> FloatArray:
     """Return the delay in seconds for a value of 1. Infinite frequencies have no chromatic one."""
     column = term.scale_s * _SHAPES[term.shape](times, *term.numbers)
-    if term.index:
+    if term.power:
         finite = np.isfinite(radio_mhz)
         ghz = np.where(finite, radio_mhz / 1000, 1)
-        column = column * finite * (np.log(ghz) if term.logarithmic else ghz) ** term.index
+        column = column * finite * (np.log(ghz) if term.logarithmic else ghz) ** term.power
     if term.rows is not None:
         column = column * np.bincount(np.asarray(term.rows, int), minlength=column.size)
     return column

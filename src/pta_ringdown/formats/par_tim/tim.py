@@ -15,6 +15,7 @@ from pta_ringdown.formats.par_tim.toa_lines import Toa, is_toa, toa_of
 from pta_ringdown.formats.pulsar_names import short_list
 
 _DEEPEST_INCLUDE = 50  # far beyond any release, and well within Python's stack
+_ERROR_RANGE_US = (1e-9, 1e12)  # outside this, the weights of a fit lose all meaning
 _WITH_VALUE = ("INCLUDE", "INFO", "PHASE", *known.TIM_SETTINGS)
 
 
@@ -41,6 +42,10 @@ def read_tim(path: Path) -> Tim:
         for toa in (toa for toa in tim.toas if flag is None or flag in toa.flags):
             error = toa.error_us
             toa.error_us = math.hypot(error, size) if command == "T2EQUAD" else error * size
+    if not all(_ERROR_RANGE_US[0] < toa.error_us < _ERROR_RANGE_US[1] for toa in tim.toas):
+        raise InputError(
+            f"{path}: some TOA errors are absurd. Give them in µs, and check each EFAC."
+        )
     if tim.ignored:
         starts = [f"{word} (first in {place})" for word, place in tim.ignored.items()]
         tim.notes.append(
@@ -154,6 +159,6 @@ def _apply(place: str, settings: dict[str, float], toa: Toa) -> bool:
         and settings["EMIN"] <= toa.error_us <= settings["EMAX"]
     ):
         return False
-    if not 0 < toa.error_us < math.inf:
+    if toa.error_us <= 0:
         raise InputError(f"{place}: the error is not above 0. Give it in µs, or remove the line.")
     return True

@@ -35,6 +35,11 @@ def time_pulsar(job: Job, references: References, notes: list[str]) -> Timed:
         notes.append(f"PINT ignores these lines of the par file: {short_list(unknown)}.")
     outside = re.findall(r"(?:out of range|No data points) in clock file '(.+)'", said)
     notes += [outside_note(name) for name in outside if not _is_passing_step(name)]
+    if "alt" in timed.toas.table.colnames and (timed.toas.table["alt"] < 0).any():
+        notes.append(
+            "the pulsar is below the horizon for some TOAs. Unless they are simulated, check their "
+            "site. Their tropospheric delay is tempo2's only roughly."
+        )
     if len(timed.fitted) == 1:
         notes.append("the par file marks no parameter as fitted, so only an offset is.")
     if timed.rms_in_errors > _BAD_FIT:

@@ -13,10 +13,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
+from pta_ringdown.cli.main import app
 from pyarrow import feather
+from typer.testing import CliRunner
 
-from pta_ringdown import InputError
-from pta_ringdown.formats.par_tim import as_feathers, conversion, find_timing_files
+from pta_ringdown import InputError, read_data
+from pta_ringdown.errors import InputWarning
+from pta_ringdown.formats.feather import write_feathers
+from pta_ringdown.formats.par_tim import as_feathers, find_timing_files, pool
+from pta_ringdown.report.pulsar_summary import pulsar_summary
 
 pytestmark = pytest.mark.xdist_group("pint")
 
@@ -124,7 +129,7 @@ def test_a_real_pulsar_offline_and_then_from_the_cache(
     assert not [path for path in tmp_path.rglob("astropy/**/*") if path.is_file()]
     assert not [path for path in tmp_path.rglob(".astropy/**/*") if path.is_file()]
 
-    monkeypatch.setattr(conversion, "_start", lambda task: 1 / 0)
+    monkeypatch.setattr(pool, "_Worker", lambda task: 1 / 0)
     assert convert(release, clocks) == ([file], said)
     for changed, change in (
         (file, lambda content: content[:-100]),
@@ -197,6 +202,38 @@ def test_offline_without_clock_files(release):
         convert(release, release)
 
 
+def test_bad_pulsars_are_all_named_and_the_good_one_is_kept(tmp_path, release, clocks, monkeypatch):
+    par, tim = ((release / name).read_text() for name in ("a.par", "part.tim"))
+    (folder := tmp_path / "mixed").mkdir()
+    record = "NTOA 60\nTRES 10.59\nCHI2R 0.25 56\nT2EFAC -be S 2\n"
+    for name, (par_text, tim_text) in {
+        "J0001+0001": (par + record, tim),
+        "J0002+0002": (par, None),
+        "J0003+0003": (par + "F0 fast\n", tim),
+        "J0004+0004": (par, tim.replace("gbt", "pl611")),
+        "J0005+0005": (par, tim.replace("gbt", "pks")),
+    }.items():
+        (folder / f"{name}.par").write_text(par_text.replace("1748-2021E", name))
+        if tim_text:
+            (folder / f"{name}.tim").write_text(tim_text)
+    causes = r"no tim file.*F0 is 'fast'.*pks2gps.clk is missing.*site 'pl611'.*"
+    with pytest.raises(InputError, match=causes + r"--exclude J0002\S*,J0005\+0005\.$"):
+        read_data(folder, clock_dir=clocks)
+
+    monkeypatch.setattr(pool, "_Worker", lambda task: 1 / 0)
+    with pytest.warns(InputWarning) as caught:
+        data = read_data(folder, clock_dir=clocks, pulsars=["J0001+0001"], common_noise=False)
+    assert any("times the par file's TRES" in str(warning.message) for warning in caught)
+    # PINT's tutorial gives 21.18 µs and a chi-square of 59.57, which an EFAC of 2 quarters.
+    check = pulsar_summary(data.pulsars[0])["par_file_check"]
+    assert check["ntoa"] == {"stated": 60, "found": 62, "ratio": 62 / 60}
+    assert check["tres_us"]["ratio"] == pytest.approx(2, abs=0.01)
+    assert check["chi2r"]["found"] == pytest.approx(59.57 / 4 / 56, abs=0.003)
+    write_feathers(data, tmp_path / "converted")
+    shown = CliRunner().invoke(app, ["inspect", str(tmp_path / "converted")])
+    assert "62 / 60 (+3.3%)" in shown.output
+
+
 def test_without_pint_the_error_says_how_to_install_it(release, clocks, monkeypatch):
     monkeypatch.setattr(metadata, "version", lambda name: metadata.distribution("no such thing"))
     with pytest.raises(InputError, match=re.escape('pip install ".[pint]"')):
@@ -205,7 +242,7 @@ def test_without_pint_the_error_says_how_to_install_it(release, clocks, monkeypa
 
 @pytest.mark.parametrize(
     ("par", "count", "rms"),
-    [("ppta_dr3/J1902-5105.par", 501, 1.524), ("mdc2/J1909-3744.par", 183, 0.434)],
+    [("ppta_dr3/J1902-5105.par", 501, 1.524), ("mdc2/J1909-3744.par", 183, 0.433)],
 )
 def test_published_pulsars(shared, par, count, rms):
     (file,), said = convert(shared(f"data/releases/{par}"), shared("data/releases/clock"))
