@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
-from pta_ringdown.cli.main import app
 from pyarrow import feather
 from typer.testing import CliRunner
 
 from pta_ringdown import InputError, read_data
+from pta_ringdown.cli.main import app
 from pta_ringdown.errors import InputWarning
 from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.par_tim import as_feathers, find_timing_files, pool

@@ -33,7 +33,8 @@ def pint_model(job: Job, scale: str, notes: list[str]) -> Any:
     if "FB0" in model.params and model.FB0.value:  # PINT lacks this derivative for such orbits
         orbits = model.binary_instance.orbits_cls
         orbits.d_orbits_d_T0 = lambda: -2 * np.pi * units.rad / orbits.pbprime()
-    _to_tempo2_troposphere(model.components["TroposphereDelay"])
+    if job.author != "PINT":
+        _to_tempo2_troposphere(model.components["TroposphereDelay"])
     if fixed := sorted(set(model.free_params) - set(model.fittable_params)):
         notes.append(f"PINT cannot fit {short_list(fixed)}, so the par file's value stays.")
         for name in fixed:

@@ -38,7 +38,7 @@ def time_pulsar(job: Job, references: References, notes: list[str]) -> Timed:
     if "alt" in timed.toas.table.colnames and (timed.toas.table["alt"] < 0).any():
         notes.append(
             "the pulsar is below the horizon for some TOAs. Unless they are simulated, check their "
-            "site. Their tropospheric delay is tempo2's only roughly."
+            "site."
         )
     if len(timed.fitted) == 1:
         notes.append("the par file marks no parameter as fitted, so only an offset is.")
