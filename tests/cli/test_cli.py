@@ -2,34 +2,18 @@ import json
 import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
-from helpers import ORIENTATION, POINT, least_squares_fstat, release, white_array, write_release
+from helpers import POINT, least_squares_fstat, objects, release, write_release
+from typer.main import get_command
 
-from pta_ringdown import Intrinsic, Merger, fstat, inject, read_data, write_residual_table
-from pta_ringdown.cli.main import main
+from pta_ringdown import Intrinsic, Merger, fstat, read_data, write_residual_table
+from pta_ringdown.cli.main import make_app
 from pta_ringdown.study.study import load_study
 
 AT_POINT = [f"--{name.replace('_', '-')}={value}" for name, value in vars(POINT).items()]
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    data = inject(white_array(1), POINT, ORIENTATION, 15)
-    write_residual_table(data, "event.csv")
-    (tmp_path / "event.csv").write_text(
-        (tmp_path / "event.csv").read_text().replace("P00", r"$\x_[b]")
-    )
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pta-ringdown", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_simulate_writes_a_realization_of_the_study(run):
@@ -206,7 +190,7 @@ def test_candidates_have_the_keys_of_a_fit_and_a_verdict(run):
     status, out, _ = run("candidates", "event.csv", "--json", "--trials", 2, *NARROW)
     listed = json.loads(out)["candidates"]
     assert (status, len(listed)) == (0, 10)
-    assert set(fit) - set(listed[0]) == {"method", "seed"}
+    assert set(fit) - set(listed[0]) == {"method", "seed", "provenance"}
     assert listed[0]["fstat"] == pytest.approx(fit["fstat"], abs=0.05)
     assert (listed[0]["vetoes"], listed[0]["false_alarm_probability"]) == ([], 1 / 3)
     order = [(bool(one["vetoes"]), -one["statistic"]) for one in listed]
@@ -242,3 +226,32 @@ def test_bad_options_of_candidates_and_limits_get_one_line(run, arguments, cause
     status, out, _ = run(*arguments, "event.csv")
     assert (out, status.count("\n")) == ("", 0)
     assert cause in status
+
+
+@pytest.mark.parametrize("name", sorted(get_command(make_app()).commands))
+def test_short_help_shows_every_flag_whole_in_80_columns(run, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    status, out, _ = run(name, "-h")
+    options = get_command(make_app()).commands[name].params
+    flags = {flag for one in options for flag in one.opts + one.secondary_opts if flag[0] == "-"}
+    assert status == 0
+    assert flags <= set(re.findall(r"--?[\w-]+", out))
+    assert max(map(len, out.splitlines())) <= 80
+
+
+def test_simulate_keeps_a_table_s_columns_so_that_its_noise_file_still_applies(run, tmp_path):
+    pulsars = release(1, 2)
+    values = {key: x for pulsar in pulsars for key, x in pulsar["noisedict"].items()}
+    (tmp_path / "noise.json").write_text(json.dumps(values))
+    bare = [pulsar | {"noisedict": {}, "Mmat": pulsar["Mmat"][:, :0]} for pulsar in pulsars]
+    with warnings.catch_warnings(action="ignore"):
+        write_residual_table(read_data(objects(bare), common_noise=False), "table.csv")
+    options = "--noise", "noise.json", "--noise-convention", "enterprise"
+    assert run("simulate", "table.csv", *options, "--snr", 9, *AT_POINT, "-o", "out.csv")[0] == 0
+    before, after = (
+        read_data(name, noise="noise.json", noise_convention="enterprise")
+        for name in ("table.csv", "out.csv")
+    )
+    assert np.array_equal(after.sigma_s, before.sigma_s)
+    added = after.with_residuals(after.residual_s - before.residual_s)
+    assert fstat(added, POINT) == pytest.approx(81 / 2)

@@ -14,14 +14,13 @@ import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
 from pyarrow import feather
-from typer.testing import CliRunner
 
 from pta_ringdown import InputError, read_data
-from pta_ringdown.cli.main import app
+from pta_ringdown.cli.main import main
 from pta_ringdown.errors import InputWarning
 from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.par_tim import as_feathers, find_timing_files, pool
-from pta_ringdown.report.pulsar_summary import pulsar_summary
+from pta_ringdown.plots.pulsar_summary import pulsar_summary
 
 pytestmark = pytest.mark.xdist_group("pint")
 
@@ -202,7 +201,9 @@ def test_offline_without_clock_files(release):
         convert(release, release)
 
 
-def test_bad_pulsars_are_all_named_and_the_good_one_is_kept(tmp_path, release, clocks, monkeypatch):
+def test_bad_pulsars_are_all_named_and_the_good_one_is_kept(
+    tmp_path, release, clocks, monkeypatch, capsys
+):
     par, tim = ((release / name).read_text() for name in ("a.par", "part.tim"))
     (folder := tmp_path / "mixed").mkdir()
     record = "NTOA 60\nTRES 10.59\nCHI2R 0.25 56\nT2EFAC -be S 2\n"
@@ -230,8 +231,10 @@ def test_bad_pulsars_are_all_named_and_the_good_one_is_kept(tmp_path, release, c
     assert check["tres_us"]["ratio"] == pytest.approx(2, abs=0.01)
     assert check["chi2r"]["found"] == pytest.approx(59.57 / 4 / 56, abs=0.003)
     write_feathers(data, tmp_path / "converted")
-    shown = CliRunner().invoke(app, ["inspect", str(tmp_path / "converted")])
-    assert "62 / 60 (+3.3%)" in shown.output
+    monkeypatch.setattr(sys, "argv", ["pta-ringdown", "inspect", str(tmp_path / "converted")])
+    with pytest.raises(SystemExit):
+        main()
+    assert "62 / 60 (+3.3%)" in capsys.readouterr().out
 
 
 def test_without_pint_the_error_says_how_to_install_it(release, clocks, monkeypatch):

@@ -9,7 +9,7 @@ import pytest
 from pta_ringdown import InputError
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Observations
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.formats.par_tim import TimingFiles, find_timing_files
 from pta_ringdown.formats.par_tim.clocks import own_clock_files
 from pta_ringdown.formats.par_tim.job import prepare

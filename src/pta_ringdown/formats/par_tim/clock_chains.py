@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
 from pta_ringdown.formats.par_tim.lines import number
+from pta_ringdown.storage.files import read_text
 from pta_ringdown.units import FloatArray
 
 GPS, UTC = "UTC(GPS)", "UTC"

@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pta_ringdown.cache import cache_folder
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.par_tim.clocks import given_clock_files, own_clock_files
 from pta_ringdown.formats.par_tim.entries import Entry, digest, file_digest, software
@@ -17,6 +16,7 @@ from pta_ringdown.formats.par_tim.job import prepare
 from pta_ringdown.formats.par_tim.layout import TimingFiles, joint_error
 from pta_ringdown.formats.par_tim.pool import Task, run_tasks
 from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.storage.cache import cache_folder
 
 
 def as_feathers(

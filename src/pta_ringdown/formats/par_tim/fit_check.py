@@ -6,7 +6,7 @@ import numpy as np
 
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Observations
-from pta_ringdown.formats.noise_keys import NoiseRecipe
+from pta_ringdown.formats.noise.recipe import NoiseRecipe
 from pta_ringdown.formats.par_tim.job import Job
 from pta_ringdown.formats.par_tim.residuals import Timed
 

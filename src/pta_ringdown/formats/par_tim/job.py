@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.noise_spellings import WHITE
-from pta_ringdown.formats.noise_text import read_noise_text
+from pta_ringdown.formats.noise.spellings import WHITE
+from pta_ringdown.formats.noise.text import read_noise_text
 from pta_ringdown.formats.par_tim import known
 from pta_ringdown.formats.par_tim.arrivals import Arrivals, arrivals_of
 from pta_ringdown.formats.par_tim.known import Use, is_among, use_of

@@ -31,7 +31,7 @@ class Use(Enum):
     ORBIT = auto()  # PINT computes it, if the binary model has it in `ORBITS`
     TERM = auto()  # a delay that is linear in its value, which `par_terms` builds
     SETTING = auto()  # it governs how other lines or the TOAs are read
-    NOISE = auto()  # `noise_text` reads it, or names it
+    NOISE = auto()  # `noise.text` reads it, or names it
     RECORD = auto()  # it changes no residual after the fit
 
 

@@ -9,10 +9,10 @@ from enum import Enum, auto
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
 from pta_ringdown.formats.par_tim import known
 from pta_ringdown.formats.par_tim.known import Use, is_among, use_of
 from pta_ringdown.formats.par_tim.lines import exact, number, numbered_lines, quoted
+from pta_ringdown.storage.files import read_text
 
 _NAMES = ("PSRJ", "PSR", "PSRB")
 _FIT_FLAGS = ("1", "2")  # 2 asks for a fit across pulsars

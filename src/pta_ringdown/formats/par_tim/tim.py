@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import read_text
 from pta_ringdown.formats.par_tim import known
 from pta_ringdown.formats.par_tim.lines import finite, numbered_lines, quoted
 from pta_ringdown.formats.par_tim.toa_lines import Toa, is_toa, toa_of
 from pta_ringdown.formats.pulsar_names import short_list
+from pta_ringdown.storage.files import read_text
 
 _DEEPEST_INCLUDE = 50  # far beyond any release, and well within Python's stack
 _ERROR_RANGE_US = (1e-9, 1e12)  # outside this, the weights of a fit lose all meaning

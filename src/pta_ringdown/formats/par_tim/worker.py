@@ -14,13 +14,13 @@ from typing import Any
 from pyarrow import feather
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.files import replacing, write_text
 from pta_ringdown.formats.par_tim.entries import Entry
 from pta_ringdown.formats.par_tim.fit_check import fit_check
 from pta_ringdown.formats.par_tim.job import Job
 from pta_ringdown.formats.par_tim.pulsar_table import pulsar_table
 from pta_ringdown.formats.par_tim.references import References, references
 from pta_ringdown.formats.par_tim.timing import time_pulsar
+from pta_ringdown.storage.files import replacing, write_text
 
 
 def main(scratch: Path) -> None:

@@ -1,0 +1,182 @@
+"""Catalogs of pulsar positions and distances."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
+from pta_ringdown.errors import InputError, listed, warn
+from pta_ringdown.formats.tables.angles import DEC, DEGREES, RA
+from pta_ringdown.formats.tables.columns import Column, stems
+from pta_ringdown.formats.tables.summary_rows import ends_in_summary
+from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
+from pta_ringdown.storage.files import csv_text, reading, refuse_pickle, write_text
+from pta_ringdown.units import FloatArray
+
+_NAMES = {
+    "pulsar": "pulsar psr name pulsar_name psr_name psrname",
+    "psrj": "psrj jname psr_j j_name",
+    "psrb": "psrb bname psr_b b_name",
+    "object": "main_id source object",
+}
+_OTHER_ANGLES = {
+    "l_deg": "l gl glon",
+    "b_deg": "b gb glat",
+    "elong_deg": "elong elon lambda",
+    "elat_deg": "elat beta",
+}
+_COLUMNS = (
+    *(
+        Column(
+            name, stems(others), required=False, gaps=True, extra=name != "pulsar", names_rows=True
+        )
+        for name, others in _NAMES.items()
+    ),
+    *(replace(column, gaps=True, extra=True) for column in (RA, DEC)),
+    *(
+        Column(
+            name, stems(others, "deg"), DEGREES, angle=True, required=False, gaps=True, extra=True
+        )
+        for name, others in _OTHER_ANGLES.items()
+    ),
+)
+_DISTANCE = Column(
+    "distance_kpc",
+    stems("d", "kpc") | stems("distance") | stems("dist dist_a dist_dm dist1 dist_dm1", "kpc"),
+    {"kpc": 1.0, "pc": 1e-3, "lyr": 3.066014e-4, "ly": 3.066014e-4, "mpc": 1e3, "parsec": 1e-3},
+    gaps=True,
+)
+_OWN_DISTANCES = ("distance_kpc", "distance_pc", "d", "d_kpc", "dist_kpc")
+_OWN_RA = ("ra_deg", "ra_rad", "ra_hours")
+# Best first. Each gives the rows that those before it leave open.
+_FRAMES = {
+    "icrs": ("ra_deg", "dec_deg"),
+    "galactic": ("l_deg", "b_deg"),
+    "barycentricmeanecliptic": ("elong_deg", "elat_deg"),
+}
+
+
+def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
+    """Read a table, or a MATLAB file with `l`, `b` in degrees and `D` in kpc.
+
+    Pulsars that lack a position, or a distance that is needed, are left out with a warning.
+    """
+    if Path(path).suffix.lower() == ".mat":
+        return _read_matlab(Path(path))
+    wanted = replace(_DISTANCE, required=need_distance, extra=not need_distance)
+    table = _without_last_summary(read_text_table(path, (*_COLUMNS, wanted)))
+    distance = table.numbers.get("distance_kpc", np.full(table.lines.size, np.nan))
+    if need_distance:
+        table.refuse(distance <= 0, "distance_kpc", "Each pulsar needs a positive distance.")
+    ra, dec = _positions(table)
+    names, aliases = _names(table)
+    lacking = np.isnan(ra) | (np.isnan(distance) & need_distance)
+    what = "a position or a distance" if need_distance else "a position"
+    if lacking.all():
+        raise InputError(f"{path}: every pulsar lacks {what}. Fill in those columns.")
+    if lacking.any():
+        left_out = listed([names[row] for row in np.flatnonzero(lacking)], 10)
+        warn(f"{path}: left out for lack of {what}: {left_out}.")
+    rows = np.flatnonzero(~lacking)
+    distance = np.where(distance > 0, distance, np.nan)
+    return Catalog([names[row] for row in rows], ra[rows], dec[rows], distance[rows], aliases)
+
+
+def write_catalog(catalog: Catalog, path: str | Path) -> None:
+    """Write `pulsar,ra_deg,dec_deg,distance_kpc`."""
+    numbers = np.column_stack([catalog.ra_deg, catalog.dec_deg, catalog.distance_kpc]).tolist()
+    rows = ([name, *row] for name, row in zip(catalog.names, numbers, strict=True))
+    write_text(path, csv_text(["pulsar", "ra_deg", "dec_deg", "distance_kpc"], rows))
+
+
+def _without_last_summary(table: TextTable) -> TextTable:
+    """Drop a last row of sums or means, whatever its label, unless that is a pulsar's name."""
+    named = any(re.search(r"\d{4}", names[-1]) for names in table.texts.values())
+    if named or not ends_in_summary([x for x in table.numbers.values() if not np.isnan(x[-1])]):
+        return table
+    warn(f"{table.path}: left out as a summary of other rows: line {table.lines[-1]}.")
+    return replace(
+        table,
+        lines=table.lines[:-1],
+        numbers={name: values[:-1] for name, values in table.numbers.items()},
+        texts={name: values[:-1] for name, values in table.texts.items()},
+    )
+
+
+def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
+    """Return each row's first name, and a map from its other names to that one."""
+    columns = [table.texts[name] for name in _NAMES if name in table.texts]
+    if not columns:
+        return numbered_names(table.lines.size), {}
+    rows = [list(filter(None, row)) for row in zip(*columns, strict=True)]
+    names = [row[0] if row else "" for row in rows]
+    name, count = Counter(names).most_common(1)[0]
+    if table.texts.keys() == {"object"} and not all(re.search(r"\d{4}[-+]\d", n) for n in names):
+        return numbered_names(len(names)), {}  # that heading meant something else
+    if "" in names:
+        line = table.lines[names.index("")]
+        raise InputError(f"{table.path}, line {line}: pulsar is empty. Give each row a name.")
+    if count > 1:
+        raise InputError(f"{table.path}: pulsar {name} is listed {count} times. Keep one row.")
+    return names, {alias: row[0] for row in rows for alias in row[1:]}
+
+
+def _positions(table: TextTable) -> tuple[FloatArray, FloatArray]:
+    """Return right ascensions and declinations in degrees, with NaN where a row has none."""
+    values = table.numbers
+    frames = [frame for frame, pair in _FRAMES.items() if values.keys() >= set(pair)]
+    for name in (*_FRAMES["icrs"], *_OTHER_ANGLES):
+        if name in table.faults and not frames:
+            raise table.faults[name]
+    if not frames:
+        raise InputError(
+            f"{table.path}: a column is missing. Give ra_deg and dec_deg, l_deg and b_deg, "
+            "or elong_deg and elat_deg."
+        )
+    for name in table.faults.keys() & _FRAMES["icrs"]:
+        warn(f"{table.faults[name]} The column is not used.")
+    # A table in our own galactic headings may carry other programs' columns as extras.
+    if "galactic" in frames and table.headings.get("distance_kpc") in _OWN_DISTANCES:
+        first = "icrs" if table.headings.get("ra_deg") in _OWN_RA else "galactic"
+        frames.sort(key=lambda frame: frame != first)
+    ra, dec = np.full((2, table.lines.size), np.nan)
+    for frame in frames:
+        longitude, latitude = (values[name] for name in _FRAMES[frame])
+        rows = np.isnan(ra) & ~np.isnan(longitude + latitude)
+        table.refuse(
+            rows & (abs(latitude) > 90), _FRAMES[frame][1], "It must lie between -90 and 90."
+        )
+        if frame == "icrs":
+            ra[rows], dec[rows] = longitude[rows], latitude[rows]
+        elif rows.any():
+            from astropy.coordinates import SkyCoord
+
+            sky = SkyCoord(longitude[rows], latitude[rows], unit="deg", frame=frame).icrs
+            ra[rows], dec[rows] = sky.ra.deg, sky.dec.deg
+    return ra, dec
+
+
+def _read_matlab(path: Path) -> Catalog:
+    from scipy.io import loadmat
+
+    refuse_pickle(path)
+    with reading(path), path.open("rb") as file:
+        try:
+            variables = loadmat(file)
+            l_deg, b_deg, distance = (np.asarray(variables[key], float).ravel() for key in "lbD")
+        except KeyError as key:
+            raise InputError(
+                f"{path}: the variable {key} is missing. It needs l, b and D."
+            ) from None
+        except Exception as error:  # SciPy has no one type for a damaged file
+            raise InputError(
+                f"{path}: not a readable MATLAB file up to version 7 ({error})."
+            ) from None
+    if not l_deg.size == b_deg.size == distance.size:
+        raise InputError(f"{path}: l, b and D differ in length.")
+    if not (np.isfinite([l_deg, distance]).all() and all(abs(b_deg) <= 90) and all(distance > 0)):
+        raise InputError(f"{path}: l, b or D holds a NaN or an impossible value.")
+    return galactic_catalog(l_deg, b_deg, distance)
