@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -62,4 +63,6 @@ def software(place: Path) -> list[str]:
             f"{place}: par and tim files need PINT and its ephemeris. "
             'Run pip install ".[pint]" in the clone of pta-ringdown.'
         ) from None
+    if sites := os.environ.get("PINT_OBS_OVERRIDE"):  # the user's own positions of sites
+        versions.append(file_digest(Path(sites)))
     return versions + [file_digest(file) for file in sorted(Path(__file__).parent.glob("*.py"))]
