@@ -255,3 +255,11 @@ def test_simulate_keeps_a_table_s_columns_so_that_its_noise_file_still_applies(r
     assert np.array_equal(after.sigma_s, before.sigma_s)
     added = after.with_residuals(after.residual_s - before.residual_s)
     assert fstat(added, POINT) == pytest.approx(81 / 2)
+
+
+def test_convert_keeps_the_distances_that_a_catalog_gave(run, tmp_path):
+    write_release(tmp_path / "real", release(1, 2))
+    rows = [f"{p.name},{p.ra_deg},{p.dec_deg},1.0" for p in read_data("real").pulsars]
+    (tmp_path / "catalog.csv").write_text("\n".join(["name,ra_deg,dec_deg,distance_kpc", *rows]))
+    assert run("convert", "real", "--catalog", "catalog.csv", "-o", "out")[0] == 0
+    assert [pulsar.distance_kpc for pulsar in read_data("out").pulsars] == [1.0, 1.0]

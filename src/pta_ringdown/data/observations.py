@@ -36,11 +36,16 @@ class Observations:
     backends: Labels
     radio_mhz: FloatArray | None = None
     flags: Mapping[str, Any] = field(default_factory=dict)  # NumPy's or Arrow's arrays of text
-    noise_values: Mapping[str, float] = field(default_factory=dict)  # as in `noise_spellings`
-    file: Path | None = None  # the feather file that holds further columns
+    noise_values: Mapping[str, float] = field(default_factory=dict)  # under enterprise's keys
+    # The feather file that holds further columns. Where it lies changes no result.
+    file: Path | None = field(default=None, compare=False)
     rows: IntArray | None = None  # of the samples as they were read, if not all
     # The par file's record of its fit under `stated_KEY`, and ours of all its TOAs under `KEY`.
     fit_check: Mapping[str, float] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        counts = f"{np.unique(self.backends).size} back ends, {len(self.flags)} flags"
+        return f"Observations({self.sigma_s.size} samples, {counts})"
 
     def subset(self, rows: IntArray) -> "Observations":
         """Return the observations of these samples."""

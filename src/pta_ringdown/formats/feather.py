@@ -93,6 +93,8 @@ def _updated(table: Any, pulsar: Pulsar) -> Any:
     columns |= {f"Mmat_{at}": column for at, column in enumerate(useful)}
     if design is not None and len(names := metadata.get("fitpars") or ()) == design.shape[1]:
         metadata["fitpars"] = np.compress(design.any(axis=0), names).tolist()
+    if pulsar.distance_kpc and np.ravel(metadata.get("pdist") or [None])[0] != pulsar.distance_kpc:
+        metadata["pdist"] = metadata["_pdist"] = [pulsar.distance_kpc, 0.0]  # a catalog gave it
     metadata |= {
         "pos": unit_vectors(pulsar.ra_deg, pulsar.dec_deg).tolist(),
         "phi": math.radians(pulsar.ra_deg),

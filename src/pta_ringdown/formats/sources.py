@@ -90,7 +90,7 @@ def open_sources(source: Any, catalog: Catalog | None) -> Sources:
 
 def par_noise_values(files: TimingFiles) -> dict[str, Any]:
     """Return the noise values that a pulsar's par file states."""
-    if getattr(files, "fault", ""):  # its files do not pair up, which `as_feathers` will say
+    if files.fault:  # its files do not pair up, which `as_feathers` will say
         return {}
     return {f"{files.name}_{key}": value for key, value in read_noise_text(files.par)[1]}
 

@@ -41,7 +41,10 @@ def _as_json(value: Any) -> Any:
         return hashlib.sha256(value).hexdigest()
     if isinstance(value, np.generic):
         return value.item()
-    if hasattr(value, "__array__"):  # NumPy's arrays, and Arrow's columns of text
+    if hasattr(value, "combine_chunks"):  # Arrow's columns of flags, with few distinct values
+        encoded = value.combine_chunks().dictionary_encode()
+        return [encoded.dictionary.to_pylist(), np.asarray(encoded.indices)]
+    if hasattr(value, "__array__"):
         array = np.asarray(value)
         if array.dtype.hasobject:
             return fingerprint(array.tolist(), digits=64)

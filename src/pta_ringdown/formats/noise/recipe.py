@@ -1,4 +1,4 @@
-"""From one pulsar's noise values, under the keys of `noise_spellings`, to its noise model."""
+"""From one pulsar's noise values, under the keys of `spellings`, to its noise model."""
 
 import math
 from collections.abc import Iterator, Mapping

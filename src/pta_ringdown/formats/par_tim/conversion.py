@@ -11,12 +11,15 @@ from pathlib import Path
 
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.par_tim.clocks import given_clock_files, own_clock_files
-from pta_ringdown.formats.par_tim.entries import Entry, digest, file_digest, software
+from pta_ringdown.formats.par_tim.entries import Entry, software
 from pta_ringdown.formats.par_tim.job import prepare
 from pta_ringdown.formats.par_tim.layout import TimingFiles, joint_error
 from pta_ringdown.formats.par_tim.pool import Task, run_tasks
 from pta_ringdown.formats.pulsar_names import short_list
-from pta_ringdown.storage.cache import cache_folder
+from pta_ringdown.storage.cache import cache_folder, mark_as_used, prune
+from pta_ringdown.storage.fingerprint import file_digest, fingerprint
+
+_MOST_CACHED_BYTES = 10e9  # several whole releases
 
 
 def as_feathers(
@@ -55,12 +58,13 @@ def as_feathers(
                 faults[str(error)].append(files)
                 progress(1 / len(found))
                 continue
-            key = digest([vars(job), contents, clock_dir is None, versions])
-            entries.append((entry := Entry(root / key[:32], files.name), notes))
+            key = fingerprint(job, contents, clock_dir is None, versions, digits=32)
+            entries.append((entry := Entry(root / key, files.name), notes))
             if entry.notes() is not None:
+                mark_as_used(entry.folder)
                 progress(1 / len(found))
                 continue
-            task = Task(Path(scratch, str(at)), digest([contents, job.ephemeris]))
+            task = Task(Path(scratch, str(at)), fingerprint(contents, job.ephemeris))
             tasks[task] = files
             order = {
                 "job": vars(job),
@@ -71,6 +75,8 @@ def as_feathers(
             task.folder.mkdir()
             (task.folder / "order.json").write_text(json.dumps(order))
         run_tasks(list(tasks), max(workers, 1), on_end)
+    mark_as_used(root / "downloads")
+    prune(root, _MOST_CACHED_BYTES)
     for refusal, failed in sorted(refusals.items()):
         pars = sorted(str(files.par) for files in failed)
         faults[f"{short_list(pars, 3)}: {refusal}"] += failed
