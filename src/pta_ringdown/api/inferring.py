@@ -1,4 +1,4 @@
-"""From an array to its noise, its candidates, their error bars, and what it rules out."""
+"""The functions that fit an array's noise, list and judge its candidates, and set its limits."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,9 +30,35 @@ def fit_noise(
     checkpoint: str | Path | None = None,
     progress: Progress = no_progress,
 ) -> NoiseFit:
-    """Maximise each pulsar's marginal likelihood, with its timing model and any common process.
+    """Fit each pulsar's noise by maximising its likelihood, with the timing model marginalised.
 
-    With a `checkpoint` file or folder, finished pulsars are kept there and not fitted again.
+    The fit starts from the stated values, and holds any common process fixed. It knows of no
+    signal, and takes part of one for red noise. docs/noise.md lists the terms that it tries.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    checkpoint : str or Path, optional
+        A file or folder that keeps finished work, so that the same call resumes.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    NoiseFit
+        A noise dictionary, which `read_data` takes as `noise`.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> data = pta.example_array(pulsars=2)
+    >>> noise = pta.fit_noise(data)
+    >>> refitted = pta.read_data(data, noise=noise)
+    >>> "red" in refitted.pulsars[0].noise.term_names
+    True
     """
     (threads,) = checked_counts(threads=threads).values()
     return recorded(fit_every_pulsar(data, threads, checkpoint, progress), None, data)
@@ -52,9 +78,52 @@ def candidates(
     checkpoint: str | Path | None = None,
     progress: Progress = no_progress,
 ) -> Candidates:
-    """List `count` distinct candidates, with false-alarm probabilities unless `trials` is 0.
+    """List the distinct candidates in the data, ranked, vetoed and judged against backgrounds.
 
-    The other arguments are those of `significance`.
+    The loudest peak of F is found and subtracted, then the next, and so on. Each is ranked by
+    S = min(F, F without its main pulsar + 25, F without its main session + 5), so that a glitch
+    counts for little more than noise. docs/candidates.md explains the vetoes.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    signal : str
+        The signal to search for: "ringdown" or "merger".
+    ranges : SearchRanges or MergerRanges, optional
+        Where to search. By default, the signal's own ranges over the whole span of the data.
+    count : int
+        How many candidates to list.
+    trials : int
+        How many data sets of each background to search. With 0 the list comes at once, without
+        false-alarm probabilities.
+    backgrounds : str or sequence of str
+        "noise" draws each trial from the noise model, and "slides" shifts each pulsar's real
+        residuals by its own random time. By default both are run.
+    seed : int
+        Seed of the random numbers.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    checkpoint : str or Path, optional
+        A file or folder that keeps finished work, so that the same call resumes.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    Candidates
+        Those that pass every veto, by their statistic, and then the vetoed ones.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> found = pta.candidates(data, ranges=ranges, count=2, trials=2, backgrounds="noise")
+    >>> found[0].vetoes, found[0].false_alarm
+    ((), FalseAlarm(louder=0, trials=2))
     """
     counts = checked_counts(count=count, trials=trials, seed=seed, threads=threads)
     model, ranges = chosen_signal(signal, ranges)
@@ -78,9 +147,48 @@ def significance(
     checkpoint: str | Path | None = None,
     progress: Progress = no_progress,
 ) -> Significance:
-    """Scan the data, and then `trials` data sets of each background: "noise" and "slides".
+    """Judge the loudest event by how often data without a signal give as high an F.
 
-    With a `checkpoint` file or folder, finished trials are kept there and not run again.
+    If k of n trials are as loud, the false-alarm probability is (k + 1) / (n + 1). One loud glitch
+    is in every time slide, so use `candidates` on real data.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    trials : int
+        How many data sets of each background to search.
+    backgrounds : str or sequence of str
+        "noise" draws each trial from the noise model, and "slides" shifts each pulsar's real
+        residuals by its own random time. By default both are run.
+    signal : str
+        The signal to search for: "ringdown" or "merger".
+    ranges : SearchRanges or MergerRanges, optional
+        Where to search. By default, the signal's own ranges over the whole span of the data.
+    seed : int
+        Seed of the random numbers.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    checkpoint : str or Path, optional
+        A file or folder that keeps finished work, so that the same call resumes.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    Significance
+        The loudest fit, the loudest F of each trial, and the pulsars behind the fit.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> result = pta.significance(data, ranges=ranges, trials=1, backgrounds="noise")
+    >>> result.as_dict()["false_alarm_probability"]
+    0.5
     """
     counts = checked_counts(trials=trials, seed=seed, threads=threads)
     model, ranges = chosen_signal(signal, ranges)
@@ -106,10 +214,50 @@ def limits(
     checkpoint: str | Path | None = None,
     progress: Progress = no_progress,
 ) -> Limits:
-    """Inject `sources` binaries of each redshifted total mass into the residuals.
+    """Find out to what distance, and above what rate, the data rule out binaries of each mass.
 
-    `checks` more of each are then put at the 95% distance, and given a full search. With a
-    `checkpoint` file or folder, finished parts are kept there and not run again.
+    Simulated binaries are added to the real residuals, one at a time. The reach of each is the
+    distance up to which it passes the vetoes and outranks the data's best candidate. The rate is
+    the loudest-event limit of Brady, Creighton & Wiseman (2004).
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    signal : str
+        The signal to search for: "ringdown" or "merger".
+    ranges : SearchRanges or MergerRanges, optional
+        Where to search. By default, the signal's own ranges over the whole span of the data.
+    masses_msun : sequence of float, optional
+        Redshifted total masses, in solar masses. By default, a few that the ranges cover.
+    mass_ratio : float
+        The heavier mass over the lighter, for every binary. They have no spin.
+    sources : int
+        How many binaries of each mass; at least 20.
+    checks : int
+        How many more of each mass to put at the 95% distance, to see that a full search finds them.
+    seed : int
+        Seed of the random numbers.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    checkpoint : str or Path, optional
+        A file or folder that keeps finished work, so that the same call resumes.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    Limits
+        The distances in Mpc and the rate per Gpc^3 and year, for each mass.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> data = pta.example_array()
+    >>> result = pta.limits(data, ranges=ranges, masses_msun=[4.5e10], sources=20, checks=0)
+    >>> 0 <= result.masses[0].distance_95_mpc < result.masses[0].distance_50_mpc
+    True
     """
     counts = checked_counts(sources=sources, checks=checks, threads=threads)
     (seed,) = checked_counts(seed=seed).values()
@@ -118,12 +266,8 @@ def limits(
     masses = as_list(masses_msun)
     result = set_limits(binaries, masses, checkpoint=checkpoint, progress=progress, **counts)
     masses = [limit.total_mass_msun for limit in result.masses]
-    settings: dict[str, Any] = {
-        "masses_msun": masses,
-        "mass_ratio": binaries.mass_ratio,
-        "seed": seed,
-    }
-    return _recorded(result, binaries.ranking, **settings, **counts)
+    settings = {"masses_msun": masses, "mass_ratio": binaries.mass_ratio, "seed": seed, **counts}
+    return _recorded(result, binaries.ranking, **settings)
 
 
 @one_blas_thread()
@@ -140,8 +284,43 @@ def posterior(
 ) -> Posterior:
     """Sample the parameters of the one event that the data are assumed to hold.
 
-    docs/inference.md gives the prior, which lies within `ranges` and `snr_range`. `threads` speed
-    up the search that comes first.
+    Judge the event with `candidates` first. docs/inference.md gives the prior and the sampler.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    signal : str
+        The signal to fit: "ringdown" or "merger".
+    ranges : SearchRanges or MergerRanges, optional
+        The edges of the prior. By default, the signal's own over the whole span of the data.
+    snr_range : tuple of float
+        The ends of the log-uniform prior on the network SNR.
+    samples : int
+        How many samples to return.
+    seed : int
+        Seed of the random numbers.
+    threads : int
+        How many threads the search for the peaks uses. The result does not depend on it.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    Posterior
+        The samples, their credible intervals and the sky map.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> result = pta.posterior(data, ranges=ranges, samples=200)
+    >>> low, median, high = result.interval("frequency_hz")
+    >>> print(f"{median:.0e} Hz, from {len(result.to_dataframe())} samples")
+    4e-07 Hz, from 200 samples
     """
     samples, seed, threads = checked_counts(samples=samples, seed=seed, threads=threads).values()
     model, ranges = chosen_signal(signal, ranges)
@@ -152,6 +331,7 @@ def posterior(
     return recorded(result, model, data, **settings)
 
 
-def _recorded(result: AnyResult, ranking: Ranking, *, threads: int, **settings: Any) -> AnyResult:
-    """Record the call, but for its threads, on which no result depends."""
+def _recorded(result: AnyResult, ranking: Ranking, **settings: Any) -> AnyResult:
+    """Record the call in the result, without its threads, on which no result depends."""
+    del settings["threads"]
     return recorded(result, ranking.model, ranking.data, ranges=ranking.search.ranges, **settings)

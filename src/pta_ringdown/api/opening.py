@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class SavedRecord(Result, Mapping[str, Any]):
-    """The JSON of `inspect`, or of `posterior` without its folder, as a mapping of its keys."""
+    """A mapping that holds the JSON of `inspect`, or of `posterior` without its folder."""
 
     values_by_key: Mapping[str, Any]
     rows: tuple[Mapping[str, Any], ...]
@@ -43,6 +43,7 @@ class SavedRecord(Result, Mapping[str, Any]):
         return f"SavedRecord({len(self)} keys, a table of {len(self.rows)} rows)"
 
     def content(self) -> dict[str, Any]:
+        """Return the file's keys and values."""
         return dict(self)
 
     def to_dataframe(self) -> "DataFrame":
@@ -51,7 +52,33 @@ class SavedRecord(Result, Mapping[str, Any]):
 
 
 def load_result(path: str | Path) -> Any:
-    """Open what a result's `save` or a command's `--json` wrote, in any release."""
+    """Open what a result's `save` or a command's `--json` wrote, in any release.
+
+    A file holds no residuals. To draw a fit over them, pass them, as in `fit.plot(data)`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A JSON file, or the folder of a posterior.
+
+    Returns
+    -------
+    Fit, MergerFit, Candidate, Candidates, Significance, Limits, Posterior or NoiseFit
+        The result that was saved. The JSON of `inspect`, or of a posterior without its folder,
+        gives a mapping of its keys.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> import tempfile
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> fit = pta.fit_at(pta.example_array(), point)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fit.json")
+    ...     again = pta.load_result(f"{folder}/fit.json")
+    >>> again.fstat == fit.fstat, again.point == point
+    (True, True)
+    """
     file = Path(path, SUMMARY_FILE) if Path(path).is_dir() else Path(path)
     stored = read_json(file)
     try:
@@ -74,7 +101,9 @@ def _rebuilt(model: SignalModel, stored: Mapping[str, Any], file: Path) -> Resul
         listed = tuple(Candidate.from_dict(fit_of(one), one) for one in stored["candidates"])
         trials = (Background(k, tuple(x["statistics"])) for k, x in stored["backgrounds"].items())
         ranges = {name: tuple(ends) for name, ends in stored["ranges"].items()}
-        return Candidates(listed, tuple(trials), model.name, ranges, None)  # type: ignore[arg-type]
+        data: Any = None  # a file holds no residuals
+        convention = stored.get("noise_convention", "enterprise")
+        return Candidates(listed, tuple(trials), model.name, ranges, data, convention)
     if "limits" in stored:
         return Limits.from_dict(stored)
     if "intervals" in stored and file.name == SUMMARY_FILE and Posterior.is_in(file.parent):
@@ -88,5 +117,5 @@ def _rebuilt(model: SignalModel, stored: Mapping[str, Any], file: Path) -> Resul
     if "fstat" in stored:
         return fit_of(stored)
     if "pulsars" in stored and "gain" not in stored:
-        return SavedRecord(stored, tuple(stored["pulsars"]))
+        return SavedRecord(stored, tuple(map(dict, stored["pulsars"])))
     return NoiseFit.from_dict(stored)

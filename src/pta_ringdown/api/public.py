@@ -4,7 +4,7 @@ from pta_ringdown.api.inferring import candidates, fit_noise, limits, posterior,
 from pta_ringdown.api.opening import load_result
 from pta_ringdown.api.reading import best_pulsars, read_data
 from pta_ringdown.api.searching import find_merger, find_ringdown, fit_at, fstat
-from pta_ringdown.api.simulating import add_noise, inject, inject_merger
+from pta_ringdown.api.simulating import add_noise, example_array, inject, inject_merger
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.tables.residual_table import write_residual_table
@@ -47,6 +47,7 @@ __all__ = [
     "add_noise",
     "best_pulsars",
     "candidates",
+    "example_array",
     "find_merger",
     "find_ringdown",
     "fit_at",

@@ -1,4 +1,4 @@
-"""F at one point, and the loudest event."""
+"""The F-statistic at one point, and the search for the loudest event."""
 
 from typing import Any
 
@@ -26,13 +26,62 @@ METHODS = ("scan", "pso")
 
 @one_blas_thread()
 def fstat(data: PulsarArray, point: Signal) -> float:
-    """Return F = N^T M^-1 N / 2, the log-likelihood ratio maximised over the amplitudes."""
+    """Return the F-statistic: the log-likelihood ratio, maximised over the signal's amplitudes.
+
+    F = N^T M^-1 N / 2, where N holds the noise-weighted products of the templates with the
+    residuals, and M those of the templates with each other (Tao, Wang & Mohanty 2025).
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    point : Intrinsic or Merger
+        The position and the other intrinsic parameters, in the units that their names carry.
+
+    Returns
+    -------
+    float
+        F, which has no unit. It is SNR^2 / 2 for a signal without noise.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> noise = pta.example_array()
+    >>> signal = pta.inject(noise.with_residuals(0 * noise.mjd), point, source, snr=10)
+    >>> round(pta.fstat(signal, point), 3)
+    50.0
+    """
     return maximise_amplitudes(data, point)[0]
 
 
 @one_blas_thread()
 def fit_at(data: PulsarArray, point: Signal) -> Any:
-    """Return F and the extrinsic parameters at exactly this point."""
+    """Return F and the best extrinsic parameters at exactly this point, with no search.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    point : Intrinsic or Merger
+        The position and the other intrinsic parameters, in the units that their names carry.
+
+    Returns
+    -------
+    Fit or MergerFit
+        The fit of the signal that the point belongs to.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> fit = pta.fit_at(data, point)
+    >>> fit.signal, 17 < fit.snr < 23
+    ('ringdown', True)
+    """
     model = model_of(point)
     data = model.prepared(data)
     return recorded(model.fit(data, point), model, data)
@@ -83,11 +132,43 @@ def find_ringdown(
     threads: int = 1,
     progress: Progress = no_progress,
 ) -> Fit:
-    """Return the loudest ringdown within the ranges, with t0 in the middle of its gap.
+    """Return the loudest ringdown within the ranges.
 
-    `method` is the deterministic `scan`, or the published `pso`, which `swarm` and `seed` steer.
-    The result does not depend on `threads`. `progress` is told the fraction of the work done since
-    its last call. The first search on a machine compiles the kernel, which takes a few seconds.
+    The first search on a machine compiles its kernel, which takes a few seconds. In real data the
+    loudest event is often a glitch, so use `candidates` there.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    method : str
+        "scan" is deterministic. "pso" is the particle swarms of Tao, Wang & Mohanty (2025).
+    ranges : SearchRanges, optional
+        Where to search. By default, the paper's ranges over the whole span of the data.
+    swarm : SwarmSettings, optional
+        The swarms of "pso". By default, the paper's.
+    seed : int
+        Seed of the swarms' random numbers.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    Fit
+        F does not change between two samples, so t0 is put in the middle of that gap.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> fit = pta.find_ringdown(data, ranges=ranges)
+    >>> print(f"{fit.point.frequency_hz:.0e} Hz near MJD {round(fit.point.t0_mjd, -2):.0f}")
+    4e-07 Hz near MJD 60200
     """
     return find_loudest(
         data,
@@ -108,5 +189,34 @@ def find_merger(
     threads: int = 1,
     progress: Progress = no_progress,
 ) -> MergerFit:
-    """Return the loudest merger within the ranges. The arguments are as for `find_ringdown`."""
+    """Return the loudest merger within the ranges: its inspiral, ringdown and memory.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise. A pulsar without a timing model gets a
+        spin-down fit, with a warning.
+    ranges : MergerRanges, optional
+        Where to search. By default, `MergerRanges()` over the whole span of the data.
+    threads : int
+        How many threads to use. The result does not depend on it.
+    progress : callable, optional
+        It is called with the fraction of the work done since its last call.
+
+    Returns
+    -------
+    MergerFit
+        The binary, with its distance and orientation.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> merger = pta.Merger(110, 35, 2e10, mass_ratio=1, spin1=0, spin2=0, merger_mjd=60300)
+    >>> view = pta.MergerView(distance_mpc=100, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.read_data(pta.example_array(), timing_model=True)
+    >>> data = pta.inject_merger(data, merger, view, snr=30)
+    >>> ranges = pta.MergerRanges(total_mass_msun=(1.5e10, 3e10), mass_ratio=(1, 2), spin=(0, 0))
+    >>> round(pta.find_merger(data, ranges=ranges).point.merger_mjd, -2)
+    60300.0
+    """
     return find_loudest(data, signal=Merger.name, ranges=ranges, threads=threads, progress=progress)

@@ -31,7 +31,7 @@ def draw_tails(
     ylabel: str,
     xlabel: str = r"Loudest $\mathcal{F}$",
 ) -> None:
-    """For each labelled set of F, the share that is at least as loud."""
+    """Draw for each labelled set of F the share of its values that is at least as loud."""
     for (label, values), (colour, dashes) in zip(samples.items(), LINES, strict=False):
         rising = np.sort(np.asarray(values))
         share = 1 - np.arange(rising.size) / rising.size
@@ -69,6 +69,7 @@ def ranking_figure(result: Candidates, width_inches: float) -> Figure:
 
 
 def _draw_ranking(axes: Axes, result: Candidates) -> None:
+    """Draw each background's tail, and a numbered line at each candidate that passes."""
     samples = {f"{one.kind} (n = {len(one.fstats)})": one.fstats for one in result.backgrounds}
     draw_tails(axes, samples, "Share of trials as high", "Ranking statistic")
     trials = len(result.backgrounds[0].fstats)

@@ -22,6 +22,7 @@ from pta_ringdown.units import FloatArray
 _PULSARS_SHOWN = 4
 _WINDOW = (-1.5, 5)  # around a brief signal's time, in units of its duration
 _POOR_ERROR = 3  # times the lower quartile of the errors
+_LONGEST_BIN_DAYS = 0.5  # only samples of one observation are averaged
 
 
 def candidate_figure(
@@ -41,7 +42,7 @@ def candidate_figure(
     values = ", ".join(f"{x.heading}: {x.shown(getattr(fit.point, x.key))}" for x in own)
     caption = f"{model.name.capitalize()} with F = {fit.fstat:.1f}. {values}."
     if fit.point.outlasts_data:
-        shown_snr = _draw_summed(figure, below, data, fit)
+        shown_snr = _draw_polarisations(figure, below, data, fit)
         caption += f" Of its SNR of {fit.snr:.1f}, these bins show {shown_snr:.1f}."
     else:
         main_first = sorted(support, key=lambda entry: entry.name != main_pulsar)
@@ -53,6 +54,7 @@ def candidate_figure(
 def _draw_sky(
     axes: Axes, data: PulsarArray, fit: SignalFit, support: Sequence[PulsarSupport]
 ) -> None:
+    """Draw the candidate among the pulsars, whose areas show their shares of F."""
     shares = {entry.name: max(entry.share, 0) for entry in support}
     places = sky_coordinates([p.ra_deg for p in data.pulsars], [p.dec_deg for p in data.pulsars])
     sizes = [3 + 250 * shares[name] for name in data.names]
@@ -61,11 +63,9 @@ def _draw_sky(
     axes.plot(*place, "*", color=VERMILION, ms=11, label="candidate")
     # Outside the layout, the legend takes no width from the panels.
     axes.set_anchor((0.25, 0.5))
-    corner: dict[str, Any] = {
-        "bbox_to_anchor": (1, 0.94),
-        "bbox_transform": axes.figure.transFigure,
-    }
-    axes.legend(loc="upper right", handletextpad=0.2, **corner).set_in_layout(False)
+    legend = axes.legend(loc="upper right", handletextpad=0.2)
+    legend.set_bbox_to_anchor((1, 0.94), axes.figure.transFigure)
+    legend.set_in_layout(False)
 
 
 def _draw_in_pulsars(
@@ -80,7 +80,7 @@ def _draw_in_pulsars(
     point, grid = fit.point.as_seen_at(data.distinct_mjd), place.subgridspec(2, 2)
     duration_days, resolution_days = model.time_scales(data, point)
     days = np.linspace(*_WINDOW, 2000) * min(duration_days, max(np.ptp(data.mjd) / 4, 1))
-    traces = pulsar_traces(data, point, point.event_mjd, min(resolution_days, 0.5))
+    traces = pulsar_traces(data, point, point.event_mjd, min(resolution_days, _LONGEST_BIN_DAYS))
     amplitudes = maximise_amplitudes(data, point)[1]
     for cell, entry in zip(grid, shown, strict=False):
         axes, at = figure.add_subplot(cell), data.names.index(entry.name)
@@ -112,7 +112,7 @@ def _draw_points(
     axes.set_ylim(-reach, reach)
 
 
-def _draw_summed(figure: Figure, place: Any, data: PulsarArray, fit: SignalFit) -> float:
+def _draw_polarisations(figure: Figure, place: Any, data: PulsarArray, fit: SignalFit) -> float:
     """Draw the waveform less its quadratic, and the whitened data and fit. Return their SNR."""
     point, angle = fit.point, 2 * fit.derived().get("psi_rad", 0.0)
     # To the source's own frame, and from our antenna pattern to the physical one.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.limits.limits import Limits
@@ -28,7 +29,7 @@ def reach_figure(result: Limits, data: PulsarArray | None) -> Figure:
 def limits_figure(
     by_signal: Mapping[str, Sequence[Limit]], data: PulsarArray | None = None
 ) -> Figure:
-    """Distances and rates of every signal, and the map of the last. A limit is as in the JSON."""
+    """Draw every signal's distances and rates, and the last one's map. A limit is as in JSON."""
     figure = new_figure(PAGE_INCHES, 5.4)
     grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1])
     distances, rates = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
@@ -52,6 +53,7 @@ def limits_figure(
 
 
 def _curve(axes: Axes, rows: Sequence[Limit], key: str, ends: str, **look: Any) -> None:
+    """Draw one key of the limits against their mass, with the interval under the key `ends`."""
     masses = [row["total_mass_msun"] for row in rows]
     value, low, high = np.array([[row[key], *row[ends]] for row in rows], float).T
     axes.plot(masses, np.where(value > 0, value, np.nan), ms=3, **look)
@@ -63,6 +65,7 @@ def _curve(axes: Axes, rows: Sequence[Limit], key: str, ends: str, **look: Any) 
 def _draw_map(
     figure: Figure, axes: Axes, signal: str, limit: Limit, data: PulsarArray | None
 ) -> None:
+    """Draw the median reach in each pixel of the sky."""
     from astropy import units
     from astropy_healpix import lonlat_to_healpix
 
@@ -76,8 +79,8 @@ def _draw_map(
     axes.set_axisbelow(False)
     for label in axes.get_xticklabels():
         label.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8})
-    mantissa, exponent = f"{limit['total_mass_msun']:.1e}".split("e")
-    title = rf"{signal.capitalize()} of ${mantissa}\times10^{{{int(exponent)}}}\,M_\odot$"
+    mass = ScalarFormatter(useMathText=True).format_data(float(f"{limit['total_mass_msun']:.2g}"))
+    title = rf"{signal.capitalize()} of ${mass}\,M_\odot$"
     if data:
         places = [p.ra_deg for p in data.pulsars], [p.dec_deg for p in data.pulsars]
         axes.plot(*sky_coordinates(*places), "*", color="white", mec="black", mew=0.4, ms=6)

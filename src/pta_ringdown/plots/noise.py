@@ -10,8 +10,8 @@ from pta_ringdown.data.spectrum import residual_spectrum
 from pta_ringdown.plots.style import BLUE, SKY, VERMILION, house_style, panels, sign
 
 _MOST_PULSARS = 100
-_OUTLIER = 4
-_BINS = 16
+_OUTLIER = 4  # sigmas
+_BINS = 16  # of a spectrum, evenly spaced in the logarithm of the frequency
 
 
 @house_style()
@@ -44,20 +44,21 @@ def noise_figure(data: PulsarArray) -> Figure:
 
 
 def _draw_spectrum(axes: Axes, pulsar: Pulsar) -> None:
+    """Draw the measured spectrum in bins, and the model's with the band that holds 90% of noise."""
     from scipy import stats
 
     frequency_hz, measured, expected = residual_spectrum(pulsar)
     if not frequency_hz.size:
         axes.set_axis_off()
         return
-    starts = (
-        np.unique(np.geomspace(1, frequency_hz.size + 1, _BINS, endpoint=False).astype(int)) - 1
-    )
+    harmonics = np.geomspace(1, frequency_hz.size + 1, _BINS, endpoint=False)
+    starts = np.unique(harmonics.astype(int)) - 1
     counts = np.diff(starts, append=frequency_hz.size)
     centre, ratio, weight = (
         np.add.reduceat(x, starts) / counts
         for x in (frequency_hz, measured / expected, 1 / expected)
     )
+    # In noise each ratio is exponential, so the mean of a bin's ratios follows a gamma law.
     low, high = stats.gamma.interval(0.9, counts, scale=1 / counts)
     axes.fill_between(centre, low / weight, high / weight, color=SKY, lw=0)
     axes.plot(centre, 1 / weight, color=BLUE)

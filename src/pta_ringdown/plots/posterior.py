@@ -35,6 +35,7 @@ def corner_figure(model: SignalModel, result: Posterior) -> Figure:
             columns[label] = values / quantity.axis_unit
     values = np.column_stack(list(columns.values()))
     values = values[np.isfinite(values).all(axis=1)]
+    # The axes leave out the few furthest samples, which would squeeze the peak.
     low, high = np.quantile(values, [0.003, 0.997], axis=0)
     margin = 0.1 * (high - low) + 1e-9
     figure = new_figure(8, 8, layout="none")
@@ -69,14 +70,8 @@ def sky_figure(result: Posterior) -> Figure:
     figure = new_figure(PAGE_INCHES, 3.9)
     axes = sky_axes(figure, 111)
     axes.contourf(*sky_coordinates(ra, dec), level, levels=[0, 0.5, 0.9], colors=[BLUE, SKY])
-    axes.plot(
-        *sky_coordinates(result.fit.point.ra_deg, result.fit.point.dec_deg),
-        "+",
-        color=VERMILION,
-    )
-    areas = result.sky.area_deg2(0.5), result.sky.area_deg2(0.9)
-    sign(
-        figure,
-        "Dark: 50%, {:.4g} deg². Light: 90%, {:.4g} deg². Cross: best fit.".format(*areas),
-    )
+    best = result.fit.point
+    axes.plot(*sky_coordinates(best.ra_deg, best.dec_deg), "+", color=VERMILION)
+    dark, light = result.sky.area_deg2(0.5), result.sky.area_deg2(0.9)
+    sign(figure, f"Dark: 50%, {dark:.4g} deg². Light: 90%, {light:.4g} deg². Cross: best fit.")
     return figure

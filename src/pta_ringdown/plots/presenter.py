@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ResultPresenter:
-    """Draws the results for one signal. A noise fit has no `model`."""
+    """The object that draws the results of one signal. A noise fit has no `model`."""
 
     model: SignalModel | None = None
 
@@ -36,8 +36,9 @@ class ResultPresenter:
                 case SignalFit(), SignalModel() as model:
                     return candidate.candidate_figure(model, _needed(data), result)
                 case Candidate(), SignalModel() as model:
-                    main_pulsar = result.tests["pulsar"]
-                    return candidate.candidate_figure(model, _needed(data), result.fit, main_pulsar)
+                    # A pickle keeps a candidate's own data, though not those of its origin.
+                    data, main_pulsar = _needed(data or result.data), result.tests["pulsar"]
+                    return candidate.candidate_figure(model, data, result.fit, main_pulsar)
                 case Posterior(), SignalModel() as model:
                     return posterior.corner_figure(model, result)
                 case Candidates(), _:

@@ -57,6 +57,7 @@ STYLE = {
     "text.usetex": False,
 }
 _NOTEBOOK_DPI = 130
+_CAPTION_CHARACTERS_PER_INCH = 19
 _GLYPH_WARNING = r"Glyph \d+ .*missing from|Matplotlib currently does not support \w+ natively"
 _MISSING_GLYPHS = (
     "A name has characters that the figures' fonts lack, so they are drawn as boxes. "
@@ -65,7 +66,7 @@ _MISSING_GLYPHS = (
 
 
 def house_style() -> Any:
-    """A context or decorator, so that the user's own Matplotlib settings stay as they are."""
+    """Return the style as a context or decorator, which leaves the user's own settings alone."""
     return mpl.rc_context(STYLE)
 
 
@@ -73,6 +74,7 @@ class StyledFigure(Figure):
     """A figure that keeps the house style when it is drawn later, and that a notebook shows."""
 
     def draw(self, renderer: Any) -> None:
+        """Draw the figure in the house style."""
         with house_style():
             super().draw(renderer)
 
@@ -86,7 +88,7 @@ def new_figure(width_inches: float, height_inches: float, **options: Any) -> Fig
 
 
 def panels(count: int, columns: int, width: float, row_height: float) -> tuple[Figure, list[Axes]]:
-    """A figure with this many axes in a grid."""
+    """Return a figure and this many axes in a grid. The sizes are in inches."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = new_figure(width, rows * row_height + 0.45)
@@ -94,15 +96,15 @@ def panels(count: int, columns: int, width: float, row_height: float) -> tuple[F
 
 
 def draw_histogram(axes: Axes, values: ArrayLike, label: str, **options: Any) -> None:
-    """A filled histogram, with the options of `seaborn.histplot`."""
+    """Draw a filled histogram, with the options of `seaborn.histplot`."""
     look = {"element": "step", "color": SKY, "edgecolor": BLUE, "linewidth": 0.5, "alpha": 1}
     sns.histplot(x=values, label=label, ax=axes, **look, **options)
 
 
 def sign(figure: Figure, text: str) -> None:
-    """Say on the figure what it rests on. The text is shown as typed."""
+    """Write a small caption above the figure, to say what it rests on. It is shown as typed."""
     # Matplotlib's own wrapping parses mathematics whatever it is told.
-    lines = textwrap.fill(text, int(19 * figure.get_figwidth()))
+    lines = textwrap.fill(text, int(_CAPTION_CHARACTERS_PER_INCH * figure.get_figwidth()))
     figure.suptitle(lines, x=0.99, ha="right", color=GREY, parse_math=False)
 
 
@@ -121,6 +123,7 @@ def save_figure(figure: Figure, *paths: str | Path) -> None:
 
 
 def png_of(figure: Figure, dpi: float) -> bytes:
+    """Return the figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     with house_style():
         figure.savefig(buffer, format="png", dpi=dpi)
@@ -129,7 +132,7 @@ def png_of(figure: Figure, dpi: float) -> bytes:
 
 @contextmanager
 def one_glyph_warning() -> Iterator[None]:
-    """Matplotlib warns for each missing character, each time that it measures or draws it."""
+    """Give one warning in place of Matplotlib's many, for characters that the fonts lack."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _GLYPH_WARNING)
         yield

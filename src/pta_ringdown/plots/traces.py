@@ -15,7 +15,7 @@ from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fitted_signal
 from pta_ringdown.units import FloatArray
 
-_BIN_COUNTS = (35, 70, 140, 280)
+_BIN_COUNTS = (35, 70, 140, 280)  # that are tried over the data's span
 _ENOUGH = 0.9  # fewer bins are easier to read, and serve if they show this share of the best SNR
 _UNSEEN = 1e-6  # of a bin's larger eigenvalue: its pulsars see one polarisation only
 

@@ -20,14 +20,14 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class FalseAlarm:
-    """How many of `trials` were at least as loud as the candidate."""
+    """The count of background trials that were at least as loud as a candidate, and of all."""
 
     louder: int
     trials: int
 
     @property
     def probability(self) -> float:
-        """(louder + 1) / (trials + 1), which is never smaller than the trials can show."""
+        """The false-alarm probability, (louder + 1) / (trials + 1), which is never zero."""
         return (self.louder + 1) / (self.trials + 1)
 
     @property
@@ -39,18 +39,20 @@ class FalseAlarm:
         return float(low), float(high)
 
     def as_dict(self) -> dict[str, Any]:
+        """Return the probability, its interval and the counts as JSON values."""
         ends = list(self.interval)
         return {"false_alarm_probability": self.probability, "interval": ends, **asdict(self)}
 
 
 @dataclass(frozen=True)
 class Background:
-    """The loudest F of each trial; for a list of candidates, its best statistic."""
+    """The loudest F of each trial of one kind. For `candidates` it is the best statistic."""
 
     kind: str
     fstats: tuple[float, ...]
 
     def false_alarm(self, fstat: float) -> FalseAlarm:
+        """Count the trials that are at least this loud."""
         return FalseAlarm(sum(value >= fstat for value in self.fstats), len(self.fstats))
 
     def __repr__(self) -> str:
@@ -82,7 +84,10 @@ def checked_kinds(given: str | Sequence[str]) -> tuple[str, ...]:
 
 
 def trial_of(data: PulsarArray, kind: str, seed: int, index: int) -> tuple[FloatArray, Slide]:
-    """Return a trial's residuals and what draws its time slide. They depend on nothing else."""
+    """Return a trial's residuals, and the generator of its time slide if it has one.
+
+    They depend on the kind, the seed and the index alone, so trials can run in any order.
+    """
     rng = keyed_rng(seed, "background", kind, index)
     if kind == "noise":
         return add_noise(data.with_residuals(0 * data.mjd), rng).residual_s, None

@@ -31,22 +31,53 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Candidate(Result):
-    """One event. It is fitted to `data`, which are the residuals less the louder candidates."""
+    """One event of a list of candidates, with its fit, its vetoes and its significance.
+
+    Attributes
+    ----------
+    fit : Fit or MergerFit
+        The fit to `data`. It can differ from what `fit_at` gives in the original residuals.
+    statistic : float
+        The ranking statistic S, in the units of F.
+    vetoes : tuple of str
+        The names of the vetoes that it fails.
+    tests : mapping
+        The numbers behind the vetoes, by the keys of docs/candidates.md.
+    support : Support
+        Each pulsar's share of F, and F without that pulsar.
+    false_alarms : mapping of str to FalseAlarm
+        For each background, the counts `louder` and `trials`, their `probability` and its
+        95% `interval`.
+    data : PulsarArray
+        The residuals less the louder candidates. It is `None` if read from a file.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> (best,) = pta.candidates(data, ranges=ranges, count=1, trials=0)
+    >>> best.vetoes, best.statistic <= best.fit.fstat, best.false_alarm
+    ((), True, None)
+    """
 
     fit: SignalFit
     statistic: float
     vetoes: tuple[str, ...]
-    tests: Mapping[str, Any]  # the numbers behind the vetoes, and where the candidate lies
+    tests: Mapping[str, Any]
     support: Support
-    false_alarms: Mapping[str, FalseAlarm]  # by the kind of background
-    data: PulsarArray = field(repr=False)  # `None` if it was read from a file
+    false_alarms: Mapping[str, FalseAlarm]
+    data: PulsarArray = field(repr=False)
 
     @property
     def false_alarm(self) -> FalseAlarm | None:
-        """That of the more cautious background, or `None` if no trials were run."""
+        """The false alarm of the more cautious background, or `None` if no trials were run."""
         return most_cautious(self.false_alarms)
 
     def content(self) -> dict[str, Any]:
+        """Return the fit, the verdict and the tests as JSON values."""
         return {
             **self.fit.content(),
             "statistic": self.statistic,
@@ -58,7 +89,11 @@ class Candidate(Result):
 
     def __repr__(self) -> str:
         alarm = f", false_alarm={self.false_alarm.probability:.2g}" if self.false_alarm else ""
-        return f"Candidate(statistic={self.statistic:.1f}, vetoes={self.vetoes}{alarm}, {self.fit})"
+        return (
+            f"Candidate({self.fit.signal} at MJD {self.fit.point.event_mjd:.1f}, "
+            f"statistic={self.statistic:.1f}, fstat={self.fit.fstat:.1f}, "
+            f"vetoes={self.vetoes}{alarm})"
+        )
 
     @classmethod
     def from_dict(cls, fit: SignalFit, values: Mapping[str, Any]) -> Self:
@@ -66,6 +101,7 @@ class Candidate(Result):
         alarms = {k: FalseAlarm(x["louder"], x["trials"]) for k, x in values["backgrounds"].items()}
         verdict = fit, values["statistic"], tuple(values["vetoes"])
         support, data = Support.from_dict(values), None
+        # The tests are those keys that a candidate without any would not write.
         others = cls(*verdict, {}, support, alarms, data).as_dict()  # type: ignore[arg-type]
         tests = {key: value for key, value in values.items() if key not in others}
         return cls(*verdict, tests, support, alarms, data)  # type: ignore[arg-type]
@@ -73,13 +109,38 @@ class Candidate(Result):
 
 @dataclass(frozen=True, eq=False)
 class Candidates(Result, Sequence[Candidate]):
-    """A list with the most credible first. `backgrounds` hold the best statistic of each trial."""
+    """A sequence of `Candidate`, with the most credible first.
+
+    Attributes
+    ----------
+    candidates : tuple of Candidate
+        Those that pass every veto, by their statistic, and then the vetoed ones.
+    backgrounds : tuple of Background
+        Each has its `kind`, and as `fstats` the best statistic of each trial.
+    signal : str
+        The name of the signal that was searched for.
+    ranges : mapping
+        The ends of each searched range, in the unit that its name carries.
+    data : PulsarArray
+        The array that was searched. It is `None` if the list was read from a file.
+    noise_convention : str
+        How the noise values were read.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> found = pta.candidates(pta.example_array(), ranges=ranges, count=3, trials=0)
+    >>> len(found), found.to_dataframe()[["statistic", "t0_mjd", "vetoes"]].shape
+    (3, (3, 3))
+    """
 
     candidates: tuple[Candidate, ...]
     backgrounds: tuple[Background, ...]
     signal: str
     ranges: Mapping[str, Any]
-    data: PulsarArray = field(repr=False)  # `None` if it was read from a file
+    data: PulsarArray = field(repr=False)
+    noise_convention: str = "enterprise"
 
     def __getitem__(self, at: Any) -> Any:
         return self.candidates[at]
@@ -95,9 +156,10 @@ class Candidates(Result, Sequence[Candidate]):
         return f"Candidates({self.signal}: {counts})"
 
     def content(self) -> dict[str, Any]:
+        """Return the ranges, the candidates and the backgrounds as JSON values."""
         return {
             "signal": self.signal,
-            "noise_convention": self.data.noise_convention,
+            "noise_convention": self.noise_convention,
             "ranges": dict(self.ranges),
             "confidence": CONFIDENCE,
             "candidates": [candidate.as_dict() for candidate in self],
@@ -105,7 +167,14 @@ class Candidates(Result, Sequence[Candidate]):
         }
 
     def to_dataframe(self) -> "DataFrame":
-        """Return a row for each candidate, with the keys of its `as_dict` as the columns."""
+        """Return the list as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each candidate, with the keys of its `as_dict` as the columns. `low` and
+            `high` are the 95% interval of the false-alarm probability.
+        """
         return table_of(candidate.content() for candidate in self)
 
     @one_blas_thread()
@@ -114,9 +183,9 @@ class Candidates(Result, Sequence[Candidate]):
 
         Parameters
         ----------
-        path
+        path : str or Path
             The file to write.
-        command
+        command : str, optional
             What the page shows as having made it. By default it shows the call's settings.
         """
         self._known_origin().presenter.write_page(self, path, command)
@@ -150,7 +219,8 @@ def list_candidates(
         lambda fraction: progress(fraction * (1 - share)),
     )
     listed = tuple(candidate_of(ranking, event, results) for event in events)
-    return Candidates(listed, results, ranking.model.name, dict(vars(ranges)), data)
+    signal = ranking.model.name
+    return Candidates(listed, results, signal, dict(vars(ranges)), data, data.noise_convention)
 
 
 def candidate_of(

@@ -1,4 +1,8 @@
-"""How much of a candidate's F survives each other explanation."""
+"""How much of a candidate's F survives each rival explanation: a pulsar, a session, or plasma.
+
+Every F here is N^T M^-1 N / 2. N and M are sums over pulsars and sessions, so leaving one out is
+a subtraction, after which the amplitudes are fitted again.
+"""
 
 from dataclasses import dataclass
 
@@ -8,62 +12,80 @@ from pta_ringdown.inference.detection.sums import Sums, power_of_waves
 from pta_ringdown.noise.least_squares import best_amplitudes, fstat_of_sums, with_ridge
 from pta_ringdown.units import FloatArray, IntArray
 
+# A pulsar in which the fit has less than this SNR^2 cannot tell whether it agrees with the fit.
+_LEAST_SNR_SQUARED = 1
+
 
 @dataclass(frozen=True)
 class Evidence:
-    """Each field has a value for each series of the sums."""
+    """The numbers behind the statistic and the vetoes, for each series of residuals."""
 
     fstat: FloatArray
     without_pulsar: FloatArray  # the least F without any one pulsar
-    pulsar: IntArray
-    without_session: FloatArray  # the same for an observing session
-    session_sample: IntArray
+    pulsar: IntArray  # the index of that pulsar
+    without_session: FloatArray  # the least F without any one observing session
+    session_sample: IntArray  # the index of a sample in that session
     dispersive_gain: FloatArray  # what a dispersive copy of the signal adds to F
     without_dispersive: FloatArray  # what the signal adds to that copy's F
     disagreement: FloatArray  # chi-square of each pulsar's amplitude against the fit's
-    freedom: FloatArray
+    freedom: FloatArray  # its degrees of freedom
 
 
 def evidence_of(sums: Sums, pattern: FloatArray) -> Evidence:
-    """For a source with these F+ and Fx, shape (2, pulsars)."""
-    flat = sums.flat
-    own_n, own_m = sums.n[..., :flat], sums.m[:, :flat, :flat]
-    n, m = _templated(pattern, own_n, own_m)
+    """Return the evidence for a source whose F+ and Fx are `pattern`, of shape (2, pulsars)."""
+    count = sums.achromatic_count
+    n, m = _template_sums(pattern, sums.n[..., :count], sums.m[:, :count, :count])
     total_n, total_m = n.sum(axis=1), m.sum(axis=0)
     total_m = with_ridge(total_m, power_of_waves(total_m))
     fstat = fstat_of_sums(total_n, total_m)
-    lacking_pulsar = fstat_of_sums(total_n[:, None] - n, total_m - m)
-    session_n, session_m = _templated(pattern, sums.session_n, sums.session_m)
-    lacking_session = fstat_of_sums(
+    without_pulsar = fstat_of_sums(total_n[:, None] - n, total_m - m)
+    session_n, session_m = _template_sums(pattern, sums.session_n, sums.session_m)
+    without_session = fstat_of_sums(
         total_n[:, None] - session_n.sum(axis=2), total_m - session_m.sum(axis=1)
     )
-
-    joint_n, joint_m = _templated(pattern, sums.n, sums.m)
-    joint_n, joint_m = joint_n.sum(axis=1), joint_m.sum(axis=0)
-    joint_m = with_ridge(joint_m, power_of_waves(joint_m))
-    copy = np.tile(np.arange(2 * flat) >= flat, 2)
-    joint = fstat_of_sums(joint_n, joint_m)
-    dispersive = fstat_of_sums(joint_n[:, copy], joint_m[copy][:, copy])
-
-    amplitudes = best_amplitudes(total_n, total_m)
-    expected = np.einsum("xi,pij,xj->xp", amplitudes, m, amplitudes)  # each pulsar's SNR^2
-    seen = np.einsum("xi,xpi->xp", amplitudes, n)
-    counts = expected > 1
+    with_copy, copy_alone = _dispersive_fstats(sums, pattern)
+    chi_square, freedom = _disagreement(best_amplitudes(total_n, total_m), n, m)
     return Evidence(
-        fstat,
-        lacking_pulsar.min(axis=1),
-        lacking_pulsar.argmin(axis=1),
-        lacking_session.min(axis=1),
-        sums.session_samples[lacking_session.argmin(axis=1)],
-        joint - fstat,
-        joint - dispersive,
-        np.sum(counts * (seen - expected) ** 2 / np.maximum(expected, 1), axis=1),
-        np.maximum(counts.sum(axis=1) - 1.0, 1),
+        fstat=fstat,
+        without_pulsar=without_pulsar.min(axis=1),
+        pulsar=without_pulsar.argmin(axis=1),
+        without_session=without_session.min(axis=1),
+        session_sample=sums.session_samples[without_session.argmin(axis=1)],
+        dispersive_gain=with_copy - fstat,
+        without_dispersive=with_copy - copy_alone,
+        disagreement=chi_square,
+        freedom=freedom,
     )
 
 
-def _templated(pattern: FloatArray, n: FloatArray, m: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """From each pulsar's sums over waves to those over templates."""
+def _dispersive_fstats(sums: Sums, pattern: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return F of the templates together with their dispersive copy, and F of that copy alone."""
+    n, m = _template_sums(pattern, sums.n, sums.m)
+    n, m = n.sum(axis=1), m.sum(axis=0)
+    m = with_ridge(m, power_of_waves(m))
+    is_copy = np.tile(np.arange(len(sums.waves)) >= sums.achromatic_count, 2)
+    return fstat_of_sums(n, m), fstat_of_sums(n[:, is_copy], m[is_copy][:, is_copy])
+
+
+def _disagreement(
+    amplitudes: FloatArray, n: FloatArray, m: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return chi^2 = sum_p (a.N_p - a.M_p.a)^2 / a.M_p.a, and its degrees of freedom.
+
+    If the signal has the amplitudes a, pulsar p's a.N_p has both the mean and the variance a.M_p.a,
+    which is its SNR^2. Fitting the common size takes one degree of freedom.
+    """
+    expected = np.einsum("xi,pij,xj->xp", amplitudes, m, amplitudes)
+    measured = np.einsum("xi,xpi->xp", amplitudes, n)
+    counted = expected > _LEAST_SNR_SQUARED
+    terms = counted * (measured - expected) ** 2 / np.maximum(expected, _LEAST_SNR_SQUARED)
+    return np.sum(terms, axis=1), np.maximum(counted.sum(axis=1) - 1.0, 1)
+
+
+def _template_sums(
+    pattern: FloatArray, n: FloatArray, m: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Turn each pulsar's N and M of the waves into those of the templates, F+ or Fx times each."""
     size = 2 * n.shape[-1]
     n = pattern.T[:, :, None] * n[..., None, :]
     m = np.einsum("ap,bp->pab", pattern, pattern)[:, :, None, :, None] * m[..., None, :, None, :]

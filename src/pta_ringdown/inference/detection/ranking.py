@@ -17,8 +17,8 @@ from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.search.search import Slide
 from pta_ringdown.units import FloatArray
 
-DEEPEST = 50  # events that are looked through for one that passes
-_FAINTEST = 0.5  # of F; only data without noise have less
+DEEPEST = 50  # the most events that are examined in the hope of one that passes the vetoes
+_LEAST_FSTAT = 0.5  # only data without noise have no louder peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Event:
 
     @property
     def vetoed_statistic(self) -> float:
-        """What a background or an injection has to beat: the statistic, or 0 if it is vetoed."""
+        """The statistic, or 0 if the event is vetoed. A background or an injection must beat it."""
         return 0.0 if self.vetoes else self.statistic
 
 
@@ -71,7 +71,10 @@ class Ranking:
     def examined(
         self, residual_s: FloatArray, count: int = 1, slide: Slide = None, threads: int = 1
     ) -> list[Event]:
-        """Return the loudest `count` events, and more until the best is known; the best first."""
+        """Return the loudest `count` events, and more until the best is known, with the best first.
+
+        No later statistic exceeds the lowest F so far, so an event that passes with that is best.
+        """
         found: list[Event] = []
         for event in self._events(residual_s, slide, threads):
             found.append(event)
@@ -98,8 +101,8 @@ class Ranking:
         while sieve:
             point, data = sieve.loudest(residual_s)
             event, sums = self.vetted(data, point, lowest_fstat)
-            if (lowest_fstat := event.lowest_fstat_so_far) < _FAINTEST:
+            if (lowest_fstat := event.lowest_fstat_so_far) < _LEAST_FSTAT:
                 return
             yield event
             # Subtracting a glitch's coherent fit would print its negative on the other pulsars.
-            residual_s = residual_s - sums.own_fits(self.layout.owner)
+            residual_s = residual_s - sums.single_pulsar_fits(self.layout.owner)

@@ -26,14 +26,48 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Significance(Result):
-    """The loudest candidate, the backgrounds to judge it by, and the pulsars behind it."""
+    """The loudest event, the backgrounds to judge it by, and the pulsars behind it.
+
+    Attributes
+    ----------
+    fit : Fit or MergerFit
+        The loudest event.
+    backgrounds : tuple of Background
+        Each has its `kind`, the loudest F of each trial as `fstats`, and `false_alarm(fstat)`.
+    support : Support
+        Each pulsar's share of F, and F without that pulsar.
+    vetoes : tuple of str
+        The names of the vetoes that the event fails.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> result = pta.significance(data, ranges=ranges, trials=1, backgrounds="noise")
+    >>> result.backgrounds[0].false_alarm(result.fit.fstat)
+    FalseAlarm(louder=0, trials=1)
+    >>> print(round(result.to_dataframe()["share"].sum(), 6))
+    1.0
+    """
 
     fit: SignalFit
     backgrounds: tuple[Background, ...]
     support: Support
     vetoes: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        alarms = {one.kind: one.false_alarm(self.fit.fstat) for one in self.backgrounds}
+        counts = ", ".join(f"{x.louder} of {x.trials} in {kind}" for kind, x in alarms.items())
+        return (
+            f"Significance({self.fit.signal} at MJD {self.fit.point.event_mjd:.1f}, "
+            f"fstat={self.fit.fstat:.1f}, vetoes={self.vetoes}; trials as loud: {counts})"
+        )
+
     def content(self) -> dict[str, Any]:
+        """Return the fit, its false alarms and its pulsars as JSON values."""
         alarms = {one.kind: one.false_alarm(self.fit.fstat) for one in self.backgrounds}
         judged = false_alarm_keys(alarms)
         for one in self.backgrounds:
@@ -42,7 +76,13 @@ class Significance(Result):
         return {**self.fit.content(), "confidence": CONFIDENCE, **tests, **judged}
 
     def to_dataframe(self) -> "DataFrame":
-        """Return a row for each pulsar: its `name`, its `share` of F, and `fstat_without` it."""
+        """Return the pulsars behind the event as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pulsar: its `name`, its `share` of F, and `fstat_without` it.
+        """
         return table_of(map(vars, self.support.pulsars))
 
     @classmethod

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ _PAIRED = 8  # pairs are tried among this many of the weightiest pulsars
 
 @dataclass(frozen=True)
 class PulsarSupport:
-    """`share` is the pulsar's part of the log-likelihood ratio; the shares add up to 1."""
+    """One pulsar's `share` of the log-likelihood ratio, out of 1, and F without that pulsar."""
 
     name: str
     share: float
@@ -35,7 +36,10 @@ class Support:
     fstat_without_two: float  # the least that is left without any two
 
     def judged(self, vetoes: Sequence[str]) -> "Support":
-        """A real signal rests on the pulsars that dominate, too. Only a veto blames them."""
+        """Return the support, with `rests_on` left empty unless the candidate is vetoed.
+
+        A real signal rests on the pulsars that dominate, too, so that alone is no blame.
+        """
         return self if vetoes else replace(self, rests_on=())
 
     def __repr__(self) -> str:
@@ -49,6 +53,7 @@ class Support:
         return cls(pulsars, tuple(values["rests_on"]), values["fstat_without_two"])
 
     def as_dict(self, vetoes: Sequence[str]) -> dict[str, Any]:
+        """Return the support as JSON values. A candidate with any veto is `flagged`."""
         return {
             "flagged": bool(vetoes),
             "rests_on": list(self.rests_on),
@@ -58,36 +63,38 @@ class Support:
 
 
 def support_of(data: PulsarArray, point: Signal) -> Support:
-    """Split F at this point among the pulsars."""
+    """Split F at this point among the pulsars.
+
+    With the best amplitudes a, pulsar p has the share (a.N_p - a.M_p.a / 2) / F.
+    """
     data = data.for_signal(point)
     # In the basis that makes the network's M the identity, leaving a pulsar out loses no precision.
     pieces = data.split(signal_space(data, point).whitened)
     residuals = data.split(data.whiten(data.residual_s))
     n = np.array([piece @ residual for piece, residual in zip(pieces, residuals, strict=True)])
     m = np.array([piece @ piece.T for piece in pieces])
-    best, total_m = n.sum(axis=0), m.sum(axis=0)
-    fstat = float(best @ best / 2)
-    shares = (n @ best - np.einsum("i,pij,j->p", best, m, best) / 2) / (fstat or 1)
+    total_n, total_m = n.sum(axis=0), m.sum(axis=0)  # in this basis, N is the best amplitudes
+    fstat = float(total_n @ total_n / 2)
+    shares = (n @ total_n - np.einsum("i,pij,j->p", total_n, m, total_n) / 2) / (fstat or 1)
 
-    def without(*left_out: int) -> float:
+    def fstat_without(*left_out: int) -> float:
         rows = list(left_out)
-        rest_n, rest_m = best - n[rows].sum(axis=0), total_m - m[rows].sum(axis=0)
+        rest_n, rest_m = total_n - n[rows].sum(axis=0), total_m - m[rows].sum(axis=0)
         return float(fstat_of_sums(rest_n[None], with_ridge(rest_m, 1))[0])
 
-    singles = [without(at) for at in range(len(n))]
+    singles = [fstat_without(at) for at in range(len(n))]
     weightiest = [int(at) for at in np.argsort(singles, kind="stable")[:_PAIRED]]
     leading = sorted({*weightiest, *map(int, np.argsort(-shares)[:_PAIRED])})
-    pairs: list[tuple[int, ...]]
-    pairs = [(a, b) for a in leading for b in leading if a < b] or [tuple(leading)]
-    pair = min(pairs, key=lambda two: without(*two))
+    pairs = combinations(leading, min(2, len(leading)))
+    pair = min(pairs, key=lambda two: fstat_without(*two))
     suspects = [(weightiest[0],), pair]
-    culprits = next((group for group in suspects if without(*group) < REMAINING_SHARE * fstat), ())
+    essential = (group for group in suspects if fstat_without(*group) < REMAINING_SHARE * fstat)
     names = data.names
     return Support(
         pulsars=tuple(
             PulsarSupport(names[at], float(shares[at]), singles[at])
             for at in np.argsort(-shares, kind="stable")
         ),
-        rests_on=tuple(names[at] for at in culprits),
-        fstat_without_two=without(*pair),
+        rests_on=tuple(names[at] for at in next(essential, ())),
+        fstat_without_two=fstat_without(*pair),
     )

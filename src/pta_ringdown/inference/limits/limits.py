@@ -22,16 +22,41 @@ from pta_ringdown.units import Progress, no_progress
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_MASSES_IN_REPR = 8
 _BATCH = 20  # sources in one part of a checkpoint
-_SOURCES_PER_SKY_SOURCE = 10
-_CHECK_CHANCE = 0.01  # fewer finds than this allows are warned of
+_SOURCES_PER_SKY_SOURCE = 10  # the map needs only a median, and tries each source in every pixel
+_CHECK_CHANCE = 0.01  # of a warning that too few checks were found, when the distances are right
 _SKY_COST, _CHECK_COST = 0.6, 25  # over one source's, for the progress bar
 _UNSEEN_SHARE = 0.01  # of the sources; more that merge after the data can move the 95% distance
 
 
 @dataclass(frozen=True, eq=False)
 class Limits(Result):
-    """For each mass, what would have outranked the best candidate, whose `statistic` this is."""
+    """The distances and rates at which binaries would have outranked the best candidate.
+
+    Attributes
+    ----------
+    masses : tuple of MassLimit
+        One for each mass, in rising order. Each has `total_mass_msun` (redshifted),
+        `distance_95_mpc` and `distance_50_mpc`, which 95% and half of the binaries reach, and
+        `rate_per_gpc3_yr`, the 95% upper limit on their rate.
+    statistic : float
+        The ranking statistic of the best candidate that passes the vetoes.
+    signal : str
+        The name of the signal that was searched for.
+    noise_convention : str
+        How the noise values were read.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> data = pta.example_array()
+    >>> result = pta.limits(data, ranges=ranges, masses_msun=[4.5e10], sources=20, checks=0)
+    >>> print(result.to_dataframe()[["total_mass_msun", "sources"]])
+       total_mass_msun  sources
+    0     4.500000e+10       20
+    """
 
     masses: tuple[MassLimit, ...]
     statistic: float
@@ -39,6 +64,7 @@ class Limits(Result):
     noise_convention: str
 
     def content(self) -> dict[str, Any]:
+        """Return the population and each mass's limit as JSON values."""
         population = self.masses[0].population
         return {
             "signal": self.signal,
@@ -53,12 +79,21 @@ class Limits(Result):
         }
 
     def to_dataframe(self) -> "DataFrame":
-        """Return a row for each mass, with its distances in Mpc and its rate."""
+        """Return the limits as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each mass, with its distances in Mpc and its rate per Gpc^3 and year. Columns
+            with `low` and `high` in their names are the 95% Monte Carlo intervals.
+        """
         return table_of(limit.as_dict() for limit in self.masses)
 
     def __repr__(self) -> str:
-        reach = ", ".join(f"{x.total_mass_msun:.3g}: {x.distance_95_mpc:.3g}" for x in self.masses)
-        return f"Limits({self.signal}; by mass, 95% within (Mpc) {{{reach}}})"
+        shown = self.masses[:_MASSES_IN_REPR]
+        reach = ", ".join(f"{x.total_mass_msun:.3g}: {x.distance_95_mpc:.3g}" for x in shown)
+        more = ", ..." if len(shown) < len(self.masses) else ""
+        return f"Limits({self.signal}; by mass, 95% within (Mpc) {{{reach}{more}}})"
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -81,7 +116,7 @@ def set_limits(
 ) -> Limits:
     """Find the best candidate, and then how far sources of each mass would have outranked it."""
     ranking, masses = binaries.ranking, searched_masses(binaries, masses_msun)
-    _doubt_late_times(binaries.population, ranking.data.mjd.max())
+    _warn_of_late_mergers(binaries.population, ranking.data.mjd.max())
     inputs = ranking.data, ranking.search.ranges, binaries.seed, binaries.mass_ratio
     done = Checkpoint(checkpoint, "limits", *inputs)
     first = {"statistic": partial(statistic_to_beat, ranking, threads)}
@@ -94,7 +129,7 @@ def set_limits(
         limit_at(binaries, mass, sources, checks, to_beat, done, threads, advance)
         for mass in masses
     )
-    _doubt_the_shortcut([check for limit in found for check in limit.checks])
+    _warn_of_failed_checks([check for limit in found for check in limit.checks])
     return Limits(found, to_beat, ranking.model.name, ranking.data.noise_convention)
 
 
@@ -108,7 +143,10 @@ def limit_at(
     threads: int = 1,
     progress: Progress = no_progress,
 ) -> MassLimit:
-    """The map is left empty where the search does not look."""
+    """Return one mass's limit: its sources' reaches, the map of the reach, and the checks.
+
+    The map is NaN where the search does not look. `to_beat` is the best candidate's statistic.
+    """
     costs = np.array([sources, _SKY_COST * sources, _CHECK_COST * checks])
 
     def run(stage: int, tasks: Mapping[str, Callable[[], Any]]) -> list[Any]:
@@ -133,7 +171,7 @@ def limit_at(
 
 
 def searched_masses(binaries: Sources, given: Sequence[float]) -> list[float]:
-    """The given masses, or those of the default ones that the search covers."""
+    """Return the given masses, or else the signal's default ones that the search covers."""
     model = binaries.ranking.model
     wanted = sorted(map(float, set(given or model.limit_masses_msun)))
     masses = [mass for mass in wanted if binaries.is_searched(mass)]
@@ -149,6 +187,8 @@ def searched_masses(binaries: Sources, given: Sequence[float]) -> list[float]:
 def _reach_tasks(
     binaries: Sources, mass: float, count: int, to_beat: float
 ) -> dict[str, Callable[[], Any]]:
+    """Return the tasks that find the sources' reaches, by their keys in a checkpoint."""
+
     def reaches(indices: range) -> list[float]:
         return [binaries.reach_mpc(mass, index, to_beat) for index in indices]
 
@@ -157,10 +197,12 @@ def _reach_tasks(
 
 
 def _sky_reach(binaries: Sources, mass: float, index: int, to_beat: float) -> list[float]:
+    """Return one source's reach in each pixel, to three digits, which keeps a checkpoint small."""
     return [float(f"{mpc:.3g}") for mpc in binaries.sky_reach_mpc(mass, index, to_beat)]
 
 
-def _doubt_the_shortcut(checks: Sequence[bool]) -> None:
+def _warn_of_failed_checks(checks: Sequence[bool]) -> None:
+    """Warn if full searches found too few of the sources of which they should find 95%."""
     from scipy import stats
 
     if stats.binom.cdf(sum(checks), len(checks), CONFIDENCE) < _CHECK_CHANCE:
@@ -170,7 +212,7 @@ def _doubt_the_shortcut(checks: Sequence[bool]) -> None:
         )
 
 
-def _doubt_late_times(population: BinaryPopulation, last_mjd: float) -> None:
+def _warn_of_late_mergers(population: BinaryPopulation, last_mjd: float) -> None:
     start, end = population.merger_mjd
     if end - last_mjd > _UNSEEN_SHARE * (end - start):
         share = min((end - last_mjd) / (end - start or 1), 1)

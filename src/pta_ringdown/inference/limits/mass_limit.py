@@ -35,7 +35,7 @@ class MassLimit:
     def of_reaches(
         cls, mass_msun: float, population: BinaryPopulation, reach_mpc: FloatArray, sky: FloatArray
     ) -> Self:
-        """Work out the distances and the rate."""
+        """Return the limit that follows from each source's reach, given the map of the reach."""
         eta = symmetric_mass_ratio(population.mass_ratio[0])
         summary = {"chirp_mass_msun": chirp_mass(mass_msun, eta), "sources": reach_mpc.size}
         summary |= _distances(mass_msun, reach_mpc) | _rates(population, reach_mpc)
@@ -57,7 +57,7 @@ class MassLimit:
 
     @property
     def distance_50_mpc(self) -> float:
-        """The distance within which half of them would have."""
+        """The distance within which half of the sources would have outranked the best candidate."""
         return self.summary["distance_50_mpc"]
 
     @property
@@ -81,6 +81,7 @@ class MassLimit:
 
 
 def _distances(mass_msun: float, reach_mpc: FloatArray) -> dict[str, Any]:
+    """Return the distances that 95% and half of the sources reach, with what follows from each."""
     values: dict[str, Any] = {}
     for percent in (95, 50):
         mpc, interval = _quantile(reach_mpc, 1 - percent / 100)

@@ -22,7 +22,8 @@ from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.units import FloatArray
 
 NSIDE = 4  # of the map of the reach, which has 192 pixels
-_SNRS = np.geomspace(300, 3, 95)  # a source moves away in steps of 5%
+# A source moves away in steps of 5%, from very loud to well below the peaks of the noise.
+_SNRS = np.geomspace(300, 3, 95)
 _POLARISATIONS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
 _NEAREST_MPC = 1e-6  # a source that is lost even a parsec away has left nothing but rounding
 _OWN_SHARE = 0.1  # an event is the source's if the source alone gives it this share of its F
@@ -38,7 +39,7 @@ class Sources:
 
     @cached_property
     def population(self) -> BinaryPopulation:
-        """Where and when they merge. Times at which the data see nothing are left out."""
+        """The sky and the times that the binaries fill, less times that the data cannot see."""
         mjd, lasts = self.ranking.data.mjd, self.ranking.model.point_type.outlasts_data
         ranges = self.ranking.search.ranges.cut_to(mjd.min(), mjd.max(), keep_later=lasts)
         times = ranges.times(mjd.min(), mjd.max())
@@ -66,7 +67,7 @@ class Sources:
         return self._reach(sums, pattern, to_beat)
 
     def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
-        """Return the same for the source moved to each pixel, with its Earth term alone."""
+        """Return the source's reach if it is moved to each pixel, with its Earth term alone."""
         source, data = self.at_1_mpc(mass_msun, "sky", index), self.ranking.data
         plus, cross = (source.earth_term(data.mjd, pattern) for pattern in _POLARISATIONS)
         series = np.array([data.residual_s, plus, cross, source.residuals(data)])
@@ -75,7 +76,7 @@ class Sources:
             # Two new series: the residuals, and F+ times plus and Fx times cross.
             weights = np.zeros((2, len(series), len(data.pulsars)))
             weights[0, 0], weights[1, 1:3] = 1, pattern
-            reach.append(self._reach(sums.mixed(weights), pattern, to_beat))
+            reach.append(self._reach(sums.combined(weights), pattern, to_beat))
         return np.array(reach)
 
     def found_by_search(self, mass_msun: float, index: int, mpc: float, to_beat: float) -> bool:
@@ -94,10 +95,12 @@ class Sources:
         mpc = np.sqrt(2 * evidence_of(sums, pattern).fstat[1]) / _SNRS
         if not mpc[-1] > _NEAREST_MPC:
             return 0.0
+        # One new series for each distance: the residuals, plus the signal over that distance.
         weights = np.column_stack([np.ones(mpc.size), 1 / mpc])[:, :, None]
-        evidence = evidence_of(sums.mixed(weights), pattern)
+        evidence = evidence_of(sums.combined(weights), pattern)
         vetoed = failures_of(self.ranking.model, evidence).values()
         lost = np.any([statistic_of(evidence) <= to_beat, *vetoed], axis=0)
+        # The reach lies between the last step at which the source is found, and the first loss.
         first = int(np.argmax(np.append(lost[:-1], True)))
         return float(np.sqrt(mpc[first - 1] * mpc[first])) if first else 0.0
 

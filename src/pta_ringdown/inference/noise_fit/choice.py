@@ -18,40 +18,58 @@ from pta_ringdown.inference.noise_fit.levels import NoiseLevels
 from pta_ringdown.noise.terms import group_in_time
 
 Values = dict[str, float]
-_USUAL_COMPONENTS, _MOST_COMPONENTS = 30, 100
+_USUAL_COMPONENTS, _MOST_COMPONENTS = 30, 100  # of a power law; more reach higher, and are slower
+_NEGLIGIBLE_LOSS = 1  # of ln L, for which the usual count of components is still preferred
+_POWER_LAW_PARAMETERS = 2  # its amplitude and its index
+_LOG10_SWITCHED_OFF = -20  # of a jitter in seconds, to see what ln L loses without it
+_VISIT_DAYS = 0.5  # TOAs this close sample a slow process only once
+
+# Where new terms start. The fit moves on from there, so these need only be of the right order.
+_TYPICAL_QUANTILE = 0.25  # of a back end's sigmas; its better TOAs carry the weight
+_SIGMA_OVER_EQUAD, _SIGMA_OVER_JITTER = 2, 3
+_START_GAMMA = 2.0
+_START_HARMONIC, _START_POWER = 5, 3  # this harmonic has this many times the white noise's power
 # A level near zero has no gradient to bring it back, so none starts below this share of sigma.
 _LEAST_START = 0.15
 _DISTINCT_BANDS = 1.05  # ratio of radio frequencies that tells chromatic noise from red noise
 
 
 class Choice(NamedTuple):
+    """A set of noise values, and the ln L that they give."""
+
     values: Values
     log_likelihood: float
 
 
 def best_noise(pulsar: Pulsar) -> Choice:
-    """Starting from the pulsar's own values, if it has any."""
-    price = math.log(pulsar.mjd.size) / 2
-    best = _fitted(pulsar, _start(pulsar))
+    """Return the pulsar's best noise model. The fit starts from its own values, if it has any."""
+    penalty = math.log(pulsar.mjd.size) / 2  # Schwarz's, for each parameter
+    best = _fitted(pulsar, _starting_values(pulsar))
     for key in ("red_noise_components", "dm_gp_components"):
-        if best.values.get(key, 0) > _USUAL_COMPONENTS and not pulsar.observed.noise_values.get(
-            key
-        ):
+        is_stated = pulsar.observed.noise_values.get(key)
+        if best.values.get(key, 0) > _USUAL_COMPONENTS and not is_stated:
             fewer = _fitted(pulsar, best.values | {key: _USUAL_COMPONENTS})
-            best = fewer if fewer.log_likelihood > best.log_likelihood - 1 else best
-    best = _with_jitter(pulsar, best, price)
+            best = _preferred(best, fewer, needed_gain=-_NEGLIGIBLE_LOSS)
+    best = _with_jitter(pulsar, best, penalty)
     for prefix in ("gp_sw", "chrom_gp") if _is_multiband(pulsar) else ():
         if f"{prefix}_log10_A" not in best.values:
-            richer = _fitted(pulsar, _revived(pulsar, best.values) | _process(pulsar, prefix))
-            best = richer if richer.log_likelihood > best.log_likelihood + 2 * price else best
+            start = _lifted_off_zero(pulsar, best.values) | _new_power_law(pulsar, prefix)
+            best = _preferred(best, _fitted(pulsar, start), _POWER_LAW_PARAMETERS * penalty)
     return best
 
 
+def _preferred(current: Choice, rival: Choice, needed_gain: float) -> Choice:
+    """Return the rival if it raises ln L by more than `needed_gain`, or else the current choice."""
+    return rival if rival.log_likelihood > current.log_likelihood + needed_gain else current
+
+
 def _fitted(pulsar: Pulsar, values: Values) -> Choice:
+    """Return the best fit of the terms that `values` names, starting from those values."""
     return Choice(*NoiseLevels(pulsar, values).maximise())
 
 
-def _start(pulsar: Pulsar) -> Values:
+def _starting_values(pulsar: Pulsar) -> Values:
+    """Return the stated values, with one EFAC and EQUAD for each back end, and the usual terms."""
     seen = pulsar.observed
     recipe = NoiseRecipe(pulsar, seen.noise_values)
     used = {key for key, term in recipe.jitters.items() if term.rms_s.any()}
@@ -60,26 +78,26 @@ def _start(pulsar: Pulsar) -> Values:
         for key, value in seen.noise_values.items()
         if not WHITE.fullmatch(key) and (key in used or not JITTER.fullmatch(key))
     }
-    efac, inside, outside = recipe.white_levels
+    efac, t2equad, tnequad = recipe.white_levels
     efac = np.nan_to_num(efac, nan=1)
     for backend in np.unique(seen.backends).tolist():
         rows = seen.backends == backend
-        equad = float(np.median(np.hypot(efac * inside, outside)[rows]))
+        equad = float(np.median(np.hypot(efac * t2equad, tnequad)[rows]))
         values[key_of(backend, "efac")] = float(np.median(efac[rows]))
-        values[key_of(backend, "log10_tnequad")] = math.log10(
-            equad or _typical_s(pulsar, backend) / 2
-        )
+        equad = equad or _typical_sigma_s(pulsar, backend) / _SIGMA_OVER_EQUAD
+        values[key_of(backend, "log10_tnequad")] = math.log10(equad)
     stated = [recipe.jitters[key].rms_s for key in used if key.endswith("ecorr")]
     values |= dict(_new_jitters(pulsar, "ecorr", sum(stated, np.zeros(pulsar.mjd.size)) > 0))
-    for prefix in ("red_noise", "dm_gp")[: 1 + _is_multiband(pulsar)]:
+    for prefix in ("red_noise", "dm_gp") if _is_multiband(pulsar) else ("red_noise",):
         if prefix not in recipe.processes:
-            values |= _process(pulsar, prefix)
-    return _revived(pulsar, values)
+            values |= _new_power_law(pulsar, prefix)
+    return _lifted_off_zero(pulsar, values)
 
 
-def _revived(pulsar: Pulsar, values: Values) -> Values:
+def _lifted_off_zero(pulsar: Pulsar, values: Values) -> Values:
+    """Return the values with each EQUAD and ECORR raised to where the fit can move it again."""
     least = {
-        key_of(backend, level): math.log10(_LEAST_START * _typical_s(pulsar, backend))
+        key_of(backend, level): math.log10(_LEAST_START * _typical_sigma_s(pulsar, backend))
         for backend in np.unique(pulsar.observed.backends).tolist()
         for level in ("log10_tnequad", "log10_ecorr")
     }
@@ -87,57 +105,62 @@ def _revived(pulsar: Pulsar, values: Values) -> Values:
 
 
 def _new_jitters(pulsar: Pulsar, kind: str, covered: np.ndarray) -> Iterator[tuple[str, float]]:
-    """For each back end that has no such term yet, and samples that it would tie together."""
+    """Yield the key and the starting value of a jitter, for each back end that could use one.
+
+    That is one with no `covered` TOA, and whose TOAs this `kind` groups more coarsely than the next
+    finer noise does: white noise for ECORR, and ECORR for observation jitter.
+    """
     backends = pulsar.observed.backends
     for backend in np.unique(backends).tolist():
         mjd = pulsar.mjd[backends == backend]
         groups = group_in_time(mjd, WINDOW_DAYS[kind]).max() + 1
         finer = mjd.size if kind == "ecorr" else group_in_time(mjd, WINDOW_DAYS["ecorr"]).max() + 1
         if groups < finer and not covered[backends == backend].any():
-            yield key_of(backend, f"log10_{kind}"), math.log10(_typical_s(pulsar, backend) / 3)
+            start_s = _typical_sigma_s(pulsar, backend) / _SIGMA_OVER_JITTER
+            yield key_of(backend, f"log10_{kind}"), math.log10(start_s)
 
 
-def _with_jitter(pulsar: Pulsar, best: Choice, price: float) -> Choice:
-    """All back ends are tried together. Those that the fit can spare are dropped."""
-    new = dict(_new_jitters(pulsar, "observation_jitter", np.zeros(pulsar.mjd.size, bool)))
-    if not (new := {key: value for key, value in new.items() if key not in best.values}):
+def _with_jitter(pulsar: Pulsar, best: Choice, penalty: float) -> Choice:
+    """Return the choice with observation jitter in those back ends where it gains its penalty.
+
+    All back ends are tried together, and those that the fit can spare are dropped.
+    """
+    possible = _new_jitters(pulsar, "observation_jitter", np.zeros(pulsar.mjd.size, bool))
+    if not (new := {key: value for key, value in possible if key not in best.values}):
         return best
-    every = _fitted(pulsar, _revived(pulsar, best.values) | new)
+    every = _fitted(pulsar, _lifted_off_zero(pulsar, best.values) | new)
     levels = NoiseLevels(pulsar, every.values)
-    spare = {x for x in new if every.log_likelihood - levels.log_likelihood({x: -20}) < price}
+    without = {key: levels.log_likelihood({key: _LOG10_SWITCHED_OFF}) for key in new}
+    spare = {key for key in new if every.log_likelihood - without[key] < penalty}
     if len(spare) == len(new):
         return best
     kept = _fitted(pulsar, {key: x for key, x in every.values.items() if key not in spare})
-    return (
-        kept
-        if kept.log_likelihood > best.log_likelihood + price * (len(new) - len(spare))
-        else best
-    )
+    return _preferred(best, kept, penalty * (len(new) - len(spare)))
 
 
-def _process(pulsar: Pulsar, prefix: str) -> Values:
-    """A start at which the lowest few harmonics just stand out of the white noise."""
-    visits = group_in_time(pulsar.mjd, 0.5).max() + 1
-    count = pulsar.observed.noise_values.get(f"{prefix}_components") or int(
-        np.clip(visits // 2, 1, _MOST_COMPONENTS)
-    )
-    values = {f"{prefix}_log10_A": -10.0, f"{prefix}_gamma": 2.0, f"{prefix}_components": count}
+def _new_power_law(pulsar: Pulsar, prefix: str) -> Values:
+    """Return starting values at which the lowest few harmonics just stand out of white noise."""
+    visits = group_in_time(pulsar.mjd, _VISIT_DAYS).max() + 1
+    up_to_nyquist = int(np.clip(visits // 2, 1, _MOST_COMPONENTS))
+    count = pulsar.observed.noise_values.get(f"{prefix}_components") or up_to_nyquist
+    values = {
+        f"{prefix}_log10_A": -10.0,  # any value serves, since it is rescaled below
+        f"{prefix}_gamma": _START_GAMMA,
+        f"{prefix}_components": count,
+    }
     process = NoiseRecipe(pulsar, values).processes[prefix]
     response = 1.0 if process.response is None else process.response
-    power = (
-        process.variances()[min(int(count), 5) - 1]
-        * np.sum((response / pulsar.observed.sigma_s) ** 2)
-        / 2
-    )
-    values[f"{prefix}_log10_A"] -= math.log10(power / 3) / 2
+    variance = process.variances()[min(int(count), _START_HARMONIC) - 1]
+    power = variance * np.sum((response / pulsar.observed.sigma_s) ** 2) / 2
+    values[f"{prefix}_log10_A"] -= math.log10(power / _START_POWER) / 2
     if pulsar.observed.rows is not None:  # so that the same choice of TOAs reads it back
         values[f"{prefix}_span_days"] = process.law.span_days or 1
     return values
 
 
-def _typical_s(pulsar: Pulsar, backend: str) -> float:
+def _typical_sigma_s(pulsar: Pulsar, backend: str) -> float:
     seen = pulsar.observed
-    return float(np.quantile(seen.sigma_s[seen.backends == backend], 0.25))
+    return float(np.quantile(seen.sigma_s[seen.backends == backend], _TYPICAL_QUANTILE))
 
 
 def _is_multiband(pulsar: Pulsar) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.errors import listed, warn
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.noise.files import full_keys
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.records import FORMAT_VERSION
@@ -18,12 +18,12 @@ from pta_ringdown.units import Progress
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LEAST_FREEDOM = 10  # TOAs beyond the timing model's parameters
+_LEAST_FREEDOM = 10  # TOAs beyond the timing model's parameters; fewer cannot fix the noise
 
 
 @dataclass(frozen=True)
 class PulsarNoise:
-    """One pulsar's values, without its name in their keys, and its ln L, before and after."""
+    """One pulsar's noise values and ln L, before and after the fit. The keys lack its name."""
 
     name: str
     stated: Mapping[str, float]
@@ -33,12 +33,31 @@ class PulsarNoise:
 
     @property
     def gain(self) -> float:
+        """What the fit adds to this pulsar's ln L."""
         return self.log_likelihood - self.log_likelihood_before
 
 
 @dataclass(frozen=True, eq=False)
 class NoiseFit(Result, Mapping[str, float]):
-    """A noise dictionary, which `read_data` takes as `noise`."""
+    """The fitted noise of every pulsar, as a dictionary that `read_data` takes as `noise`.
+
+    Its keys are those of docs/noise.md, such as `NAME_red_noise_log10_A`. `save` writes a noise
+    file.
+
+    Attributes
+    ----------
+    pulsars : tuple of PulsarNoise
+        Each has its `name`, its `stated` and `fitted` values, and the `gain` in ln L.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> noise = pta.fit_noise(pta.example_array(pulsars=1))
+    >>> 0.2 <= noise["P00_efac"] < 1.5
+    True
+    >>> list(noise.to_dataframe())
+    ['pulsar', 'key', 'stated', 'fitted']
+    """
 
     pulsars: tuple[PulsarNoise, ...]
 
@@ -67,10 +86,17 @@ class NoiseFit(Result, Mapping[str, float]):
         return sum(one.gain for one in self.pulsars)
 
     def content(self) -> dict[str, Any]:
+        """Return the noise dictionary."""
         return dict(self)
 
     def to_dataframe(self) -> "DataFrame":
-        """Return a row for each value: `pulsar`, `key`, and the value `stated` and `fitted`."""
+        """Return the noise values as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value: its `pulsar` and `key`, and the value as `stated` and `fitted`.
+        """
         return table_of(
             {"pulsar": one.name, "key": key, "stated": one.stated.get(key), "fitted": value}
             for one in self.pulsars
@@ -86,10 +112,15 @@ class NoiseFit(Result, Mapping[str, float]):
         known = values.get("provenance", {}).get("pulsars", ())
         stated = {pulsar["name"]: pulsar["noise_values"] for pulsar in known}
         fitted: dict[str, dict[str, float]] = {}
-        for key in (key for key in values if key not in ("format_version", "provenance")):
+        for key in values:
+            if key in ("format_version", "provenance"):
+                continue
+            # A pulsar's name may hold underscores too, so the longest known name is the owner.
             owners = (name for name in stated if key.startswith(f"{name}_"))
             name = max(owners, key=len, default=key[: key.index("_")])
             fitted.setdefault(name, {})[key[len(name) + 1 :]] = float(values[key])
+        if not fitted:
+            raise InputError("this file holds no result.")
         nan = math.nan
         return cls(tuple(PulsarNoise(k, stated.get(k, {}), x, nan, nan) for k, x in fitted.items()))
 
@@ -114,6 +145,7 @@ def fit_every_pulsar(
 
 
 def _fit_pulsar(pulsar: Pulsar) -> list[Any]:
+    """Return the fitted values, or `None` with too little to fit, and ln L before and after."""
     from pta_ringdown.inference.noise_fit.choice import best_noise
 
     # A copy, whose matrices are freed with it.

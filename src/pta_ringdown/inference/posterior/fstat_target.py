@@ -19,13 +19,17 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sky_fstat import fstat_at_points, fstat_on_sky
 from pta_ringdown.units import FloatArray, Progress
 
-_CONDITIONALS = 200  # samples that the sky map averages over
+_SKY_MAP_SAMPLES = 200  # that the map averages over; more are smoother, and cost in proportion
+# The table of the likelihood reaches well past the loudest SNR that the search found.
+_TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN = 1.2, 10
+_LOCAL_SHARE = 0.4  # of the steps, which explore a peak; the others jump between peaks
+_STEP_SCATTER = 0.1  # the relative scatter of a differential-evolution step's length
 _TRIAL_STEPS = np.geomspace(1e-6, 0.3, 12)  # in the unit cube, to find a peak's width
 SHAPE_SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths, since those are rough
 
 
 class FstatTarget(Target):
-    """The target that serves every such signal. A tuned one replaces some of its methods."""
+    """The target that serves every such signal. A signal may subclass it to make it faster."""
 
     walkers = 32
     steps: tuple[int, ...] = (600, 1500, 4000)
@@ -40,8 +44,8 @@ class FstatTarget(Target):
         edges = [getattr(prior.ranges, parameter.range_key) for parameter in model.parameters]
         super().__init__(self.fit.point, prior.ranges, self._on_axes(np.transpose(edges)).T[2:])
         templates = 2 * len(self.fit.point.waves(data.mjd[:1]))
-        # The table reaches well past the loudest point that the search found.
-        self.table = prior.log_likelihood_table(1.2 * self.fit.snr + 10, templates)
+        largest_snr = _TABLE_SNR_FACTOR * self.fit.snr + _TABLE_SNR_MARGIN
+        self.table = prior.log_likelihood_table(largest_snr, templates)
 
     def _search(self, prior: Prior, threads: int, progress: Progress) -> SignalFit:
         return self.model.find(self.data, prior.ranges, threads, progress)
@@ -53,7 +57,7 @@ class FstatTarget(Target):
         return coordinates
 
     def points(self, coordinates: FloatArray) -> FloatArray:
-        """Return rows of the point's fields."""
+        """Return rows of coordinates as rows of the point's fields, with the logarithms undone."""
         points = coordinates.copy()
         points[:, self.logarithmic] = np.exp(points[:, self.logarithmic])
         return points
@@ -66,14 +70,17 @@ class FstatTarget(Target):
         return fstat_at_points(self.data, self._signals(coordinates))
 
     def log_likelihood(self, coordinates: FloatArray) -> FloatArray:
+        """Return ln L at each row, with the amplitudes marginalised."""
         return self._given_fstat(self.fstats(coordinates))
 
     def _given_fstat(self, fstat: FloatArray) -> FloatArray:
+        """Return the marginalised ln L that goes with each F."""
         # The table is interpolated without its parabola, which is added back exactly.
         snr, (grid, values) = np.sqrt(2 * np.maximum(fstat, 0)), self.table
         return np.interp(snr, grid, values - grid**2 / 2) + snr**2 / 2
 
     def peaks(self) -> FloatArray:
+        """Return the place of the loudest event alone. The sampler has to find any other peak."""
         return self.cube(self._on_axes(np.array([astuple(self.fit.point)])))
 
     def widths(self, cube: FloatArray) -> FloatArray:
@@ -87,16 +94,20 @@ class FstatTarget(Target):
         return _TRIAL_STEPS[np.maximum(gentle.sum(axis=2) - 1, 0)]
 
     def shapes(self, cube: FloatArray) -> FloatArray:
+        """Return diagonal covariances of a few multiples of each place's `widths`."""
         widths = np.multiply.outer(SHAPE_SCALES, self.widths(cube))
         return widths[..., None] ** 2 * np.eye(cube.shape[1])
 
     def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
-        return [(emcee.moves.DEMove(sigma=0.1), 0.4)]
+        """Return differential evolution, whose steps take their scale from the other walkers."""
+        return [(emcee.moves.DEMove(sigma=_STEP_SCATTER), _LOCAL_SHARE)]
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        points = self._signals(coordinates[:_CONDITIONALS])
+        """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
+        points = self._signals(coordinates[:_SKY_MAP_SAMPLES])
         return self._given_fstat(fstat_on_sky(self.data, points, sky_deg))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
+        """Return each sample's fields, and what the model derives from them."""
         rows = [vars(point) | self.model.implied_by(point) for point in self._signals(coordinates)]
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -1,4 +1,4 @@
-"""One event's error bars."""
+"""The posterior of one event, as a result, and the steps that make it."""
 
 import csv
 from collections.abc import Mapping
@@ -32,14 +32,40 @@ _SEARCH_SHARE, _SAMPLER_SHARE, _MAP_SHARE = 0.2, 0.6, 0.2  # of the work, for th
 
 @dataclass(frozen=True, eq=False)
 class Posterior(Result):
-    """The `samples` by name, with NaN for a value that does not exist, and the sky map."""
+    """The posterior of one event: its samples, credible intervals and sky map.
+
+    Attributes
+    ----------
+    fit : Fit or MergerFit
+        The best fit that the search found.
+    prior : Prior
+        The `ranges` of the parameters, and `snr`, the range of the network SNR.
+    samples : dict of str to numpy.ndarray
+        Each parameter's samples, in the unit that its name carries. NaN marks a value that does
+        not exist, such as the spin of a ringdown whose Q no black hole has.
+    effective_samples : float
+        The chain's length over its autocorrelation time.
+    sky : SkyMap
+        A HEALPix map, with `probability`, `area_deg2(level)` and `credible_level(ra, dec)`.
+    converged : bool
+        Whether the chain is long enough for the intervals and `effective_samples` to be trusted.
+
+    Examples
+    --------
+    `posterior` shows how to make one. This opens the folder that `save` or the command wrote:
+
+    >>> import pta_ringdown as pta
+    >>> result = pta.load_result("posterior")  # doctest: +SKIP
+    >>> low, median, high = result.interval("t0_mjd", level=0.68)  # doctest: +SKIP
+    >>> result.plot().savefig("corner.pdf")  # doctest: +SKIP
+    """
 
     fit: SignalFit
     prior: Prior
     samples: dict[str, FloatArray]
     effective_samples: float
     sky: SkyMap
-    converged: bool = True  # whether the chain is long enough for `effective_samples` to hold
+    converged: bool = True
 
     def __repr__(self) -> str:
         return (
@@ -53,12 +79,36 @@ class Posterior(Result):
         return float(np.median(next(x for key, x in self.samples.items() if key.endswith("_mjd"))))
 
     def unwrapped(self, name: str) -> FloatArray:
-        """The finite samples; right ascension runs on through 0 and 360 around the best fit."""
+        """Return one parameter's finite samples, in one piece.
+
+        Parameters
+        ----------
+        name : str
+            A key of `samples`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Right ascension runs on below 0 or above 360 degrees, to stay around the best fit.
+        """
         values = self.samples[name][np.isfinite(self.samples[name])]
         return unwrap_ra(values, self.fit.point.ra_deg) if name == "ra_deg" else values
 
     def interval(self, name: str, level: float = 0.9) -> tuple[float, float, float] | None:
-        """Lower end, median and upper end of the equal-tailed credible interval."""
+        """Return one parameter's equal-tailed credible interval and its median.
+
+        Parameters
+        ----------
+        name : str
+            A key of `samples`.
+        level : float
+            The probability within the interval, from 0 to 1.
+
+        Returns
+        -------
+        tuple of float or None
+            The lower end, the median and the upper end, or `None` if no sample has a value.
+        """
         values = self.unwrapped(name)
         if not values.size:
             return None
@@ -66,13 +116,15 @@ class Posterior(Result):
         return low, median, high
 
     def content(self) -> dict[str, Any]:
-        ends = {name: self.interval(name) or (None, None, None) for name in self.samples}
+        """Return the best fit, the 90% intervals, the sky areas and the prior as JSON values."""
+        intervals = {}
+        for name in self.samples:
+            low, median, high = self.interval(name) or (None, None, None)
+            intervals[name] = {"low": low, "median": median, "high": high}
         return {
             **self.fit.content(),
             "credible_level": 0.9,
-            "intervals": {
-                k: dict(zip(("low", "median", "high"), v, strict=True)) for k, v in ends.items()
-            },
+            "intervals": intervals,
             "area_50_deg2": self.sky.area_deg2(0.5),
             "area_90_deg2": self.sky.area_deg2(0.9),
             "black_hole_fraction": float(np.isfinite([*self.samples.values()]).all(axis=0).mean()),
@@ -82,7 +134,13 @@ class Posterior(Result):
         }
 
     def to_dataframe(self) -> "DataFrame":
-        """Return a row for each sample."""
+        """Return the samples as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each sample, and a column for each key of `samples`.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.samples)
@@ -107,7 +165,13 @@ class Posterior(Result):
         return cls(fit, prior, samples, summary["effective_samples"], sky, converged)
 
     def save(self, folder: str | Path) -> None:
-        """Write `samples.csv`, `skymap.fits` and `summary.json` into the folder."""
+        """Write `samples.csv`, `skymap.fits` and `summary.json`, which `load_result` opens.
+
+        Parameters
+        ----------
+        folder : str or Path
+            The folder to write them into. It is made if it does not exist.
+        """
         rows = np.column_stack(list(self.samples.values())).tolist()
         text = csv_text([*self.samples, "format_version"], ([*row, FORMAT_VERSION] for row in rows))
         # None replaces an older file until all are written, so that two runs are never mixed.

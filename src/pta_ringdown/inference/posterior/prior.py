@@ -15,20 +15,28 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray, Interval
 
-DEFAULT_SNR_RANGE = (6.0, 200.0)
+DEFAULT_SNR_RANGE = (6.0, 200.0)  # noise alone reaches about 6 in a search
+_HIGHEST_SNR = 1e4  # the grids below grow with it
+
+# These are in units of SNR, in which the likelihood has a width of 1. Finer grids cost time.
+_TABLE_STEP, _MOST_TABLE_STEPS = 0.05, 2000
+_QUADRATURE_STEP, _QUADRATURE_MARGIN = 0.25, 8  # the margin lies beyond the largest SNR found
+_LOGARITHMIC_NODES = 400  # further nodes, which follow the prior where it is steep
+_DRAW_HALF_WIDTH, _DRAW_NODES = 5, 200
 
 
 @dataclass(frozen=True)
 class Prior:
-    """`ranges` has its range of times filled in."""
+    """The prior's edges: the `ranges`, with that of the time filled in, and the network SNR's."""
 
     ranges: Ranges
     snr: Interval = DEFAULT_SNR_RANGE
 
     def __post_init__(self) -> None:
-        if len(self.snr) != 2 or not 0 < self.snr[0] < self.snr[1] <= 1e4:
+        if len(self.snr) != 2 or not 0 < self.snr[0] < self.snr[1] <= _HIGHEST_SNR:
             raise InputError(
-                f"The prior's SNR range {self.snr} must rise from above 0 to at most 10000."
+                f"The prior's SNR range {self.snr} must rise from above 0 "
+                f"to at most {_HIGHEST_SNR:g}."
             )
         for name, (low, high) in vars(self.ranges).items():
             if low == high:
@@ -37,10 +45,15 @@ class Prior:
     def log_likelihood_table(
         self, largest_snr: float, templates: int
     ) -> tuple[FloatArray, FloatArray]:
-        """Return sqrt(2F) on a grid, and there the log of the likelihood ratio against noise."""
+        """Return a grid of sqrt(2F), and on it the log of the likelihood ratio against noise.
+
+        A signal of SNR rho, at an angle theta to the best fit in the space of the whitened
+        templates, has L = exp(rho sqrt(2F) cos theta - rho^2 / 2). This is its mean over all
+        directions and over the prior of rho.
+        """
         from scipy import special
 
-        found = np.arange(0, largest_snr + 0.1, max(0.05, largest_snr / 2000))
+        found = np.arange(0, largest_snr + 0.1, max(_TABLE_STEP, largest_snr / _MOST_TABLE_STEPS))
         true, weight = self._quadrature(largest_snr)
         x, order = np.maximum(np.outer(found, true), 1e-9), templates // 2 - 1
         # The mean of exp(x cos angle) over all directions is Gamma(order + 1) (2 / x)^order I(x).
@@ -49,26 +62,31 @@ class Prior:
         return found, special.logsumexp(terms, b=weight, axis=1)
 
     def log_likelihood_of_match(self, matched_snr: FloatArray) -> FloatArray:
-        """The same, for a signal of known shape that has this matched-filter SNR."""
+        """Return the log-likelihood ratio for a signal of known shape and matched-filter SNR z.
+
+        It is the mean of exp(rho z - rho^2 / 2) over the prior of the true SNR, rho.
+        """
         from scipy import special
 
         true, weight = self._quadrature(matched_snr.max())
         return special.logsumexp(np.outer(matched_snr, true) - true**2 / 2, b=weight, axis=1)
 
     def draw_snr(self, matched_snr: FloatArray, rng: np.random.Generator) -> FloatArray:
-        """The true SNR, from its posterior given each matched one."""
+        """Draw a true SNR rho for each matched one z, from p ~ exp(rho z - rho^2 / 2) / rho."""
         centre = np.clip(matched_snr, *self.snr)[:, None]
-        low, high = np.clip([centre - 5, centre + 5], *self.snr)
-        true = low + (high - low) * (np.arange(200) + rng.random(centre.shape)) / 200
+        low, high = np.clip([centre - _DRAW_HALF_WIDTH, centre + _DRAW_HALF_WIDTH], *self.snr)
+        nodes = np.arange(_DRAW_NODES) + rng.random(centre.shape)
+        true = low + (high - low) * nodes / _DRAW_NODES
         log_weight = true * matched_snr[:, None] - true**2 / 2 - np.log(true)
-        return true[
-            np.arange(len(true)), np.argmax(log_weight + rng.gumbel(size=true.shape), axis=1)
-        ]
+        # With Gumbel noise, the largest is a weighted choice.
+        chosen = np.argmax(log_weight + rng.gumbel(size=true.shape), axis=1)
+        return true[np.arange(len(true)), chosen]
 
     def _quadrature(self, largest_snr: float) -> tuple[FloatArray, FloatArray]:
-        # Steps well under the likelihood's unit width in the true SNR, and under the prior's scale.
-        true = np.geomspace(*self.snr, 400)
-        true = np.union1d(true, np.arange(self.snr[0], min(self.snr[1], largest_snr + 8), 0.25))
+        """Return nodes in the true SNR, and their trapezoid weights under its prior."""
+        last = min(self.snr[1], largest_snr + _QUADRATURE_MARGIN)
+        even = np.arange(self.snr[0], last, _QUADRATURE_STEP)
+        true = np.union1d(np.geomspace(*self.snr, _LOGARITHMIC_NODES), even)
         weight = np.gradient(np.log(true)) / math.log(self.snr[1] / self.snr[0])
         weight[[0, -1]] /= 2
         return true, weight

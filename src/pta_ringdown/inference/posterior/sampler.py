@@ -1,10 +1,9 @@
-"""Posterior samples, with emcee.
+"""Drawing posterior samples with emcee.
 
 The peak fills 1e-9 of the prior or less and noise makes others, so no sampler finds them unaided.
 The search does. Its candidates seed a proposal that lets the walkers jump between peaks.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import emcee
@@ -13,83 +12,117 @@ from scipy import special, stats
 
 from pta_ringdown.inference.posterior.mixture import PeakMixture
 from pta_ringdown.inference.posterior.target import Target
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import FloatArray, Progress
 
 TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
-_MOST_LESSONS = 12
-_GOOD_EFFICIENCY = 0.2  # of the proposal, as an importance sampler
+_TAIL = 0.05  # the ends of the reported 90% intervals must have converged too
+_STEPS_PER_BURN_IN_STEP = 5
+
+# The rest are tuned. They shape the proposal, and so set the speed but not the posterior.
+# More rounds and draws cost likelihoods before the chain, and save steps within it.
+_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 12
+_GOOD_EFFICIENCY = 0.2  # effective over drawn samples, at which the rounds end
+_RESAMPLED_DRAWS, _DRAWS_FROM_CHAIN = 3000, 8000  # that one adaptation of the proposal looks at
+_NEW_PEAKS_SHARE = 0.2  # of the proposal; more tries new peaks sooner, and known ones less often
+# Weights are raised to powers below 1, so that one peak or one lucky draw cannot take over.
+_PEAK_TEMPERING, _DRAW_TEMPERING = 0.5, 0.8
+_LOWEST_LOG_DENSITY = -1e3  # stands for -inf, at a peak that lies just outside the prior
 
 
 class Chain(NamedTuple):
+    """The samples kept from the last run, its count of independent ones, and if it converged."""
+
     samples: FloatArray  # in the unit cube
     independent: float
     converged: bool
 
 
-def draw_samples(target: Target, count: int, seed: int, progress: Callable[[float], None]) -> Chain:
+def draw_samples(target: Target, count: int, seed: int, progress: Progress) -> Chain:
     """Run longer chains, each with a better proposal, until one is long enough to be trusted."""
-    rng, peaks = np.random.default_rng(seed), target.peaks()
-    mixture, shapes = PeakMixture(peaks.shape[1]), target.shapes(peaks)
-    log_mass = np.clip(target(peaks), -1e3, None) + np.linalg.slogdet(shapes[0])[1] / 2
-    mixture.add(peaks, shapes, special.softmax(log_mass / 2))
-    for lesson in range(_MOST_LESSONS):
+    rng = np.random.default_rng(seed)
+    mixture = _proposal_at_peaks(target)
+    start = _adapt_and_place_walkers(mixture, target, rng)
+    for attempt, steps in enumerate(target.steps):
+        chain = _run_chain(target, mixture, start, steps, rng)
+        correlated_steps = autocorrelation_time(chain)
+        flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
+        converged = len(chain) >= TRUSTED_TIMES * correlated_steps
+        progress((len(target.steps) - attempt if converged else 1) / len(target.steps))
+        if converged:
+            break
+        adapt_proposal(mixture, target, rng.choice(flat, _DRAWS_FROM_CHAIN))
+    samples = flat[rng.choice(len(flat), count, replace=count > len(flat))]
+    return Chain(samples, len(flat) / correlated_steps, converged)
+
+
+def _proposal_at_peaks(target: Target) -> PeakMixture:
+    """Return a mixture on the search's peaks, weighted by their height times their volume."""
+    peaks = target.peaks()
+    mixture, covariances = PeakMixture(peaks.shape[1]), target.shapes(peaks)
+    log_height = np.clip(target(peaks), _LOWEST_LOG_DENSITY, None)
+    log_mass = log_height + np.linalg.slogdet(covariances[0])[1] / 2
+    mixture.add(peaks, covariances, special.softmax(_PEAK_TEMPERING * log_mass))
+    return mixture
+
+
+def _adapt_and_place_walkers(
+    mixture: PeakMixture, target: Target, rng: np.random.Generator
+) -> FloatArray:
+    """Adapt the mixture by rounds of importance sampling, and return the walkers' first places.
+
+    With weights w = posterior / proposal that add up to 1, n draws have the efficiency
+    1 / (n sum w^2).
+    """
+    for rounds_done in range(_MOST_ROUNDS):
         draws = mixture.draw(target.draws_per_round, rng)
         log_weight = target(draws) - mixture.log_density(draws)
         efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
-        if lesson > 1 and efficiency > _GOOD_EFFICIENCY:
+        if rounds_done >= _FEWEST_ROUNDS and efficiency > _GOOD_EFFICIENCY:
             break
-        # Flattened weights keep one lucky draw from taking over.
-        _teach(mixture, target, rng.choice(draws, 3000, p=special.softmax(0.8 * log_weight)), rng)
+        chances = special.softmax(_DRAW_TEMPERING * log_weight)
+        adapt_proposal(mixture, target, rng.choice(draws, _RESAMPLED_DRAWS, p=chances))
     # With Gumbel noise, the largest are a weighted choice without replacement.
-    start = draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[: target.walkers]]
-    for done, steps in enumerate(target.steps):
-        chain = _run(target, mixture, start, steps, rng)
-        memory = autocorrelation_time(chain)
-        flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
-        converged = len(chain) >= TRUSTED_TIMES * memory
-        progress((len(target.steps) - done if converged else 1) / len(target.steps))
-        if converged:
-            break
-        _teach(mixture, target, rng.choice(flat, 8000), rng)
-    samples = flat[rng.choice(len(flat), count, replace=count > len(flat))]
-    return Chain(samples, len(flat) / memory, converged)
+    return draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[: target.walkers]]
 
 
 def autocorrelation_time(chain: FloatArray) -> float:
-    """The longest, in steps, of any parameter's rank and of its 5% and 95% points.
+    """Return the longest autocorrelation time, in steps, of any parameter's rank or 5% tails.
 
     The chain's shape is (steps, walkers, parameters). emcee takes out each walker's own mean, and
-    so cannot see walkers that stay on different peaks. The scatter of their means shows those.
+    so cannot see walkers that stay on different peaks. The scatter of their means shows those:
+    tau = steps * var(walkers' means) / var(all samples).
     """
     ranks = stats.rankdata(chain.reshape(-1, chain.shape[2]), axis=0).reshape(chain.shape)
     ranks /= chain.shape[0] * chain.shape[1]
     with np.errstate(invalid="ignore"):  # a walker that never moved
         within = emcee.autocorr.integrated_time(ranks, tol=0)  # the caller checks the length
-        series = np.concatenate([ranks, ranks < 0.05, ranks > 0.95], axis=2)
+        series = np.concatenate([ranks, ranks < _TAIL, ranks > 1 - _TAIL], axis=2)
         between = len(chain) * series.mean(axis=0).var(axis=0, ddof=1) / series.var(axis=(0, 1))
     return float(np.nan_to_num([1, *within, *between], nan=len(chain)).max())
 
 
-def _teach(
-    mixture: PeakMixture, target: Target, draws: FloatArray, rng: np.random.Generator
-) -> None:
-    """Add peaks at those draws from the posterior that the mixture covers worst."""
+def adapt_proposal(mixture: PeakMixture, target: Target, draws: FloatArray) -> None:
+    """Add peaks at those draws from the posterior that the mixture covers worst, and reweigh it."""
     distinct = np.unique(draws, axis=0)
-    excess = target(distinct) - mixture.log_density(distinct)
-    worst = distinct[np.argsort(-excess)[: target.peaks_per_round]]
-    mixture.add(worst, target.shapes(worst), np.full(len(worst), 0.2 / len(worst)))
-    mixture.follow(draws)
+    log_weight = target(distinct) - mixture.log_density(distinct)
+    worst = distinct[np.argsort(-log_weight)[: target.peaks_per_round]]
+    mixture.add(worst, target.shapes(worst), np.full(len(worst), _NEW_PEAKS_SHARE / len(worst)))
+    mixture.reweigh(draws)
 
 
-def _run(
+def _run_chain(
     target: Target, mixture: PeakMixture, start: FloatArray, steps: int, rng: np.random.Generator
 ) -> FloatArray:
-    """This many steps, after a fifth as many that are discarded."""
+    """Return this many steps of each walker, after a burn-in.
+
+    The target's local moves take their shares of the steps, and jumps by the mixture the rest.
+    """
     moves = target.local_moves(start)
     moves.append((emcee.moves.MHMove(mixture.propose), 1 - sum(share for _, share in moves)))
     sampler = emcee.EnsembleSampler(*start.shape, target, moves=moves, vectorize=True)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()  # emcee takes no Generator
     state = emcee.State(start, random_state=stream)
-    with np.errstate(invalid="ignore"):
-        sampler.run_mcmc(state, steps + steps // 5, skip_initial_state_check=True)
-    return sampler.get_chain(discard=steps // 5)
+    burn_in = steps // _STEPS_PER_BURN_IN_STEP
+    with np.errstate(invalid="ignore"):  # -inf less -inf, outside the prior
+        sampler.run_mcmc(state, steps + burn_in, skip_initial_state_check=True)
+    return sampler.get_chain(discard=burn_in)

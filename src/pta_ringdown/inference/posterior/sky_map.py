@@ -13,27 +13,31 @@ from pta_ringdown.storage.records import FORMAT_VERSION
 from pta_ringdown.units import FloatArray, IntArray
 
 SKY_DEG2 = 129600 / np.pi
-_MOST_PIXELS = 25_000  # that are computed
+_MOST_PIXELS = 25_000  # that are computed; each costs a likelihood for every sample
+_NSIDES = (512, 256, 128, 64, 32)  # the resolutions to try, finest first
+# The map is computed in square blocks of pixels. Wider ones reach further from the samples.
+_BLOCK_SIDE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class SkyMap:
-    """Probability for each pixel, in NESTED order and equatorial coordinates."""
+    """The probability in each HEALPix pixel, in NESTED order and equatorial coordinates."""
 
     probability: FloatArray
 
     @property
     def nside(self) -> int:
+        """The HEALPix resolution: the map has 12 nside^2 pixels."""
         return round((self.probability.size / 12) ** 0.5)
 
     def area_deg2(self, level: float) -> float:
-        """Of the smallest region that holds this probability."""
+        """Return in square degrees the area of the smallest region that holds this probability."""
         falling = np.sort(self.probability[self.probability > 0])[::-1]
         pixels = np.interp(level, np.append(0, np.cumsum(falling)), np.arange(falling.size + 1))
         return float(pixels * SKY_DEG2 / self.probability.size)
 
     def credible_level(self, ra_deg: Any, dec_deg: Any) -> FloatArray:
-        """The probability of the smallest region that holds each position."""
+        """Return for each position the probability of all pixels that are at least as likely."""
         falling = np.sort(self.probability[self.probability > 0])[::-1]
         own = self.probability[_pixels(ra_deg, dec_deg, self.nside)]
         return np.append(0, np.cumsum(falling))[np.searchsorted(-falling, -own, side="right")]
@@ -82,15 +86,16 @@ def sky_map(
     log_likelihood: Callable[[FloatArray], FloatArray],
     allowed: Callable[[FloatArray], Any],
 ) -> SkyMap:
-    """The mean, over samples of any signal model, of the position's posterior given the rest.
+    """Return the mean over the samples of the position's posterior, given their other parameters.
 
-    That needs no smoothing. Pixels far from all of the sampled `positions_deg` are left at zero.
-    For rows of positions, `log_likelihood` gives the shape (positions, samples), and `allowed`
-    tells which the prior has.
+    p(position | data) = mean_i L(position, rest_i) / sum_pixels L(pixel, rest_i), which needs no
+    smoothing. Pixels far from all of the sampled `positions_deg` are left at zero. For rows of
+    positions, `log_likelihood` gives the shape (positions, samples), and `allowed` tells which of
+    them the prior has.
     """
     from astropy_healpix import healpix_to_lonlat
 
-    nside, pixels = _region(positions_deg)
+    nside, pixels = _pixels_near(positions_deg)
     ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
     sky = np.column_stack([ra.deg, dec.deg])
     kept = allowed(sky) | np.isin(pixels, _pixels(positions_deg[:, 0], positions_deg[:, 1], nside))
@@ -102,7 +107,7 @@ def sky_map(
 
 
 def _in_utc(tdb_mjd: float) -> tuple[float, str]:
-    """Readers of sky maps take the date for UTC, which is over a minute behind TDB."""
+    """Return the MJD and the date in UTC, which readers of sky maps assume, and not in TDB."""
     from astropy.time import Time
     from astropy.utils import iers
 
@@ -119,17 +124,18 @@ def _pixels(ra_deg: Any, dec_deg: Any, nside: int) -> IntArray:
     return lonlat_to_healpix(ra_deg * units.deg, dec_deg * units.deg, nside, order="nested")
 
 
-def _region(samples: FloatArray) -> tuple[int, IntArray]:
-    """The finest resolution at which the samples' surroundings fit the budget, and their pixels."""
+def _pixels_near(positions_deg: FloatArray) -> tuple[int, IntArray]:
+    """Return the finest affordable nside, and the pixels of the blocks at or beside a position."""
     from astropy_healpix import neighbours
 
-    for nside in (512, 256, 128, 64, 32):
-        parents = np.unique(_pixels(samples[:, 0], samples[:, 1], nside // 8))
-        with np.errstate(
-            invalid="ignore"
-        ):  # a few pixels have seven neighbours, and -1 for the eighth
-            around = neighbours(parents, nside // 8, order="nested")
-        parents = np.union1d(parents, around[around >= 0])
-        if 64 * parents.size <= _MOST_PIXELS:
+    block_size = _BLOCK_SIDE**2
+    for nside in _NSIDES:
+        blocks = np.unique(_pixels(positions_deg[:, 0], positions_deg[:, 1], nside // _BLOCK_SIDE))
+        # A few blocks have seven neighbours, and -1 for the eighth.
+        with np.errstate(invalid="ignore"):
+            around = neighbours(blocks, nside // _BLOCK_SIDE, order="nested")
+        blocks = np.union1d(blocks, around[around >= 0])
+        if block_size * blocks.size <= _MOST_PIXELS:
             break
-    return nside, (64 * parents[:, None] + np.arange(64)).ravel()
+    # In NESTED order, the pixels of a block have consecutive numbers.
+    return nside, (block_size * blocks[:, None] + np.arange(block_size)).ravel()

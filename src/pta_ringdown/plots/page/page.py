@@ -27,7 +27,7 @@ _WIDTH_INCHES, _DPI = 5.4, 220  # narrow, so that the type can be read on a phon
 
 
 def write_page(model: SignalModel, result: Candidates, command: str, path: str | Path) -> None:
-    """The page needs no other file and no script. `command` is shown as what made it."""
+    """Write the page, which needs no other file. `command` is shown as what made it."""
     data = result.data
     with one_glyph_warning(), house_style():
         sections = [_section(model, candidate) for candidate in result]
@@ -61,6 +61,7 @@ def _template() -> jinja2.Template:
 
 
 def _section(model: SignalModel, candidate: Candidate) -> dict[str, Any]:
+    """Return what the page shows of one candidate."""
     fit = candidate.fit
     figure = candidate_figure(model, candidate.data, fit, candidate.tests["pulsar"], _WIDTH_INCHES)
     return {
@@ -87,6 +88,7 @@ def _call(result: Candidates) -> str:
 
 
 def _pulsar(pulsar: Pulsar) -> dict[str, Any]:
+    """Return what the page shows of one pulsar and its noise."""
     summary = pulsar_summary(pulsar)
     return summary | {
         "span_yr": summary["span_days"] / DAYS_PER_YEAR,

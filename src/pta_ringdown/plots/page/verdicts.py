@@ -17,6 +17,8 @@ from pta_ringdown.search.model import SignalModel
 
 
 class Verdict(NamedTuple):
+    """What one veto asks of a candidate, its outcome, and the finding in words."""
+
     veto: str
     question: str
     outcome: str  # "passes", "fails" or "not tested"
@@ -26,11 +28,12 @@ class Verdict(NamedTuple):
 def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
     """Return the verdict of each veto that applies to this signal."""
     dispersion = candidate.data.split(Layout(candidate.data).dispersion)
+    without_radio = sum(not own.any() for own in dispersion)
     findings = {
-        ONE_PULSAR.name: _pulsar(candidate),
-        ONE_SESSION.name: _session(candidate),
-        DISPERSIVE.name: _dispersive(candidate, sum(not own.any() for own in dispersion)),
-        PULSARS_DISAGREE.name: _agreement(candidate),
+        ONE_PULSAR.name: _pulsar_finding(candidate),
+        ONE_SESSION.name: _session_finding(candidate),
+        DISPERSIVE.name: _dispersive_finding(candidate, without_radio),
+        PULSARS_DISAGREE.name: _agreement_finding(candidate),
         **{x.name: x.finding(candidate.fit, x.name in candidate.vetoes) for x in model.vetoes},
     }
     verdicts = []
@@ -45,7 +48,7 @@ def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
     return verdicts
 
 
-def _pulsar(candidate: Candidate) -> str:
+def _pulsar_finding(candidate: Candidate) -> str:
     tests = candidate.tests
     return (
         f"Without {tests['pulsar']}, the pulsar whose removal costs most, F goes from "
@@ -53,7 +56,7 @@ def _pulsar(candidate: Candidate) -> str:
     )
 
 
-def _session(candidate: Candidate) -> str:
+def _session_finding(candidate: Candidate) -> str:
     tests = candidate.tests
     backend = tests["session_backend"]
     whose = f"back end {backend}" if backend else "one pulsar, whose back end has no name,"
@@ -63,22 +66,20 @@ def _session(candidate: Candidate) -> str:
     )
 
 
-def _dispersive(candidate: Candidate, unknown: int) -> str:
+def _dispersive_finding(candidate: Candidate, without_radio: int) -> str:
     tests = candidate.tests
     words = (
         f"A copy of the signal that scales as a plasma's delay, ν⁻², adds "
         f"{tests['dispersive_gain']:z.1f} to F. The signal adds "
         f"{tests['fstat_without_dispersive']:z.1f} to the F of that copy alone."
     )
-    if unknown:
-        total = len(candidate.data.pulsars)
-        words += (
-            f" The copy leaves out {unknown} of {total} pulsars, for lack of radio frequencies."
-        )
+    if without_radio:
+        count = f"{without_radio} of {len(candidate.data.pulsars)}"
+        words += f" The copy leaves out {count} pulsars, for lack of radio frequencies."
     return words
 
 
-def _agreement(candidate: Candidate) -> str:
+def _agreement_finding(candidate: Candidate) -> str:
     freedom = candidate.tests["disagreement_freedom"]
     return (
         "The pulsars' own amplitudes, against those of the joint fit, have a chi-square of "
