@@ -12,17 +12,7 @@ from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.fits import warn_of_doubts
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import (
-    Background,
-    Backgrounds,
-    Checkpoint,
-    Data,
-    Json,
-    Seed,
-    Threads,
-    checkpoint_place,
-    thread_count,
-)
+from pta_ringdown.cli.options import Background, Backgrounds, Data, Json, Resumable
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
@@ -33,11 +23,12 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sieve import LOUD
 
 
-@with_groups(reading=Reading, chosen=SEARCH)
+@with_groups(reading=Reading, chosen=SEARCH, run=Resumable)
 def candidates(
     paths: Data,
     reading: Reading,
     chosen: ChosenSearch,
+    run: Resumable,
     count: Annotated[
         int, typer.Option(min=1, max=COUNT_LIMITS["count"][1], help="How many to list.")
     ] = 10,
@@ -48,16 +39,13 @@ def candidates(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write one self-contained page.")
     ] = None,
-    checkpoint: Checkpoint = None,
-    seed: Seed = 0,
-    threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Rank, veto and judge the distinct candidates. If interrupted, the same command goes on."""
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{report}: the report's name must end in .html.")
     checked_counts(trials=trials)
-    data = reading.read(paths, [report], [checkpoint])
+    data = reading.read(paths, [report], [run.checkpoint])
     with progress_bar("Candidates and backgrounds") as progress:
         result = inferring.candidates(
             data,
@@ -65,9 +53,7 @@ def candidates(
             count=count,
             trials=trials,
             backgrounds=background.kinds,
-            seed=seed,
-            threads=thread_count(threads),
-            checkpoint=checkpoint_place(checkpoint),
+            **run.keywords(),
             progress=progress,
         )
     loudest = max(result, key=lambda one: one.fit.fstat, default=None)

@@ -4,25 +4,27 @@ import functools
 import json
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from pta_ringdown.units import Progress
+
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A function to tell of each further fraction done.
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Give the block a function that advances a progress bar by each further fraction done.
 
     The bar shows only on a terminal, and only from the first call on.
     """
     with ExitStack() as stack:
 
         @functools.cache
-        def started() -> Callable[[float], None]:
+        def started() -> Progress:
             from rich.console import Console
-            from rich.progress import Progress
+            from rich.progress import Progress as Bar
 
-            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
             return functools.partial(bar.advance, stack.enter_context(bar).add_task(label, total=1))
 
         lock = threading.Lock()
@@ -36,14 +38,13 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def print_json(content: Mapping[str, Any]) -> None:
+    """Print one JSON object on one line."""
     print(json.dumps(content, allow_nan=False))
 
 
 def print_columns(rows: Iterable[Sequence[str]]) -> None:
-    """Aligned plain text, which is never wrapped or read as markup."""
+    """Print rows as aligned plain text, which is never wrapped or read as markup."""
     cells = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -20,6 +20,8 @@ from pta_ringdown.inference.noise_fit.fit import PulsarNoise
 from pta_ringdown.storage.files import check_writable
 from pta_ringdown.storage.records import FORMAT_VERSION
 
+_IN_OTHER_COLUMNS = ("red", "dispersion", "EFAC", "TNEQUAD")
+
 
 @with_groups(reading=Reading)
 def fit_noise(
@@ -57,6 +59,7 @@ def fit_noise(
 
 
 def _cells(pulsar: Pulsar, fit: PulsarNoise) -> list[str]:
+    """Return one pulsar's row of the table: what the fit changed in its noise."""
     old, new = (NoiseRecipe(pulsar, values).model(None) for values in (fit.stated, fit.fitted))
     factors = np.quantile(new.sigma_s / old.sigma_s, [0, 1])
     added = [name for name in new.term_names if name not in old.term_names]
@@ -64,13 +67,12 @@ def _cells(pulsar: Pulsar, fit: PulsarNoise) -> list[str]:
         " -> ".join(dict.fromkeys(_law(values, prefix) for values in (fit.stated, fit.fitted)))
         for prefix in ("red_noise", "dm_gp")
     ]
-    shown = ", ".join(
-        name for name in added if name not in ("red", "dispersion", "EFAC", "TNEQUAD")
-    )
+    shown = ", ".join(name for name in added if name not in _IN_OTHER_COLUMNS)
     return [fit.name, f"{fit.gain:.1f}", "{:.2f} to {:.2f}".format(*factors), *laws, shown]
 
 
 def _law(values: Mapping[str, float], prefix: str) -> str:
+    """Return a power law's log10 A and gamma as text."""
     if f"{prefix}_log10_A" not in values:
         return "none"
     return f"{values[f'{prefix}_log10_A']:.2f}, {values[f'{prefix}_gamma']:.1f}"

@@ -54,6 +54,7 @@ def with_groups(**groups: Function | GeneratedGroup) -> Callable[[Function], Com
 
 
 def _as_generated(group: Function | GeneratedGroup) -> GeneratedGroup:
+    """Return any group in the one form, with a function's arguments as its options."""
     if isinstance(group, GeneratedGroup):
         return group
     return GeneratedGroup(lambda: _arguments(group), group)
@@ -67,15 +68,15 @@ class PlainHelp(TyperCommand):
     """Help as plain text under the options' headings. Typer's boxes cut long flags short."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the arguments and the options, each group under its heading."""
         sections: dict[str, list[tuple[str, str]]] = {}
         for option in self.get_params(ctx):
             if record := option.get_help_record(ctx):
                 usual = "Arguments" if option.param_type_name == "argument" else "Options"
                 heading = getattr(option, "rich_help_panel", None) or usual
                 sections.setdefault(heading, []).append(record)
-        sections["Options"] = sections.pop(
-            "Options"
-        )  # the command's own come last, and stay in view
+        # The command's own come last, where they stay in view.
+        sections["Options"] = sections.pop("Options")
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)

@@ -8,28 +8,19 @@ from pta_ringdown.api import inferring
 from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import (
-    Checkpoint,
-    Data,
-    Json,
-    Plot,
-    Seed,
-    Threads,
-    checkpoint_place,
-    save_plot,
-    thread_count,
-)
+from pta_ringdown.cli.options import Data, Json, Plot, Resumable, save_plot
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.limits.limits import Limits
 
 
-@with_groups(reading=Reading, chosen=SEARCH)
+@with_groups(reading=Reading, chosen=SEARCH, run=Resumable)
 def limits(
     paths: Data,
     reading: Reading,
     chosen: ChosenSearch,
+    run: Resumable,
     masses_msun: Annotated[
         list[str] | None,
         typer.Option(help="Total, redshifted masses, as in 1e10,3e10. Default: six of them."),
@@ -41,16 +32,13 @@ def limits(
     checks: Annotated[
         int, typer.Option(min=0, help="Full searches at each mass's 95% distance.")
     ] = 10,
-    checkpoint: Checkpoint = None,
-    seed: Seed = 0,
-    threads: Threads = None,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Say what the data rule out. If interrupted, the same command goes on where it stopped."""
     masses = [_mass(text) for value in masses_msun or () for text in value.split(",")]
     checked_counts(sources=sources, checks=checks)
-    data = reading.read(paths, [plot], [checkpoint])
+    data = reading.read(paths, [plot], [run.checkpoint])
     with progress_bar("Injections") as progress:
         result = inferring.limits(
             data,
@@ -59,9 +47,7 @@ def limits(
             mass_ratio=mass_ratio,
             sources=sources,
             checks=checks,
-            seed=seed,
-            threads=thread_count(threads),
-            checkpoint=checkpoint_place(checkpoint),
+            **run.keywords(),
             progress=progress,
         )
     if json:
@@ -104,5 +90,6 @@ def _print(result: Limits) -> None:
 
 
 def _ranged(value: Any, ends: list[Any]) -> str:
+    """Return a value and the ends of its interval, to three digits."""
     shown = ["none" if x is None else f"{float(f'{x:.3g}'):g}" for x in (value, *ends)]
     return "{} ({} to {})".format(*shown)

@@ -25,7 +25,7 @@ from pta_ringdown.cli.groups import PlainHelp
 from pta_ringdown.errors import InputWarning, one_line_errors
 from pta_ringdown.version import __version__
 
-_INTERRUPTED = 130
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 
 _COMMANDS = (
     simulate.simulate,
@@ -73,7 +73,7 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
 
 
 def main() -> None:
-    """Exit with 0 on success, 1 on bad input, 2 on bad usage and 130 when interrupted."""
+    """Run the command. Exit with 0, or 1 on bad input, 2 on bad usage and 130 when interrupted."""
     # Walking the objects of the imported libraries, at exit too, took a fifth of a search's time.
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)

@@ -1,8 +1,9 @@
-"""Single options that several commands share."""
+"""The options that several commands share, but for those that choose the data and the signal."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,6 +44,7 @@ Checkpoint = Annotated[
 
 
 def thread_count(threads: int | None) -> int:
+    """Return the given count of threads, or else one for each core."""
     return threads or usable_cores()
 
 
@@ -57,13 +59,30 @@ def checkpoint_place(given: Path | None) -> Path | None:
     return folder
 
 
+@dataclass(frozen=True)
+class Resumable:
+    """The options of a long, seeded run that goes on where it was interrupted."""
+
+    checkpoint: Checkpoint = None
+    seed: Seed = 0
+    threads: Threads = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the options as the library's functions take them, with their defaults."""
+        threads, place = thread_count(self.threads), checkpoint_place(self.checkpoint)
+        return {"seed": self.seed, "threads": threads, "checkpoint": place}
+
+
 class Backgrounds(StrEnum):
+    """The choices of `--background`."""
+
     both = "both"
     noise = "noise"
     slides = "slides"
 
     @property
     def kinds(self) -> tuple[str, ...]:
+        """The backgrounds to run, as the library names them."""
         return KINDS if self == Backgrounds.both else (self.value,)
 
 

@@ -36,6 +36,8 @@ def _input(text: str) -> Any:
 
 
 class Convention(StrEnum):
+    """The choices of `--noise-convention`."""
+
     auto = "auto"
     enterprise = "enterprise"
     temponest = "temponest"
@@ -43,7 +45,7 @@ class Convention(StrEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read the data. Its fields are options of every command."""
+    """The options that say how to read the data. Each field is an option of every command."""
 
     noise: Annotated[
         list[Path] | None,
@@ -86,6 +88,7 @@ class Reading:
     ] = 1e-7
 
     def common_process(self) -> PowerLaw | bool | None:
+        """Return the common red process that the options ask for, as `read_data` takes it."""
         if self.common_amplitude is None and self.common_gamma is None:
             return self.common_noise
         if self.common_noise is False:
@@ -132,12 +135,12 @@ class Reading:
             )
         if self.best is not None:
             data = best_pulsars(data, self.best, self.best_frequency_hz)
-        _doubt_misfits(data)
+        _warn_of_misfits(data)
         return data
 
 
-def _doubt_misfits(data: PulsarArray) -> None:
-    """The last guard against a unit or a convention that no other check knows."""
+def _warn_of_misfits(data: PulsarArray) -> None:
+    """Warn of pulsars whose chi-square rejects their noise values, as a wrong unit would."""
     stated = (pulsar for pulsar in data.pulsars if pulsar.observed.noise_values)
     fits = {pulsar.name: pulsar.chi_square() for pulsar in stated}
     if misfits := [
@@ -152,4 +155,5 @@ def _doubt_misfits(data: PulsarArray) -> None:
 
 
 def _names(values: list[str] | None) -> list[str]:
+    """Return the names in an option that may be repeated, or hold several between commas."""
     return [name.strip() for value in values or () for name in value.split(",") if name.strip()]

@@ -17,6 +17,8 @@ from pta_ringdown.units import Interval
 
 
 class _Option(NamedTuple):
+    """One signal's description of an option."""
+
     name: str  # the flag, with underscores
     key: str  # under which the signal takes its value
     kind: Any
@@ -38,7 +40,7 @@ class ChosenSearch(NamedTuple):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Both, as the library's functions take them."""
+        """The signal and the ranges, as the library's functions take them."""
         return {"signal": self.model.name, "ranges": self.ranges}
 
 
@@ -83,6 +85,7 @@ def _by_name(options_of: OptionsOf) -> dict[str, dict[str, _Option]]:
 
 
 def _parameter(heading: str, owners: Mapping[str, _Option]) -> inspect.Parameter:
+    """Return one option for Typer, with the help of each signal that has it."""
     first = next(iter(owners.values()))
     if len(owners) == len(SIGNALS) and len({option.help for option in owners.values()}) == 1:
         text = first.help

@@ -9,19 +9,7 @@ from pta_ringdown.arguments import checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.fits import print_fit, warn_of_doubts
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import (
-    Background,
-    Backgrounds,
-    Checkpoint,
-    Data,
-    Json,
-    Plot,
-    Seed,
-    Threads,
-    checkpoint_place,
-    save_plot,
-    thread_count,
-)
+from pta_ringdown.cli.options import Background, Backgrounds, Data, Json, Plot, Resumable, save_plot
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.inference.detection.significance import Significance
@@ -31,31 +19,27 @@ from pta_ringdown.search.model import SignalModel
 _PULSARS_SHOWN = 30
 
 
-@with_groups(reading=Reading, chosen=SEARCH)
+@with_groups(reading=Reading, chosen=SEARCH, run=Resumable)
 def significance(
     paths: Data,
     reading: Reading,
     chosen: ChosenSearch,
+    run: Resumable,
     trials: Annotated[int, typer.Option(min=1, help="For each background.")] = 100,
     background: Background = Backgrounds.both,
-    checkpoint: Checkpoint = None,
-    seed: Seed = 0,
-    threads: Threads = None,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Judge the loudest candidate. If interrupted, the same command goes on where it stopped."""
     checked_counts(trials=trials)
-    data = reading.read(paths, [plot], [checkpoint])
+    data = reading.read(paths, [plot], [run.checkpoint])
     with progress_bar("Background trials") as progress:
         result = inferring.significance(
             data,
             trials=trials,
             backgrounds=background.kinds,
             **chosen.keywords,
-            seed=seed,
-            threads=thread_count(threads),
-            checkpoint=checkpoint_place(checkpoint),
+            **run.keywords(),
             progress=progress,
         )
     warn_of_doubts(chosen, data, result.fit)
@@ -73,14 +57,8 @@ def _print(model: SignalModel, result: Significance) -> None:
         alarm = background.false_alarm(result.fit.fstat)
         limit = "" if alarm.louder else " (the least that these trials can show)"
         interval = "{:.2g} to {:.2g}".format(*alarm.interval)
-        rows.append(
-            [
-                background.kind,
-                f"{alarm.louder} of {alarm.trials}",
-                f"{alarm.probability:.2g}{limit}",
-                interval,
-            ]
-        )
+        louder = f"{alarm.louder} of {alarm.trials}"
+        rows.append([background.kind, louder, f"{alarm.probability:.2g}{limit}", interval])
     print()
     print_columns(rows)
     pulsars = result.support.pulsars

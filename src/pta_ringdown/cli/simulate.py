@@ -82,6 +82,7 @@ def simulate(
     _check_paths(paths or [], is_release, output, save_noise)
     changes: dict[str, Any] = {} if seed is None else {"master_seed": seed}
     changes |= {"array": {"pulsars": array_size}} if array_size else {}
+    # With the study's own array, an index gives the very realization that the study searches.
     as_in_study = not paths and reading == Reading()
     inputs = [*(paths or ()), *reading.files, config]
     with protecting(inputs, [None if is_release else output, save_noise]):
@@ -111,6 +112,7 @@ def simulate(
 def _check_paths(
     paths: list[Path], is_release: bool, output: Path | None, save_noise: Path | None
 ) -> None:
+    """Refuse outputs that cannot hold what would be written."""
     if is_release:
         if output is None or output.suffix.lower() == ".csv":
             raise InputError(
@@ -126,7 +128,9 @@ def _injection(
 ) -> Injection:
     """Return the source, with the config's or the model's value wherever no option gives one."""
     model, time_key = chosen.model, chosen.model.ranges_type().time_key
-    values = {one.key: one.example or one.default for one in model.parameters}
+    values = {
+        one.key: one.default if one.example is None else one.example for one in model.parameters
+    }
     values |= vars(case.source.point) | vars(case.source.extrinsic)
     if values[time_key] is None or not is_simulated:
         values[time_key] = float(data.mjd.min() + data.mjd.max()) / 2
@@ -139,6 +143,7 @@ def _injection(
 
 
 def _write(data: PulsarArray, output: Path | None, is_release: bool) -> None:
+    """Write a release as feather files, and any other data as a table."""
     if is_release and output:
         write_feathers(data, output)
         return

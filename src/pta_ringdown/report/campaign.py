@@ -15,7 +15,7 @@ from pta_ringdown.study.study import Study, stored_study
 
 @dataclass(frozen=True)
 class Campaign:
-    """`origin` is "new run" or "archived run"."""
+    """A study and the table of its results. `origin` is "new run" or "archived run"."""
 
     study: Study
     table: pd.DataFrame
@@ -23,7 +23,7 @@ class Campaign:
     median_cpu_seconds: Mapping[str, float] = field(default_factory=dict)  # of a trial, by variant
 
     def rows(self, case: Case) -> pd.DataFrame:
-        """Every realization of the case, or an error: none is ever dropped in silence."""
+        """Return every realization of the case, or refuse a table that lacks any."""
         table = self.table
         rows = table[(table["source"] == case.source.name) & (table["snr"] == case.snr)]
         if sorted(rows["index"]) != list(range(case.count)):
@@ -34,24 +34,25 @@ class Campaign:
         return rows
 
     def of_source(self, name: str) -> pd.DataFrame:
+        """Return the rows of one source, at all its SNRs."""
         return self.table[self.table["source"] == name]
 
     def variant(self, name: str) -> pd.DataFrame:
-        """The rows of one arm of an extra study."""
+        """Return the rows of one arm of an extra study."""
         return self.table[self.table["variant"] == name]
 
     def basis(self, count: int, noun: str = "realization") -> str:
-        """What an output rests on, to be printed on it."""
+        """Return what an output rests on, in words such as "500 realizations, new run"."""
         return f"{count} {noun}{'' if count == 1 else 's'}, {self.origin}"
 
 
 def campaign_of(study: Study, paths: Sequence[str | Path], archived: bool) -> Campaign:
-    """From batch files or tables."""
+    """Read the study's results from its batch files, or from a table."""
     return Campaign(study, _frame(read_rows(paths)), "archived run" if archived else "new run")
 
 
 def stored_campaign(table: str | Path, archived: bool) -> Campaign:
-    """From a table and the record beside it, which holds the configuration that made it."""
+    """Read a table, and from the record beside it the study that made it."""
     record = read_json(Path(table).with_suffix(".json"))
     campaign = campaign_of(stored_study(record["config"]), [table], archived)
     if len(campaign.table) != record["rows"]:

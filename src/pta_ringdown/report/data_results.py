@@ -18,27 +18,30 @@ _FLAG = "flagged"
 
 
 def release_name(campaign: Campaign) -> str:
+    """Return the name that the config gives the data release."""
     return str(campaign.study.config["extras"]["real_data"]["name"])
 
 
 def signals_of(real_data: Campaign) -> list[str]:
+    """Return the signals that the release was searched for."""
     return list(real_data.study.config["extras"]["real_data"]["signals"])
 
 
 def listed(real_data: Campaign, signal: str) -> pd.DataFrame:
-    """The candidates, with `mjd` and the `standing` that a background has to reach."""
+    """Return the candidates, with `mjd` and the `vetoed_statistic` that a trial must reach."""
     rows = _arm(real_data, signal, "candidates")
     mjd = rows[SIGNALS[signal].ranges_type().time_key]
     vetoed = ~rows["vetoes"].isin(["", _FLAG])
-    return rows.assign(mjd=mjd, standing=rows["statistic"].mask(vetoed, 0))
+    return rows.assign(mjd=mjd, vetoed_statistic=rows["statistic"].mask(vetoed, 0))
 
 
 def backgrounds(real_data: Campaign, signal: str) -> list[Background]:
+    """Return each background of the release, with the best statistic of each trial."""
     return [Background(kind, tuple(_arm(real_data, signal, kind)["statistic"])) for kind in KINDS]
 
 
 def limits_of(real_data: Campaign) -> dict[str, list[dict[str, Any]]]:
-    """By signal, each mass's limit with the keys of the command's JSON."""
+    """Return by signal each mass's limit, with the keys of the command's JSON."""
     found: dict[str, list[dict[str, Any]]] = {}
     for signal in signals_of(real_data):
         sky = real_data.variant(f"{signal} sky")
@@ -56,7 +59,10 @@ def limits_of(real_data: Campaign) -> dict[str, list[dict[str, Any]]]:
 
 
 def veto_counts(rows: pd.DataFrame) -> dict[str, int]:
-    """For one release and signal. A signal that is too weak to be examined has no vetoes."""
+    """Count the vetoed signals and the passing glitches, in one release and for one signal.
+
+    A signal that is too weak to be examined has no vetoes, and is left out.
+    """
     signals = rows[(rows["kind"] == "signal") & rows["fstat"].notna()]
     glitches = loud_glitches(rows)
     return {
@@ -68,16 +74,17 @@ def veto_counts(rows: pd.DataFrame) -> dict[str, int]:
 
 
 def loud_glitches(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of those glitches whose F exceeds `LOUD_GLITCH`."""
     return rows[(rows["kind"] != "signal") & (rows["fstat"] > LOUD_GLITCH)]
 
 
 def raised(rows: pd.DataFrame) -> dict[str, int]:
-    """How often each veto is raised."""
+    """Count how often each veto is raised."""
     return {name: int(rows["vetoes"].str.contains(name).sum()) for name in VETO_NAMES}
 
 
 def false_alarm_levels(trials: Campaign, signal: str, arm: str) -> dict[str, pd.Series]:
-    """Each set's false-alarm probability, by its own slides and by the one noise background."""
+    """Return each set's false-alarm probability, by its own slides and by the noise background."""
     rows = trials.table[trials.table["signal"] == signal]
     sets, noise = (rows[rows["variant"] == name] for name in (arm, "background"))
     background = Background("noise", tuple(noise["statistic"]))

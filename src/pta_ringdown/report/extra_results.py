@@ -22,7 +22,7 @@ REALISM_ARMS = {
 
 
 def fstats(rows: pd.DataFrame, snr: float) -> FloatArray:
-    """F of the realizations at one SNR, in the order of their index."""
+    """Return F of the realizations at one SNR, in the order of their index."""
     values = rows[rows["snr"] == snr].sort_values("index")["fstat"].to_numpy()
     if not values.size:
         raise InputError(f"config: this target needs realizations at SNR {snr:g}. Add some.")
@@ -30,15 +30,17 @@ def fstats(rows: pd.DataFrame, snr: float) -> FloatArray:
 
 
 def threshold(rows: pd.DataFrame, alarm_rate: float) -> float:
-    """The F that this share of the noise sets exceeds."""
+    """Return the F that this share of the noise sets exceeds."""
     return float(np.quantile(fstats(rows, 0), 1 - alarm_rate))
 
 
 def detected(rows: pd.DataFrame, snr: float, alarm_rate: float) -> Estimate:
+    """Return the share of realizations at this SNR above the threshold of this alarm rate."""
     return share(fstats(rows, snr) > threshold(rows, alarm_rate))
 
 
 def alarms_above(rows: pd.DataFrame, fstat: float) -> FalseAlarm:
+    """Count the noise sets that are louder than this F."""
     noise = fstats(rows, 0)
     return FalseAlarm(int(np.sum(noise > fstat)), noise.size)
 
@@ -53,14 +55,16 @@ class Comparison:
 
     @classmethod
     def of(cls, campaign: Campaign, deep: Campaign, scans: Campaign) -> "Comparison":
+        """Gather the featured source's rows from the paper's swarms, more swarms, and the scan."""
         return cls(campaign.of_source(scans.study.featured.name), deep.table, scans.table)
 
     @property
     def snrs(self) -> list[float]:
+        """The SNRs at which all three searches ran."""
         return sorted(set(self.swarm["snr"]) & set(self.deep["snr"]) & set(self.scan["snr"]))
 
     def shortfalls(self, snr: float) -> dict[str, FloatArray]:
-        """How far each search falls below the best that any of them found."""
+        """Return how far each search's F falls below the best that any of them found."""
         found = {name: fstats(rows, snr) for name, rows in vars(self).items()}
         count = min(map(len, found.values()))
         best = np.max([values[:count] for values in found.values()], axis=0)
@@ -68,7 +72,7 @@ class Comparison:
 
 
 def credible_levels(rows: pd.DataFrame) -> dict[str, FloatArray]:
-    """The level at which each equal-tailed interval, and the sky map, first holds the truth."""
+    """Return the level at which each equal-tailed interval, and the sky map, holds the truth."""
     levels = {
         name.removeprefix("rank_"): abs(2 * rows[name].dropna().to_numpy() - 1)
         for name in rows
@@ -78,9 +82,6 @@ def credible_levels(rows: pd.DataFrame) -> dict[str, FloatArray]:
 
 
 def reach(rows: pd.DataFrame) -> pd.DataFrame:
-    """Quantiles of the distance, a row for each mass."""
-    return (
-        rows.groupby("mass_msun")["distance_physical_mpc"]
-        .quantile(np.array([0.1, 0.5, 0.9]))
-        .unstack()
-    )
+    """Return the 10%, 50% and 90% points of the distance, with a row for each mass."""
+    distances = rows.groupby("mass_msun")["distance_physical_mpc"]
+    return distances.quantile(np.array([0.1, 0.5, 0.9])).unstack()

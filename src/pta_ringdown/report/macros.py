@@ -9,7 +9,7 @@ import numpy as np
 from pta_ringdown.report import extra_results as extra
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_macros import data_macros
-from pta_ringdown.report.markup import latex_number, latex_text, number
+from pta_ringdown.report.markup import latex_number, latex_text, latex_value
 from pta_ringdown.report.merger_macros import merger_numerals
 from pta_ringdown.report.replication.inconsistencies import checks
 from pta_ringdown.report.replication.published import claims
@@ -26,7 +26,7 @@ _PREAMBLE = r"""\makeatletter
 
 
 def macros_text(campaign: Campaign, extras: Mapping[str, Campaign]) -> str:
-    """The definitions. Asking for a result that is not among them stops LaTeX."""
+    """Return the macros' definitions. Asking for a result that they lack stops LaTeX."""
     values = (
         _replication(campaign)
         | _start_time(extras["start_time"], extras["authors_catalog"])
@@ -41,14 +41,10 @@ def macros_text(campaign: Campaign, extras: Mapping[str, Campaign]) -> str:
     return _PREAMBLE + "\n".join(lines) + "\n\\makeatother\n"
 
 
-def _number(value: float, digits: int = 3) -> str:
-    return latex_number(str(value) if isinstance(value, int) else number(value, digits))
-
-
 def _estimate(estimate: Estimate) -> str:
-    """With the value rounded as far as its error warrants."""
+    """Return a value and its error as LaTeX, rounded as far as the error warrants."""
     if not (estimate.error > 0 and math.isfinite(estimate.value) and abs(estimate.value) < 1e5):
-        return _number(estimate.value)
+        return latex_value(estimate.value)
     decimals = max(-math.floor(math.log10(estimate.error / 2)), 0)
     return rf"\ensuremath{{{estimate.value:.{decimals}f}\pm{estimate.error:.{decimals}f}}}"
 
@@ -57,13 +53,13 @@ def _replication(campaign: Campaign) -> Values:
     study, judged = campaign.study, verdicts(campaign)
     values = {
         "origin": campaign.origin,
-        "realizations": _number(len(campaign.table)),
-        "pulsars": _number(study.design.pulsars),
+        "realizations": latex_value(len(campaign.table)),
+        "pulsars": latex_value(study.design.pulsars),
         "source": latex_text(study.featured.name),
         "snr": f"{study.featured_case.snr:g}",
         "rule": latex_text(RULE),
-        "numbers": _number(len(judged)),
-        "distance_factor": _number(1 / HARMONIC_NORM, 2),
+        "numbers": latex_value(len(judged)),
+        "distance_factor": latex_value(1 / HARMONIC_NORM, 2),
     }
     for one in judged:
         key = one.claim.key
@@ -72,15 +68,17 @@ def _replication(campaign: Campaign) -> Values:
         values[f"value.{key}"] = f"{one.ours.value:.4g}"
         values[f"verdict.{key}"] = one.outcome
     measured = [one for one in judged if one.claim.kind != "input"]
-    values["measured"] = _number(len(measured))
+    values["measured"] = latex_value(len(measured))
     tally = Counter(one.outcome for one in measured)
-    values |= {outcome: _number(tally[outcome]) for outcome in ("agrees", "differs", "undecided")}
+    values |= {
+        outcome: latex_value(tally[outcome]) for outcome in ("agrees", "differs", "undecided")
+    }
     missed = campaign.table[(campaign.table["fstat"] < campaign.table["fstat_injection"])]
-    values["missed"] = _number(len(missed))
-    values["missed_elsewhere"] = _number(int(np.sum(missed["source"] != study.featured.name)))
+    values["missed"] = latex_value(len(missed))
+    values["missed_elsewhere"] = latex_value(int(np.sum(missed["source"] != study.featured.name)))
     for check in checks():
-        values[f"printed.{check.key}"] = _number(check.printed)
-        values[f"corrected.{check.key}"] = _number(check.corrected, 2)
+        values[f"printed.{check.key}"] = latex_value(check.printed)
+        values[f"corrected.{check.key}"] = latex_value(check.corrected, 2)
     return values
 
 
@@ -92,15 +90,15 @@ def _start_time(start_time: Campaign, authors_catalog: Campaign) -> Values:
     mass_msun = true_remnant(study.featured.point)["mass_msun"]
     ratio = study.config["binary"]["symmetric_mass_ratio"]
     values = {
-        "bias.schedules": _number(len(redrawn)),
-        "bias.noise_sets": _number(study.config["extras"]["start_time"]["noise_sets"]),
-        "bias.as_early": _number(int(np.sum(redrawn["bias_hours"] <= printed))),
-        "bias.earliest": _number(redrawn["bias_hours"].min(), 2),
-        "bias.mean": _number(redrawn["bias_hours"].mean(), 1),
-        "bias.spread": _number(redrawn["bias_hours"].std(), 2),
-        "bias.edge": _number(redrawn["earliest_bias_hours"].mean(), 2),
-        "bias.edge_as_early": _number(int(np.sum(redrawn["earliest_bias_hours"] <= printed))),
-        "bias.own": _number(own["bias_hours"].get("ours ordered", math.nan), 2),
+        "bias.schedules": latex_value(len(redrawn)),
+        "bias.noise_sets": latex_value(study.config["extras"]["start_time"]["noise_sets"]),
+        "bias.as_early": latex_value(int(np.sum(redrawn["bias_hours"] <= printed))),
+        "bias.earliest": latex_value(redrawn["bias_hours"].min(), 2),
+        "bias.mean": latex_value(redrawn["bias_hours"].mean(), 1),
+        "bias.spread": latex_value(redrawn["bias_hours"].std(), 2),
+        "bias.edge": latex_value(redrawn["earliest_bias_hours"].mean(), 2),
+        "bias.edge_as_early": latex_value(int(np.sum(redrawn["earliest_bias_hours"] <= printed))),
+        "bias.own": latex_value(own["bias_hours"].get("ours ordered", math.nan), 2),
         "authors.bias": _estimate(measured_on_authors_catalog(authors_catalog)["t0_bias_hours"]),
     }
     theirs = table[table["variant"] == "authors shuffled"]
@@ -117,9 +115,8 @@ def _realism(realism: Campaign) -> Values:
     values["realism.rate"] = f"{100 * extra.REALISM_ALARM_RATE:g}"
     for name in extra.REALISM_ARMS:
         rows = realism.variant(name)
-        values[f"realism.threshold.{name}"] = _number(
-            extra.threshold(rows, extra.REALISM_ALARM_RATE)
-        )
+        threshold = extra.threshold(rows, extra.REALISM_ALARM_RATE)
+        values[f"realism.threshold.{name}"] = latex_value(threshold)
         for snr in set(rows["snr"]):
             found = extra.detected(rows, snr, extra.REALISM_ALARM_RATE).times(100)
             values[f"realism.detected.{name}.{snr:g}"] = _estimate(found)
@@ -130,38 +127,34 @@ def _scan(swarms: Campaign, deep: Campaign, scans: Campaign) -> Values:
     comparison = extra.Comparison.of(swarms, deep, scans)
     runs = deep.study.config["extras"]["deep_swarms"]["runs"]
     values = {
-        "scan.deep_runs": _number(runs),
+        "scan.deep_runs": latex_value(runs),
         "scan.rate": f"{100 * extra.COMPARISON_ALARM_RATE:g}",
     }
     values["scan.deep_log_mean"] = _estimate(mean(np.log(extra.fstats(comparison.deep, 0))))
     values["scan.within"] = f"{extra.FOUND_WITHIN:g}"
-    values["scan.seconds"] = _number(scans.median_cpu_seconds["scan"], 2)
-    values["scan.swarm_seconds"] = _number(
+    values["scan.seconds"] = latex_value(scans.median_cpu_seconds["scan"], 2)
+    values["scan.swarm_seconds"] = latex_value(
         deep.median_cpu_seconds["deep"] * swarms.study.swarm.runs / runs, 2
     )
     for snr in comparison.snrs:
         for name, shortfall in comparison.shortfalls(snr).items():
-            values[f"scan.found.{name}.{snr:g}"] = _number(
-                100 * share(shortfall <= extra.FOUND_WITHIN).value
-            )
-            values[f"scan.sets.{snr:g}"] = _number(shortfall.size)
+            percent = 100 * share(shortfall <= extra.FOUND_WITHIN).value
+            values[f"scan.found.{name}.{snr:g}"] = latex_value(percent)
+            values[f"scan.sets.{snr:g}"] = latex_value(shortfall.size)
         for name in ("scan", "swarm"):
             found = extra.detected(getattr(comparison, name), snr, extra.COMPARISON_ALARM_RATE)
             values[f"scan.detected.{name}.{snr:g}"] = _estimate(found.times(100))
     alarms = extra.alarms_above(scans.table, float(claims()["threshold"].value))
-    claimed = float(claims()["detected.0"].value) / 100
+    needed = extra.threshold(scans.table, float(claims()["detected.0"].value) / 100)
+    detected = share(extra.fstats(comparison.swarm, 10) > needed)
     return values | {
-        "threshold.sets": _number(alarms.trials),
-        "threshold.louder": _number(alarms.louder),
-        "threshold.rate": _number(100 * alarms.louder / alarms.trials, 2),
-        "threshold.low": _number(100 * alarms.interval[0], 2),
-        "threshold.high": _number(100 * alarms.interval[1], 2),
-        "threshold.needed": _number(extra.threshold(scans.table, claimed)),
-        "threshold.detected": _estimate(
-            share(extra.fstats(comparison.swarm, 10) > extra.threshold(scans.table, claimed)).times(
-                100
-            )
-        ),
+        "threshold.sets": latex_value(alarms.trials),
+        "threshold.louder": latex_value(alarms.louder),
+        "threshold.rate": latex_value(100 * alarms.louder / alarms.trials, 2),
+        "threshold.low": latex_value(100 * alarms.interval[0], 2),
+        "threshold.high": latex_value(100 * alarms.interval[1], 2),
+        "threshold.needed": latex_value(needed),
+        "threshold.detected": _estimate(detected.times(100)),
     }
 
 
@@ -173,23 +166,22 @@ def _calibration(calibration: Campaign) -> Values:
         if name not in ("mass_msun", "spin")
     ]
     return {
-        "calibration.injections": _number(count),
-        "calibration.least": _number(min(covered)),
-        "calibration.most": _number(max(covered)),
-        "calibration.error": _number(100 * math.sqrt(0.9 * 0.1 / count), 2),
+        "calibration.injections": latex_value(count),
+        "calibration.least": latex_value(min(covered)),
+        "calibration.most": latex_value(max(covered)),
+        "calibration.error": latex_value(100 * math.sqrt(0.9 * 0.1 / count), 2),
     }
 
 
 def _horizon(horizon: Campaign) -> Values:
     mass_msun = true_remnant(horizon.study.featured.point)["mass_msun"]
     values = {
-        "horizon.mass": _number(mass_msun),
+        "horizon.mass": latex_value(mass_msun),
         "horizon.snr": f"{horizon.study.config['extras']['horizon']['snr']:g}",
     }
     for name, rows in horizon.table.groupby("variant"):
         median = extra.reach(rows)[0.5]
         distance = np.exp(np.interp(np.log(mass_msun), np.log(median.index), np.log(median)))
-        values[f"horizon.{name.split()[0] if name.endswith(' pulsars') else 'data'}"] = _number(
-            distance, 2
-        )
+        array = name.split()[0] if name.endswith(" pulsars") else "data"
+        values[f"horizon.{array}"] = latex_value(distance, 2)
     return values

@@ -35,7 +35,7 @@ _LATEX |= {
 
 
 def latex_text(text: str) -> str:
-    """Text that prints as typed. A character that pdfLaTeX lacks prints as its code point."""
+    """Return LaTeX that prints as typed. A character that pdfLaTeX lacks shows its code point."""
     return "".join(map(_latex_character, unicodedata.normalize("NFC", text)))
 
 
@@ -52,12 +52,12 @@ def _latex_character(char: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Text that renders as typed within a table's cell."""
+    """Return Markdown that renders as typed within a table's cell."""
     return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", " ".join(text.split()))
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Rounded to significant digits, as 0.00123 or 1.23e10. NaN gives an empty text."""
+    """Return a value to this many significant digits, as 0.00123 or 1.23e10, or "" for NaN."""
     if not math.isfinite(value):
         return ""
     if value == 0 or 1e-4 <= abs(value) < 1e5:
@@ -68,12 +68,17 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def two_digits(value: float) -> str:
-    """`number` keeps every digit before the point, which a median of few draws does not warrant."""
+    """Return a value to two digits. Unlike `number`, it also rounds those before the point."""
     return number(float(f"{value:.2g}"), 2)
 
 
 def latex_number(text: str) -> str:
-    """A number's text in mathematics, with a true minus and power of ten; a dash if empty."""
+    """Return a number's text as LaTeX, with a true minus and power of ten; a dash if empty."""
     mantissa, _, exponent = text.partition("e")
     power = rf"\times10^{{{int(exponent)}}}" if exponent else ""
     return rf"\ensuremath{{{mantissa}{power}}}" if text else "--"
+
+
+def latex_value(value: float, digits: int = 3) -> str:
+    """Return a value as LaTeX: an integer in full, and any other to this many digits."""
+    return latex_number(str(value) if isinstance(value, int) else number(value, digits))

@@ -16,7 +16,7 @@ _QUOTED_MASS_MSUN = 2e10  # about that of the paper's first source
 
 
 def merger_numerals(extras: Mapping[str, Campaign]) -> Numerals:
-    """Each result as `markup.number` would print it."""
+    """Return by key each result on whole mergers, as `markup.number` would print it."""
     sections = {
         "range": _ranges(extras["merger_detection"]),
         "reach": _horizon(extras["merger_horizon"]),
@@ -38,6 +38,7 @@ def _count(flags: ArrayLike) -> str:
 
 
 def _setting(value: float) -> str:
+    """Return a value of the config as it would be typed, such as 2e10."""
     return f"{value:g}".replace("e+0", "e").replace("e+", "e")
 
 
@@ -76,14 +77,14 @@ def _detection(detection: Campaign) -> Numerals:
 
 def _ringdown(scans: Campaign) -> Numerals:
     rows = scans.table
-    excess, silent = merger.mass_excess(rows), rows["warned"] == 0
+    excess, unwarned = merger.mass_excess(rows), rows["warned"] == 0
     values = {
         "snr": _setting(rows["snr"].iloc[0]),
         "mergers": str(len(rows)),
         "black_holes": str(excess.count()),
-        "warned": _count(~silent),
-        "silent": _count(silent),
-        "silent_black_holes": str(excess[silent].count()),
+        "warned": _count(~unwarned),
+        "silent": _count(unwarned),
+        "silent_black_holes": str(excess[unwarned].count()),
     }
     for label, level in (("low", 0.1), ("median", 0.5), ("high", 0.9)):
         values[f"excess.{label}"] = two_digits(excess.quantile(level))

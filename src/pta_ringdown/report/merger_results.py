@@ -14,21 +14,22 @@ EARLY = 1 / 8  # of the data's span
 
 
 def median_reach(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each total mass, and a column of distances for each part and noise."""
+    """Return the median distances: a row for each total mass, a column for each part and noise."""
     return rows.filter(regex="_mpc$").groupby(rows["total_mass_msun"]).median()
 
 
 def share_of_injection(rows: pd.DataFrame) -> pd.Series:
+    """Return the F that the search found over F at the injection."""
     return rows["fstat"] / rows["fstat_injection"]
 
 
 def mass_excess(rows: pd.DataFrame) -> pd.Series:
-    """The ringdown's mass over the true remnant's; NaN where no black hole has the fitted Q."""
+    """Return the ringdown's mass over the true remnant's; NaN where no black hole has its Q."""
     return rows["mass_msun"] / rows["true_remnant_mass_msun"]
 
 
 def judged(costs: Campaign) -> pd.DataFrame:
-    """The rows, with each estimate's errors, whether they are small, and whether it came early."""
+    """Return the rows with each estimate's errors, whether they are small, and if it is early."""
     rows, schedule = costs.table, costs.study.design.schedule
     found, true = (unit_vectors(rows[f"{x}ra_deg"], rows[f"{x}dec_deg"]) for x in ("", "true_"))
     offset_deg = np.degrees(np.arccos(np.clip(np.sum(found * true, axis=0), -1, 1)))
@@ -45,5 +46,5 @@ def judged(costs: Campaign) -> pd.DataFrame:
 
 
 def by_merger_time(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Of rows that `judged` gave."""
+    """Return the rows that `judged` gave: all of them, the early mergers, and the later ones."""
     return {"any": rows, "early": rows[rows["early"]], "later": rows[~rows["early"]]}

@@ -12,7 +12,7 @@ from pta_ringdown.report.extra_results import credible_levels
 
 
 def pp_plot(calibration: Campaign, *groups: Mapping[str, str]) -> Figure:
-    """A panel for each group, which maps the names of parameters to their labels."""
+    """Draw a panel for each group, which maps the names of parameters to their labels."""
     levels, count = credible_levels(calibration.table), len(calibration.table)
     figure, all_axes = panels(len(groups), len(groups), len(groups) * COLUMN_INCHES, 2.7)
     grid = np.linspace(0, 1, 201)

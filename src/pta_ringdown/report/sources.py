@@ -10,7 +10,7 @@ from pta_ringdown.units import DAYS_PER_YEAR
 
 
 def inputs_of(study: Study) -> dict[str, float]:
-    """The array's and the search's settings, under the keys of the published numbers."""
+    """Return the array's and the search's settings, under the keys of the published numbers."""
     ranges = {
         f"{end}.{name}": value
         for name, ends in study.config["search"]["ranges"].items()
@@ -26,7 +26,7 @@ def inputs_of(study: Study) -> dict[str, float]:
 
 
 def source_parameters(study: Study, name: str) -> dict[str, float]:
-    """A source's entry in the config, with its damping time and masses."""
+    """Return a source's entry in the config, with its damping time and masses."""
     entry = next(entry for entry in study.config["sources"] if entry["name"] == name)
     point, binary = study.source(name).point, study.config["binary"]
     remnant = true_remnant(point)
@@ -40,7 +40,7 @@ def source_parameters(study: Study, name: str) -> dict[str, float]:
 
 
 def printed_distance(study: Study, source: Source, array: PulsarArray, snr: float) -> float:
-    """In Mpc and the paper's amplitude convention, where the source has this SNR on the array."""
+    """Return the distance in Mpc that gives this SNR, in the paper's amplitude convention."""
     if snr == 0:
         return float("nan")
     zeta = source.at_snr(array, snr).extrinsic.zeta

@@ -26,22 +26,28 @@ class Estimate:
     count: int | None = None
 
     def times(self, factor: float, plus: float = 0.0) -> "Estimate":
+        """Return the estimate of `factor` times the value, plus a constant."""
         return Estimate(self.value * factor + plus, self.error * abs(factor), self.count)
 
 
 def finite(values: ArrayLike) -> FloatArray:
+    """Return the values that are neither NaN nor infinite."""
     array = np.asarray(values, float)
     return array[np.isfinite(array)]
 
 
 def mean(values: ArrayLike) -> Estimate:
+    """Return the mean of the finite values, with the error s / sqrt(n)."""
     x = finite(values)
     error = spread(x).value / math.sqrt(max(x.size, 1))
     return Estimate(float(x.mean()) if x.size else math.nan, error, x.size)
 
 
 def spread(values: ArrayLike) -> Estimate:
-    """The standard deviation. Its error uses the fourth moment, so outliers show in it."""
+    """Return the standard deviation s. Its error uses the fourth moment, so outliers show in it.
+
+    var(s^2) = (m_4 - s^4 (n - 3) / (n - 1)) / n, and the error of s is its root over 2 s.
+    """
     x = finite(values)
     if x.size < 2:
         return Estimate(math.nan, math.nan, x.size)
@@ -52,25 +58,28 @@ def spread(values: ArrayLike) -> Estimate:
 
 
 def robust_spread(values: ArrayLike) -> float:
-    """The median absolute deviation, scaled to equal the standard deviation of a normal law."""
+    """Return the median absolute deviation, scaled to a normal law's standard deviation."""
     x = finite(values)
     return float(stats.median_abs_deviation(x, scale="normal")) if x.size > 1 else math.nan
 
 
 def share(flags: ArrayLike) -> Estimate:
-    """The fraction that is true."""
+    """Return the fraction of the flags that is true, with its binomial error."""
     x = np.asarray(flags, bool)
     return Estimate(float(x.mean()), binomial_error(x.mean(), x.size), x.size)
 
 
 def binomial_error(fraction: float, count: int) -> float:
-    """After Agresti & Coull (1998), so that it does not vanish at 0 and 1."""
+    """Return sqrt(p (1 - p) / (n + 4)), with p = (k + 2) / (n + 4) (Agresti & Coull 1998).
+
+    Unlike the plain binomial error, it does not vanish at fractions of 0 and 1.
+    """
     centre = (fraction * count + 2) / (count + 4)
     return math.sqrt(centre * (1 - centre) / (count + 4))
 
 
 def loudest(values: ArrayLike) -> Estimate:
-    """The maximum. Its error is that of a Gumbel law with the scale of the top tenth's tail."""
+    """Return the maximum. Its error is a Gumbel law's, with the scale of the top tenth's tail."""
     x = np.sort(finite(values))
     tail = x[-max(x.size // 10, 2) :]
     scale = (tail[1:] - tail[0]).mean() if x.size > 1 else math.nan
@@ -78,17 +87,20 @@ def loudest(values: ArrayLike) -> Estimate:
 
 
 def printed_snr(fstat: ArrayLike) -> FloatArray:
-    """The paper's measured SNR, with the null mean and variance of F at one point, 2 and 2."""
+    """Return the paper's measured SNR, 2 sqrt(|F - mean| / sigma).
+
+    In noise, F at one point has the mean 2 and the standard deviation sqrt(2).
+    """
     return 2 * np.sqrt(abs(np.asarray(fstat) - 2) / math.sqrt(2))
 
 
 def corrected_snr(fstat: ArrayLike) -> FloatArray:
-    """sqrt(2F - 4), since the mean of 2F at one point is 4 + SNR^2."""
+    """Return sqrt(2F - 4), since the mean of 2F at one point is 4 + SNR^2."""
     return np.sqrt(np.maximum(2 * np.asarray(fstat) - 4, 0))
 
 
 def in_paper_units(study: Study, values: pd.DataFrame | dict[str, float]) -> dict[str, FloatArray]:
-    """Intrinsic parameters in the units of the paper's tables."""
+    """Return intrinsic parameters in the units of the paper's tables."""
     return {
         "ra_rad": np.radians(values["ra_deg"]),
         "dec_rad": np.radians(values["dec_deg"]),
@@ -99,6 +111,7 @@ def in_paper_units(study: Study, values: pd.DataFrame | dict[str, float]) -> dic
 
 
 def true_remnant(point: Intrinsic) -> dict[str, float]:
+    """Return the quality factor, spin and mass of the black hole that has this ringdown."""
     tau_s = point.tau_days * SECONDS_PER_DAY
     mass_msun, spin = remnant_of_mode(point.frequency_hz, tau_s)
     quality = math.pi * point.frequency_hz * tau_s
@@ -106,7 +119,7 @@ def true_remnant(point: Intrinsic) -> dict[str, float]:
 
 
 def estimation_errors(study: Study, case: Case, rows: pd.DataFrame) -> dict[str, FloatArray]:
-    """Estimate minus truth. Spin and mass are NaN where no black hole fits."""
+    """Return each estimate minus its truth. Spin and mass are NaN where no black hole fits."""
     found, true = in_paper_units(study, rows), in_paper_units(study, vars(case.source.point))
     errors = {name: np.asarray(found[name] - true[name]) for name in INTRINSIC}
     errors["ra_rad"] = (errors["ra_rad"] + math.pi) % math.tau - math.pi

@@ -1,4 +1,8 @@
-"""A table, and its forms as CSV, LaTeX, Markdown and HTML."""
+"""A table, and its forms as CSV, LaTeX, Markdown and HTML.
+
+pandas renders the HTML. Its CSV does not guard text that a spreadsheet would run as a formula, its
+Markdown needs another package, and its LaTeX would need every cell and rule from us all the same.
+"""
 
 import html
 import math
@@ -7,6 +11,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
+
+import pandas as pd
 
 from pta_ringdown.report.markup import latex_number, latex_text, markdown_text, number
 from pta_ringdown.storage.files import csv_text, write_text
@@ -20,7 +26,11 @@ class Numeral(str):
 
 @dataclass(frozen=True)
 class Heading:
-    """`key` heads the CSV column. `style` is a count of significant digits, or a format."""
+    """A column's names and format.
+
+    `key` heads it in every form but LaTeX, which shows it only if it has a `latex` label. `style`
+    is a count of significant digits, or a format.
+    """
 
     key: str
     latex: str = ""
@@ -29,6 +39,7 @@ class Heading:
     width: str = ""  # of a LaTeX column that wraps
 
     def show(self, cell: Cell) -> str:
+        """Return a cell of this column as plain text."""
         if isinstance(cell, str | int):
             return str(cell)
         if isinstance(self.style, int) or not math.isfinite(cell):
@@ -38,7 +49,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells stay text in every form. CSV keeps the numbers' full precision."""
+    """Rows under their headings, with a note and their origin. Text stays text in every form."""
 
     headings: Sequence[Heading]
     rows: Sequence[Sequence[Cell]]
@@ -47,37 +58,31 @@ class Table:
     long: bool = False  # spans pages, with LaTeX's longtable
 
     def csv(self) -> str:
+        """Return the table as CSV, with numbers at full precision and the origin in each row."""
         header = [*(heading.key for heading in self.headings), "origin"]
         return csv_text(header, ([*map(_csv_cell, row), self.origin] for row in self.rows))
 
     def markdown(self) -> str:
+        """Return the note and the table as Markdown."""
         lines = [[markdown_text(cell) for cell in row] for row in self._plain_rows()]
         lines.insert(1, ["---"] * len(self.headings))
         body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
         return f"{markdown_text(self._full_note())}\n\n{body}"
 
     def html(self) -> str:
-        rows = "\n".join(
-            "<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>"
-            for row in self._plain_rows()
-        )
-        style = "td{padding:.2em .6em;border-bottom:1px solid #ccc}tr:first-child{font-weight:bold}"
+        """Return a page with the note and the table."""
+        keys, *cells = self._plain_rows()
+        table = pd.DataFrame(cells, columns=keys).to_html(index=False, border=0, justify="left")
+        style = "td,th{padding:.2em .6em;border-bottom:1px solid #ccc}"
         return (
             f'<!DOCTYPE html><meta charset="utf-8"><style>{style}</style>\n'
-            f"<p>{html.escape(self._full_note())}</p>\n<table>\n{rows}\n</table>\n"
+            f"<p>{html.escape(self._full_note())}</p>\n{table}\n"
         )
 
     def latex(self) -> str:
-        """A bare tabular (or longtable) and its note, to be put into a float."""
+        """Return a bare tabular (or longtable) and its note, to be put into a float."""
         shown = [(at, heading) for at, heading in enumerate(self.headings) if heading.latex]
-        columns = "".join(
-            f"p{{{heading.width}}}"
-            if heading.width
-            else "l"
-            if type(self.rows[0][at]) is str
-            else "r"
-            for at, heading in shown
-        )
+        columns = "".join(self._latex_alignment(at) for at, _ in shown)
         head = [*self._groups([heading for _, heading in shown]), [h.latex for _, h in shown]]
         body = [[_latex_cell(heading, row[at]) for at, heading in shown] for row in self.rows]
         kind = "longtable" if self.long else "tabular"
@@ -100,6 +105,11 @@ class Table:
         for path in paths:
             write_text(path, forms[Path(path).suffix]())
 
+    def _latex_alignment(self, column: int) -> str:
+        if width := self.headings[column].width:
+            return f"p{{{width}}}"
+        return "l" if type(self.rows[0][column]) is str else "r"
+
     def _full_note(self) -> str:
         return f"{self.note} Origin: {self.origin}."
 
@@ -109,6 +119,7 @@ class Table:
 
     @staticmethod
     def _groups(headings: list[Heading]) -> list[list[str]]:
+        """Return the row of LaTeX that spans each group of columns, or no row if there is none."""
         spans = [(group, len(list(run))) for group, run in groupby(h.group for h in headings)]
         row = [rf"\multicolumn{{{count}}}{{c}}{{{group}}}" for group, count in spans]
         return [row] if any(heading.group for heading in headings) else []
@@ -124,8 +135,6 @@ def _latex_cell(heading: Heading, cell: Cell) -> str:
     if isinstance(cell, Numeral):
         return latex_number(cell)
     text = latex_text(cell)
-    return (
-        rf"\parbox[t]{{{heading.width}}}{{\raggedright\strut {text}\strut}}"
-        if heading.width
-        else text
-    )
+    if heading.width:
+        return rf"\parbox[t]{{{heading.width}}}{{\raggedright\strut {text}\strut}}"
+    return text

@@ -41,7 +41,7 @@ def stored_name(signal: str, name: str) -> str:
 
 @dataclass(frozen=True)
 class ArrayDesign:
-    """Which pulsars are timed, when, and how well."""
+    """The design of a simulated array: which pulsars are timed, when, and how well."""
 
     catalog: Population | str  # or the path of a file
     pulsars: int
@@ -51,24 +51,25 @@ class ArrayDesign:
     noise: NoiseDesign
 
     def select_pulsars(self) -> Catalog:
+        """Return the nearest pulsars of the catalog, which is drawn or read from its file."""
         if isinstance(self.catalog, Population):
             return draw_catalog(self.catalog).nearest(self.pulsars)
         return read_catalog(self.catalog).nearest(self.pulsars)
 
     def observe(self, pulsars: Catalog) -> PulsarArray:
-        """The one draw of sampling times that serves every realization, with zero residuals."""
+        """Return the array with zero residuals. One draw of its times serves every realization."""
         rng = keyed_rng(self.master_seed, "schedule")
         equal = scheduled_array(pulsars, self.schedule, self.sigma_s, rng)
         return self._with_model(unequal(equal, self.noise, keyed_rng(self.master_seed, "sigma")))
 
     def noise_values(self, names: list[str]) -> dict[str, float]:
-        """The red noise of the array's pulsars, as a noise dictionary."""
+        """Return the red noise of the array's pulsars, as a noise dictionary."""
         return red_noise_values(names, self.noise, keyed_rng(self.master_seed, "red noise"))
 
     def read_stage(self, path: str) -> PulsarArray:
-        """The schedule or the signal that an earlier step wrote, if it is whole."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # a bare signal looks like a wrong unit
+        """Read the schedule or the signal that an earlier step wrote, and refuse a partial one."""
+        # A signal without noise looks like residuals in a wrong unit.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
             data = read_residual_table(path)
         whole = data.mjd.size == self.pulsars * self.schedule.samples
         if not whole or not Path(path).read_bytes().endswith(b"\n"):
@@ -80,10 +81,12 @@ class ArrayDesign:
 
     @functools.cached_property
     def chosen_pulsars(self) -> Catalog:
+        """The pulsars that are timed."""
         return self.select_pulsars()
 
     @functools.cached_property
     def base_array(self) -> PulsarArray:
+        """The array with its times and its noise model, and with zero residuals."""
         return self.observe(self.chosen_pulsars)
 
 
@@ -129,13 +132,14 @@ class Case:
         return replace(self, source=replace(self.source, **vars(injection)))
 
     def realization(self, index: int, signal: PulsarArray | None = None) -> PulsarArray:
-        """The data of one realization. Passing the result of `inject` saves making it again."""
+        """Return one realization's data. Pass the result of `inject` to save making it again."""
         signal = signal or self.inject(self.design.base_array)
         data = add_noise(signal, keyed_rng(self.design.master_seed, "noise", *self._key(index)))
         data = after_timing_fit(data) if self.design.noise.timing_model else data
         return _white(data) if self.assume_white else data
 
     def swarm_seed(self, index: int) -> int:
+        """Return the seed of the swarms that search this realization."""
         return keyed_seed(self.design.master_seed, "swarm", *self._key(index))
 
     def search(self, index: int, signal: PulsarArray | None = None) -> Row:
@@ -162,4 +166,5 @@ class Case:
 
 
 def _white(data: PulsarArray) -> PulsarArray:
+    """Return the array without its correlated noise and timing models."""
     return PulsarArray(tuple(replace(pulsar, noise=None) for pulsar in data.pulsars))

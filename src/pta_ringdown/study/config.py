@@ -108,6 +108,7 @@ def _with_signals(schema: Any) -> Any:
 
 
 def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
+    """Return the value in the schema's types, or refuse an unknown or a missing key at `place`."""
     if isinstance(value, Mapping) and "properties" in schema:
         keys, prefix = schema["properties"], f"{place}." if place else ""
         for key in value:
@@ -131,11 +132,8 @@ def _scalar(value: Any, types: Any, place: str) -> Any:
     """
     if isinstance(value, bool):
         return value
-    if (
-        isinstance(value, str)
-        and value.lower() in _WORDS
-        and ("boolean" in types or "null" in types)
-    ):
+    takes_words = "boolean" in types or "null" in types
+    if takes_words and isinstance(value, str) and value.lower() in _WORDS:
         return _WORDS[value.lower()]
     if "string" in types and isinstance(value, int | float):
         return str(value)

@@ -45,10 +45,12 @@ Arms = list[tuple[str, Case | Experiment]]  # the name is the table's `variant`
 
 
 def _featured(study: Study, section: str) -> list[Case]:
+    """Return the featured source's cases at the SNRs that this section of `extras` lists."""
     return study.cases_of(study.featured.name, study.config["extras"][section]["realizations"])
 
 
 def _authors_design(study: Study) -> ArrayDesign:
+    """Return the study's array, with the pulsars taken from the authors' own catalog."""
     path = study.config["extras"]["authors_catalog"]["file"]
     if path is None:
         raise InputError("config: set extras.authors_catalog.file to the authors' survey_ska.mat.")
@@ -64,6 +66,7 @@ def _release(study: Study) -> DataRelease:
 
 
 def _as_searched(study: Study, release: DataRelease) -> DataRelease:
+    """Return the release under its fitted noise, if the config asks for that."""
     fitted = study.config["extras"]["real_data"]["fit_noise"]
     return FittedRelease(**asdict(release)) if fitted else release
 
@@ -79,7 +82,7 @@ def _ranges_of(study: Study, signal: str) -> Any:
 def _arrays(
     study: Study, design: ArrayDesign, pulsars: list[int]
 ) -> dict[str, ArrayDesign | DataRelease]:
-    """Simulated arrays of these sizes, and the data release if there is one."""
+    """Return by name simulated arrays of these sizes, and the data release if there is one."""
     arrays: dict[str, ArrayDesign | DataRelease] = {
         f"{count} pulsars": replace(design, pulsars=count) for count in pulsars
     }
@@ -94,6 +97,7 @@ def _merger_trials(study: Study, stream: str, snr: float, count: int) -> MergerT
 
 
 def authors_catalog(study: Study) -> Arms:
+    """Repeat the featured source's searches on the authors' catalog."""
     design = _authors_design(study)
     return [
         ("authors", replace(case, design=design)) for case in _featured(study, "authors_catalog")
@@ -101,24 +105,22 @@ def authors_catalog(study: Study) -> Arms:
 
 
 def start_time(study: Study) -> Arms:
+    """Measure the bias of t0 on many schedules, for each catalog and order of turns."""
     settings, case = study.config["extras"]["start_time"], study.featured_case
     designs = {"ours": study.design}
     if study.config["extras"]["authors_catalog"]["file"]:
         designs["authors"] = _authors_design(study)
     count = study.capped(settings["schedules"])
+    sizes = settings["noise_sets"], count
     return [
-        (
-            f"{name} {order}",
-            StartTimeBias(
-                design, case.source, case.snr, order == "shuffled", settings["noise_sets"], count
-            ),
-        )
+        (f"{name} {order}", StartTimeBias(design, case.source, case.snr, shuffled, *sizes))
         for name, design in designs.items()
-        for order in ("ordered", "shuffled")
+        for order, shuffled in (("ordered", False), ("shuffled", True))
     ]
 
 
 def realism(study: Study) -> Arms:
+    """Search in white noise, in red noise that is ignored, and in red noise that is modelled."""
     settings = study.config["extras"]["realism"]
     red = replace(study.design, noise=NoiseDesign(**settings["noise"]))
     white = replace(red, noise=replace(red.noise, red_log10_amplitude=None, timing_model=False))
@@ -131,6 +133,7 @@ def realism(study: Study) -> Arms:
 
 
 def deep_swarms(study: Study) -> Arms:
+    """Search the featured source with many more swarms, to see what the paper's few miss."""
     swarm = replace(study.swarm, runs=study.config["extras"]["deep_swarms"]["runs"])
     return [
         ("deep", replace(case, method="pso", swarm=swarm))
@@ -139,15 +142,18 @@ def deep_swarms(study: Study) -> Arms:
 
 
 def scans(study: Study) -> Arms:
+    """Search the featured source with the deterministic scan."""
     return [("scan", replace(case, method="scan")) for case in _featured(study, "scans")]
 
 
 def calibration(study: Study) -> Arms:
+    """Test the ringdown's posterior on events drawn from its prior."""
     count = study.capped(study.config["extras"]["calibration"]["injections"])
     return [("prior", Calibration(study.design, study.featured.point.name, study.ranges, count))]
 
 
 def horizon(study: Study) -> Arms:
+    """Find how far each array sees a ringdown, against the remnant's mass."""
     settings, config = study.config["extras"]["horizon"], study.config
     designs = _arrays(study, study.design, settings["pulsars"])
     lightest, heaviest = settings["mass_msun"]
@@ -161,6 +167,7 @@ def horizon(study: Study) -> Arms:
 
 
 def real_data(study: Study) -> Arms:
+    """List a release's candidates, run their backgrounds and set its limits, for each signal."""
     settings, arms = study.config["extras"]["real_data"], Arms()
     release, trials = _as_searched(study, _release(study)), study.capped(settings["trials"])
     for signal in settings["signals"]:
@@ -178,6 +185,7 @@ def real_data(study: Study) -> Arms:
 
 
 def injections(study: Study) -> Arms:
+    """Add signals and glitches to each release, to measure the ranking and the vetoes."""
     extras, seed, arms = study.config["extras"], study.config["master_seed"], Arms()
     releases = {extras["real_data"]["name"]: _release(study)}
     for other in extras["injections"]["other_releases"]:
@@ -194,6 +202,7 @@ def injections(study: Study) -> Arms:
 
 
 def false_alarms(study: Study) -> Arms:
+    """Test the false-alarm probabilities in simulated noise, with glitches and without."""
     settings, arms = study.config["extras"]["false_alarms"], Arms()
     design, snr = replace(study.design, pulsars=settings["pulsars"]), tuple(settings["glitch_snr"])
     for signal in settings["sets"]:
@@ -211,6 +220,7 @@ def false_alarms(study: Study) -> Arms:
 
 
 def merger_horizon(study: Study) -> Arms:
+    """Find how far each array sees each part of a merger, against the total mass."""
     settings, seed = study.config["extras"]["merger_horizon"], study.config["master_seed"]
     red = replace(study.design, noise=NoiseDesign(**settings["noise"]))
     masses, count = tuple(sorted(settings["total_masses_msun"])), study.capped(settings["draws"])
@@ -221,6 +231,7 @@ def merger_horizon(study: Study) -> Arms:
 
 
 def merger_detection(study: Study) -> Arms:
+    """Search for mergers at several SNRs, and in noise alone for the threshold."""
     realizations = study.config["extras"]["merger_detection"]["realizations"]
     return [
         ("prior", _merger_trials(study, f"detection {entry['snr']:g}", **entry))
@@ -229,6 +240,7 @@ def merger_detection(study: Study) -> Arms:
 
 
 def ringdown_on_mergers(study: Study) -> Arms:
+    """Scan whole mergers for a ringdown."""
     settings = study.config["extras"]["ringdown_on_mergers"]
     ranges, count = replace(study.ranges, t0_mjd=None), study.capped(settings["injections"])
     work = RingdownOnMergers(
@@ -238,6 +250,7 @@ def ringdown_on_mergers(study: Study) -> Arms:
 
 
 def merger_costs(study: Study) -> Arms:
+    """Search the same mergers with and without the higher modes and the pulsar terms."""
     settings = study.config["extras"]["merger_costs"]
     plain = _merger_trials(study, "costs", settings["snr"], settings["injections"])
     population = replace(plain.population, total_mass_msun=tuple(settings["total_mass_msun"]))
@@ -252,12 +265,14 @@ def merger_costs(study: Study) -> Arms:
 
 
 def merger_recovery(study: Study) -> Arms:
+    """Search for mergers of another waveform family."""
     settings = study.config["extras"]["merger_recovery"]
     trials = _merger_trials(study, "recovery", settings["snr"], settings["injections"])
     return [("SEOBNRv4", replace(trials, other_family=True))]
 
 
 def merger_calibration(study: Study) -> Arms:
+    """Test the merger's posterior on events drawn from its prior."""
     settings = study.config["extras"]["merger_calibration"]
     design = replace(study.design, pulsars=settings["pulsars"])
     count = study.capped(settings["injections"])

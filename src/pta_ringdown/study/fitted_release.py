@@ -12,11 +12,15 @@ from pta_ringdown.units import no_progress
 
 @dataclass(frozen=True)
 class FittedRelease(DataRelease):
+    """A release that is searched under its fitted noise, in place of the stated values."""
+
     fitted_file: str | None = None  # where an earlier job left the fit; it is no setting
 
     def fit(self, threads: int = 1) -> NoiseFit:
+        """Fit every pulsar's noise, starting from the stated values."""
         return fit_every_pulsar(self.stated, threads, None, no_progress)
 
     @cached_property
     def base_array(self) -> PulsarArray:
+        """The real residuals under the fitted noise, which is read from its file if it has one."""
         return read_data(self.stated, noise=self.fitted_file or self.fit())

@@ -11,7 +11,7 @@ from pta_ringdown.formats.loading import read_data
 
 @dataclass(frozen=True)
 class DataRelease:
-    """Anything that `read_data` takes, with the noise values that it states."""
+    """A data release: anything that `read_data` takes, with the noise values that it states."""
 
     path: str
     exclude: tuple[str, ...]
@@ -20,16 +20,18 @@ class DataRelease:
     catalog: str | None = None
 
     def read(self) -> PulsarArray:
+        """Read the release afresh, with its warnings."""
         files = {"noise": self.noise, "clock_dir": self.clock_dir, "catalog": self.catalog}
         return read_data(self.path, exclude=self.exclude, **files)  # type: ignore[arg-type]
 
     @cached_property
     def stated(self) -> PulsarArray:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the list of candidates gives them, once
+        """The release under its stated noise values."""
+        # The list of candidates gives the warnings, once.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
             return self.read()
 
     @property
     def base_array(self) -> PulsarArray:
-        """Named as in `ArrayDesign`; the residuals are the real ones."""
+        """The array that experiments start from. Unlike a design's, it has the real residuals."""
         return self.stated

@@ -37,7 +37,7 @@ class Study:
         self._check_design()
         self.ranges = self._ranges(config["search"]["ranges"])
         self.swarm = SwarmSettings(**config["search"]["swarm"])
-        _refuse_twins([entry["name"] for entry in config["sources"]], "sources has the name")
+        _refuse_repeats([entry["name"] for entry in config["sources"]], "sources has the name")
         self.sources = {entry["name"]: self._source(entry) for entry in config["sources"]}
         self.cases = [
             case
@@ -47,15 +47,17 @@ class Study:
         self.featured = self.source(config["report"]["source"] or next(iter(self.sources)))
 
     def source(self, name: str) -> Source:
+        """Return the source of this name."""
         if name not in self.sources:
             raise InputError(f"config: there is no source '{name}'. It has {list(self.sources)}.")
         return self.sources[name]
 
     def capped(self, count: int) -> int:
+        """Return a count of trials, lowered to the config's `max_realizations` if it has one."""
         return min(count, self.config["max_realizations"] or count)
 
     def case(self, name: str, snr: float, count: int = 1) -> Case:
-        """A source at any SNR, whether or not the configuration lists it."""
+        """Return the case of a source at any SNR, whether or not the configuration lists it."""
         count = self.capped(count)
         method = self.config["search"]["method"]
         return Case(
@@ -63,6 +65,7 @@ class Study:
         )
 
     def cases_of(self, name: str, realizations: list[dict[str, Any]]) -> list[Case]:
+        """Return a source's case for each entry of `snr` and `count`, by rising SNR."""
         return [self.case(name, **entry) for entry in by_snr(realizations, f"source '{name}'")]
 
     @property
@@ -84,6 +87,7 @@ class Study:
 
     @property
     def featured_case(self) -> Case:
+        """The case that the figures of estimates show."""
         return next(case for case in self.estimation_cases if case.source == self.featured)
 
     def _check_design(self) -> None:
@@ -98,6 +102,7 @@ class Study:
             )
 
     def _last_turn_yr(self) -> float:
+        """Return when the last round of observations begins, in years from the start."""
         schedule = self.design.schedule
         return (schedule.samples - 1) * schedule.cadence_days / DAYS_PER_YEAR
 
@@ -142,29 +147,30 @@ class Study:
 
 
 def load_study(path: str | Path | None = None, **changes: Any) -> Study:
-    """The paper's study, changed by a config file and then by keywords with the config's keys."""
+    """Return the paper's study, changed by a config file and then by keywords with its keys."""
     config = merged(default_config(), read_config(path) if path else {})
     return Study(merged(config, changes))
 
 
 def stored_study(config: Mapping[str, Any]) -> Study:
-    """The study of a run's record. A key that it lacks gets the value that then held."""
+    """Return the study of a run's record. A key that it lacks gets the value that then held."""
     white = {"sigma_spread_dex": 0, "red_log10_amplitude": None, "timing_model": False}
     as_stated = {"real_data": {"fit_noise": False, "signals": ["ringdown"]}}
     return load_study(**merged({"noise": white, "extras": as_stated}, config))
 
 
 def by_snr(realizations: list[dict[str, Any]], owner: str) -> list[dict[str, Any]]:
-    _refuse_twins([entry["snr"] for entry in realizations], f"{owner} has the snr")
+    """Return the entries by rising SNR, or refuse a repeated one in the name of their `owner`."""
+    _refuse_repeats([entry["snr"] for entry in realizations], f"{owner} has the snr")
     return sorted(realizations, key=lambda entry: entry["snr"])
 
 
 def _declination_deg(radians: float) -> float:
-    """The schema admits 1.5708 for the pole."""
+    """Return a declination in degrees within +-90, since the schema admits 1.5708 for the pole."""
     return min(max(math.degrees(radians), -90.0), 90.0)
 
 
-def _refuse_twins(values: list[Any], what: str) -> None:
+def _refuse_repeats(values: list[Any], what: str) -> None:
     value, count = Counter(values).most_common(1)[0]
     if count > 1:
         raise InputError(f"config: {what} {value!r} {count} times. Each must differ.")

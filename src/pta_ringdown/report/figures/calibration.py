@@ -16,4 +16,5 @@ _LABELS = {
 
 
 def make(calibration: Campaign) -> Figure:
+    """Draw the P-P plot of the ringdown's parameters and its sky map."""
     return pp_plot(calibration, _LABELS)

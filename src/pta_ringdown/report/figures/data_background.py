@@ -11,6 +11,7 @@ from pta_ringdown.report.data_results import backgrounds, listed, release_name, 
 
 
 def make(real_data: Campaign) -> Figure:
+    """Draw for each signal the backgrounds' tails, with a line at each candidate's statistic."""
     signals = signals_of(real_data)
     handles: dict[Any, Any] = {}
     figure, every = panels(len(signals), 2, COLUMN_INCHES * len(signals), 2.3)

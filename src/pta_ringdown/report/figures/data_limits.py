@@ -9,6 +9,7 @@ from pta_ringdown.report.data_results import limits_of, release_name
 
 
 def make(real_data: Campaign) -> Figure:
+    """Draw the release's distances and rates against mass, and one map of its reach."""
     limits = limits_of(real_data)
     figure, sources = limits_figure(limits), next(iter(limits.values()))[0]["sources"]
     sign(figure, f"{release_name(real_data)}; each mass: {real_data.basis(int(sources), 'source')}")

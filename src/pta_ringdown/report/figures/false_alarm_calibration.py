@@ -15,6 +15,7 @@ ARMS = {"noise": "no glitches", "glitches": "glitches"}
 
 
 def make(trials: Campaign) -> Figure:
+    """Draw for each signal the cumulative distribution of the false-alarm probabilities."""
     figure, every = panels(2, 2, PAGE_INCHES, 2.4)
     # The probabilities that the slides can give.
     slides = trials.study.config["extras"]["false_alarms"]["slides"]
@@ -29,11 +30,8 @@ def make(trials: Campaign) -> Figure:
         band = np.array(stats.binom.interval(0.95, found.size, levels[1:-1])) / found.size
         low, high = (np.concatenate([[0], side, [1]]) for side in band)
         axes.fill_between(levels, low, high, color="0.88", lw=0, label="95% of uniform samples")
-        axes.set(
-            title=f"{signal.capitalize()}s, {found.size} sets for each line",
-            xlim=(0, 1),
-            ylim=(0, 1),
-        )
+        title = f"{signal.capitalize()}s, {found.size} sets for each line"
+        axes.set(title=title, xlim=(0, 1), ylim=(0, 1))
         axes.set(xlabel="False-alarm probability", ylabel="Share of sets at or below it")
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, columnspacing=1

@@ -14,6 +14,7 @@ from pta_ringdown.report.statistics import mean, spread
 
 
 def make(campaign: Campaign) -> Figure:
+    """Draw a histogram of F at each SNR, with our fitted law and the published one."""
     study, cases = campaign.study, campaign.study.detection_cases
     figure, all_axes = panels(len(cases), 3, PAGE_INCHES, 1.75)
     printed = (
@@ -29,22 +30,12 @@ def make(campaign: Campaign) -> Figure:
         title = f"SNR {case.snr:g}"
         if sigma > 0:
             _curve(axes, logarithmic, mu, sigma, color=VERMILION, label="our fit")
-            title += (
-                rf": $\ln\mathcal{{F}}={mu:.2f}\pm{sigma:.2f}$"
-                if logarithmic
-                else (rf": $\mathcal{{F}}={mu:.1f}\pm{sigma:.1f}$")
-            )
+            prefix, style = (r"\ln", ".2f") if logarithmic else ("", ".1f")
+            title += rf": ${prefix}\mathcal{{F}}={mu:{style}}\pm{sigma:{style}}$"
         if fit := printed.get(case.snr):
             mu, sigma = map(float, fit["values"])
-            _curve(
-                axes,
-                fit["law"] == "lognormal",
-                mu,
-                sigma,
-                color="k",
-                ls="--",
-                label="published fit",
-            )
+            lognormal = fit["law"] == "lognormal"
+            _curve(axes, lognormal, mu, sigma, color="k", ls="--", label="published fit")
         if threshold is not None and threshold > axes.get_xlim()[0]:
             axes.axvline(threshold, color=GREY, ls=":", label=f"loudest noise, {threshold:.1f}")
         axes.set(title=title, xlabel=r"$\mathcal{F}$", ylabel="Probability density")
@@ -59,6 +50,7 @@ def make(campaign: Campaign) -> Figure:
 
 
 def _curve(axes: Axes, logarithmic: bool, mu: float, sigma: float, **style: Any) -> None:
+    """Draw the density of a normal law of F, or of ln F if `logarithmic`."""
     law = stats.lognorm(sigma, scale=np.exp(mu)) if logarithmic else stats.norm(mu, sigma)
     grid = np.linspace(law.ppf(0.001), law.ppf(0.999), 200)
     axes.plot(grid, law.pdf(grid), **style)

@@ -8,6 +8,7 @@ from pta_ringdown.report.extra_results import reach
 
 
 def make(horizon: Campaign) -> Figure:
+    """Draw each array's median distance against mass, in the band from 10% to 90%."""
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.3)
     for at, (name, rows) in enumerate(horizon.table.groupby("variant", sort=False)):
         quantiles, (colour, dashes) = reach(rows), LINES[at % len(LINES)]

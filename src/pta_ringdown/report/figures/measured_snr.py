@@ -13,6 +13,7 @@ from pta_ringdown.units import DAYS_PER_YEAR
 
 
 def make(campaign: Campaign) -> Figure:
+    """Draw one realization's measured SNR over all start times, and near the true one."""
     case = campaign.study.featured_case
     data, point, schedule = case.realization(0), case.source.point, case.design.schedule
     near = point.t0_mjd + point.tau_days * np.linspace(-1.5, 1.5, 201)

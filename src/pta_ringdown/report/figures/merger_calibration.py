@@ -25,4 +25,5 @@ _BINARY = {
 
 
 def make(calibration: Campaign) -> Figure:
+    """Draw the P-P plots of where and how the binary is seen, and of its masses and spins."""
     return pp_plot(calibration, _VIEW, _BINARY)

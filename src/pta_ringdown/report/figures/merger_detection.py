@@ -10,6 +10,7 @@ from pta_ringdown.report.merger_results import ALARM_RATE
 
 
 def make(detection: Campaign) -> Figure:
+    """Draw the tail of F in noise, and the share of mergers detected at each SNR."""
     rows = detection.table
     figure, (null, power) = panels(2, 2, PAGE_INCHES, 2.0)
     noise = fstats(rows, 0)

@@ -10,6 +10,7 @@ _PARTS = {"whole": "whole merger", "memory": "memory", "ringdown": "ringdown"}
 
 
 def make(horizon: Campaign) -> Figure:
+    """Draw for each array the median distance of each part, in white and in red noise."""
     arrays = horizon.table.groupby("variant", sort=False)
     figure, all_axes = panels(len(arrays), 3, PAGE_INCHES, 2.5)
     for axes, (name, rows) in zip(all_axes, arrays, strict=True):

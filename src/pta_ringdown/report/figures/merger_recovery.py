@@ -8,6 +8,7 @@ from pta_ringdown.report.merger_results import RECOVERED, share_of_injection
 
 
 def make(recovery: Campaign) -> Figure:
+    """Draw each merger's found F over F at its injection, against its total mass."""
     rows = recovery.table
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.0)
     axes.plot(rows["true_total_mass_msun"], share_of_injection(rows), "o", ms=2)

@@ -19,6 +19,7 @@ _SHOWN_SPREADS = 7  # robust ones; a search that missed the signal would flatten
 
 
 def make(campaign: Campaign) -> Figure:
+    """Draw a histogram of each parameter's estimates, with their mean and the true value."""
     study, case = campaign.study, campaign.study.featured_case
     errors = estimation_errors(study, case, campaign.rows(case))
     errors["t0_yr"] = errors["t0_yr"] * DAYS_PER_YEAR

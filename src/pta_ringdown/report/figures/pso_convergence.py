@@ -7,6 +7,7 @@ from pta_ringdown.report.campaign import Campaign
 
 
 def make(campaign: Campaign) -> Figure:
+    """Draw at each SNR the F that was found against F at the injection."""
     every = campaign.study.detection_cases
     cases = [case for case in every if case.snr > 0] or every
     figure, all_axes = panels(len(cases), 2, COLUMN_INCHES, 1.5)

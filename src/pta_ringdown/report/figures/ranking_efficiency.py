@@ -8,6 +8,7 @@ from pta_ringdown.report.statistics import share
 
 
 def make(injections: Campaign) -> Figure:
+    """Draw for each signal and release the share of injections that come first, against SNR."""
     rows = injections.table[injections.table["kind"] == "signal"]
     by_signal = list(rows.groupby("signal", sort=False))
     figure, every = panels(len(by_signal), 2, COLUMN_INCHES * len(by_signal), 2.0)
@@ -16,17 +17,9 @@ def make(injections: Campaign) -> Figure:
             first = {snr: share(one["first"] == 1) for snr, one in arm.groupby("snr")}
             values, errors = zip(*((x.value, x.error) for x in first.values()), strict=True)
             colour, dashes = LINES[at % len(LINES)]
-            axes.errorbar(
-                list(first),
-                values,
-                errors,
-                color=colour,
-                ls=dashes,
-                marker="o",
-                ms=3,
-                label=as_typed(name),
-            )
-        axes.set(title=f"{signal.capitalize()}s", ylim=(0, 1.05), xticks=list(first))
+            snrs, label = list(first), as_typed(name)
+            axes.errorbar(snrs, values, errors, fmt=f"o{dashes}", color=colour, ms=3, label=label)
+        axes.set(title=f"{signal.capitalize()}s", ylim=(0, 1.05), xticks=snrs)
         axes.set(xlabel="SNR under the release's noise values", ylabel="First, with no veto")
     every[0].legend(loc="lower right")
     sign(figure, injections.basis(len(rows), "injection"))

@@ -9,13 +9,11 @@ from pta_ringdown.report.extra_results import REALISM_ALARM_RATE, REALISM_ARMS, 
 
 
 def make(realism: Campaign) -> Figure:
+    """Draw for each treatment of the noise the tail of F, and the share that is detected."""
     figure, (null, power) = panels(2, 2, PAGE_INCHES, 2.1)
     arms = {label: realism.variant(name) for name, label in REALISM_ARMS.items()}
-    draw_tails(
-        null,
-        {label: fstats(rows, 0) for label, rows in arms.items()},
-        "Share of noise sets as loud",
-    )
+    noise = {label: fstats(rows, 0) for label, rows in arms.items()}
+    draw_tails(null, noise, "Share of noise sets as loud")
     null.set_xscale("log")
     for (label, rows), (colour, dashes), marker in zip(arms.items(), LINES, "os^", strict=False):
         snrs = sorted(set(rows["snr"]))

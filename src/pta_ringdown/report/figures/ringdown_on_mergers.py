@@ -8,6 +8,7 @@ from pta_ringdown.report.merger_results import mass_excess
 
 
 def make(scans: Campaign) -> Figure:
+    """Draw the fitted over the true mass, and the share of SNR^2 found, against total mass."""
     table = scans.table
     figure, (mass, power) = panels(2, 2, PAGE_INCHES, 2.0)
     for warned, label, colour, marker in ((1, "warned", BLUE, "o"), (0, "silent", VERMILION, "x")):

@@ -9,6 +9,7 @@ from pta_ringdown.report.extra_results import FOUND_WITHIN, Comparison, detected
 
 
 def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:
+    """Draw how near each search comes to the best known F, and its detection probability."""
     comparison = Comparison.of(campaign, deep_swarms, scans)
     labels = {
         "scan": "scan",
@@ -24,12 +25,9 @@ def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:
             within = np.mean(shortfalls[name][:, None] <= allowed, axis=0)
             axes.plot(allowed, within, color=colour, ls=dashes, label=label)
         axes.axvline(FOUND_WITHIN, color=GREY, lw=0.5)
-        axes.set(
-            xscale="log", xlabel=r"Shortfall from the best known $\mathcal{F}$", ylim=(0, 1.03)
-        )
-        axes.set(
-            ylabel="Share of sets within it", title=f"SNR {snr:g}, {shortfalls['scan'].size} sets"
-        )
+        axes.set(xscale="log", xlabel=r"Shortfall from the best known $\mathcal{F}$")
+        axes.set(ylim=(0, 1.03), ylabel="Share of sets within it")
+        axes.set_title(f"SNR {snr:g}, {shortfalls['scan'].size} sets")
     completeness[0].legend(loc="lower right")
     for name, (colour, dashes) in zip(("scan", "swarm"), LINES, strict=False):
         rows = getattr(comparison, name)
@@ -37,12 +35,7 @@ def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:
         power.plot(
             rates, [detected(rows, snrs[-1], rate).value for rate in rates], color=colour, ls=dashes
         )
-    power.set(
-        xscale="log",
-        xlabel="False-alarm probability",
-        ylabel="Detection probability",
-        ylim=(0, 1.03),
-    )
-    power.set_title(f"SNR {snrs[-1]:g}")
+    power.set(xscale="log", xlabel="False-alarm probability", title=f"SNR {snrs[-1]:g}")
+    power.set(ylim=(0, 1.03), ylabel="Detection probability")
     sign(figure, f"Source {scans.study.featured.name}; scans: {scans.basis(len(scans.table))}")
     return figure

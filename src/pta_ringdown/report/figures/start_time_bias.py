@@ -10,6 +10,7 @@ from pta_ringdown.report.replication.published import claims
 
 
 def make(start_time: Campaign) -> Figure:
+    """Draw a histogram of the bias for each catalog and order of turns."""
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.3)
     printed = float(claims()["t0_bias_hours"].value)
     every = np.append(start_time.table["bias_hours"], printed)

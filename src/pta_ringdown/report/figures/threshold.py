@@ -12,6 +12,7 @@ from pta_ringdown.report.replication.published import claims
 
 
 def make(campaign: Campaign, scans: Campaign) -> Figure:
+    """Draw the tail of F in noise for the scan and the swarms, with the published claim."""
     scan = np.sort(fstats(scans.table, 0))[::-1]
     swarm = fstats(campaign.of_source(scans.study.featured.name), 0)
     figure, (axes,) = panels(1, 1, COLUMN_INCHES, 2.1)

@@ -15,6 +15,7 @@ from pta_ringdown.units import FloatArray
 
 
 def make(campaign: Campaign) -> Figure:
+    """Draw every fitted waveform, their mean and its band, and the injected waveform."""
     case = campaign.study.featured_case
     array, point = case.design.base_array, case.source.point
     source = case.source.at_snr(array, case.snr)

@@ -25,16 +25,21 @@ class Check:
 
     @property
     def holds(self) -> bool:
+        """Whether the inconsistency is confirmed: the two values differ by over the tolerance."""
         return abs(self.corrected / self.printed - 1) > _TOLERANCE
 
 
 def checks() -> list[Check]:
-    """They use the paper's own numbers, and none of our realizations."""
+    """Return the checks. They use the paper's own numbers, and none of our realizations."""
     value = {key: float(claim.value) for key, claim in claims().items()}
     quality = quality_factor(value["spin.1"])
     trials, snr = value["realizations.1"], published()["estimation_snr"]
     pulsars, dec = value["pulsars"], value["dec_rad.1"]
     sigmas = value["band_sigmas"]
+    twice_fstat, far_tail = stats.ncx2(4, snr**2), 9 * snr**2  # the law of 2F at the true point
+    damped_sine, _ = integrate.quad(
+        lambda t: math.exp(-t / (2 * quality)), 0, np.inf, weight="sin", wvar=1
+    )
     return [
         Check(
             "distance",
@@ -47,16 +52,8 @@ def checks() -> list[Check]:
         Check(
             "snr",
             "Mean measured SNR at SNR 10",
-            float(
-                stats.ncx2(4, snr**2).expect(
-                    lambda twice: printed_snr(twice / 2), lb=0, ub=9 * snr**2
-                )
-            ),
-            float(
-                stats.ncx2(4, snr**2).expect(
-                    lambda twice: math.sqrt(twice - 4), lb=4, ub=9 * snr**2
-                )
-            ),
+            float(twice_fstat.expect(lambda twice: printed_snr(twice / 2), lb=0, ub=far_tail)),
+            float(twice_fstat.expect(lambda twice: math.sqrt(twice - 4), lb=4, ub=far_tail)),
             "With the null mean and variance of F at one point, the formula is high by the fourth "
             "root of 2. The root of 2F - 4 is not.",
         ),
@@ -93,9 +90,7 @@ def checks() -> list[Check]:
             "integral",
             "Factor of the integrated strain",
             quality**2 / (1 + quality**2),
-            integrate.quad(lambda t: math.exp(-t / (2 * quality)), 0, np.inf, weight="sin", wvar=1)[
-                0
-            ],
+            damped_sine,
             "It is 4Q²/(1 + 4Q²), not Q²/(1 + Q²). Both are then set to 1, so no result changes.",
         ),
         Check(
@@ -109,5 +104,5 @@ def checks() -> list[Check]:
 
 
 def _harmonic_norm() -> float:
-    """The factor that gives (1 + cos theta)^2 a unit norm on the sphere."""
+    """Return the factor that gives (1 + cos theta)^2 a unit norm on the sphere."""
     return (2 * math.pi * integrate.quad(lambda cos: (1 + cos) ** 4, -1, 1)[0]) ** -0.5

@@ -31,7 +31,10 @@ _SCHEDULES = 30  # to see how much a distance depends on the draw
 
 
 def measure(campaign: Campaign, source: str = "1", distances: bool = True) -> dict[str, Estimate]:
-    """Those that the study has, by the keys of `claims`. `source` stands for Source 1."""
+    """Return our value of each published number that the study has, by the keys of `claims`.
+
+    `source` stands for the paper's Source 1.
+    """
     study = campaign.study
     values = dict(_settings(study))
     for case in study.cases:
@@ -51,6 +54,7 @@ def measure(campaign: Campaign, source: str = "1", distances: bool = True) -> di
 
 
 def _settings(study: Study) -> Pairs:
+    """Yield the numbers that follow from the config alone, and so have no error."""
     omega_sp = study.nyquist_hz * RAD_PER_YEAR_PER_HZ
     exact = inputs_of(study) | {
         "nyquist_hz": study.nyquist_hz,
@@ -68,6 +72,7 @@ def _settings(study: Study) -> Pairs:
 
 
 def _detection(campaign: Campaign, case: Case) -> Pairs:
+    """Yield one SNR's detection rate, and the law that is fitted to its F."""
     rows, snr = campaign.rows(case), f"{case.snr:g}"
     fstat = rows["fstat"].to_numpy()
     yield f"detected.{snr}", share(fstat > float(claims()["threshold"].value)).times(100)
@@ -81,7 +86,7 @@ def _detection(campaign: Campaign, case: Case) -> Pairs:
 
 
 def _example(campaign: Campaign, case: Case, values: dict[str, Estimate]) -> dict[str, Estimate]:
-    """The text's numbers for Source 1 at SNR 10."""
+    """Return the numbers that the paper's text gives for Source 1 at SNR 10."""
 
     def of(statistic: str, key: str) -> Estimate:
         return values[f"{statistic}.{key}.{case.source.name}"]
@@ -114,7 +119,7 @@ def _example(campaign: Campaign, case: Case, values: dict[str, Estimate]) -> dic
 
 
 def _distances(study: Study, name: str) -> Pairs:
-    """On the study's schedule. The error is the spread over other draws and orders of turns."""
+    """Yield the distance at each SNR. Its error is the spread over redrawn schedules."""
     rng, source = keyed_rng(study.design.master_seed, "distance"), study.source(name)
     others = (redrawn_schedule(study.design, rng, shuffled=True) for _ in range(_SCHEDULES))
     scatter = spread([printed_distance(study, source, array, 1) for array in others]).value

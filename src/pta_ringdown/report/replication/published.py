@@ -48,25 +48,26 @@ class Claim:
         return 0.5 * 10.0 ** int(Decimal(self.value).as_tuple().exponent)
 
     def matches(self, value: float) -> bool:
-        """An input must be the same, up to its rounding if it has three decimals or more."""
+        """Tell whether an input is the same, up to its rounding if it has 3 decimals or more."""
         rounded = self.rounding if len(self.value.partition(".")[2]) >= 3 else 0
         return abs(value - float(self.value)) <= rounded + 1e-9 * abs(value)
 
 
 @functools.cache
 def published() -> dict[str, Any]:
+    """Return the content of `published.yaml`, in which the printed numbers are kept."""
     return dict(yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")))
 
 
 @functools.cache
 def claims() -> dict[str, Claim]:
-    """Every number by its key: the text's first, then those of the figure and the tables."""
+    """Return every number by its key: the text's first, then the figure's and the tables'."""
     listed = [Claim(**entry) for entry in published()["claims"]]
     return {claim.key: claim for claim in (*listed, *_fits(), *_table_one(), *_error_tables())}
 
 
 def follows_paper(study: Study, source: str) -> bool:
-    """Whether source, array and search are the paper's. Catalog and seeds may differ."""
+    """Tell whether source, array and search are the paper's. Catalog and seeds may differ."""
     if source not in study.sources or source not in published()["sources"]:
         return False
     ours = inputs_of(study) | {
@@ -110,8 +111,6 @@ def _error_tables() -> Iterator[Claim]:
             for name in names:
                 bias, spread = errors[name]
                 for label, value, kind in (("bias", bias, "mean"), ("spread", spread, "spread")):
-                    key, what = (
-                        f"{label}.{name}.{source}",
-                        f"Source {source}: {label} of {NAMES[name]}",
-                    )
+                    key = f"{label}.{name}.{source}"
+                    what = f"Source {source}: {label} of {NAMES[name]}"
                     yield Claim(key, where, what, value, kind, count, float(spread), source)

@@ -21,7 +21,7 @@ _NOT_RUN = Estimate(math.nan, math.nan, 0)
 
 @dataclass(frozen=True)
 class Verdict:
-    """`outcome` is "agrees", "differs" or "undecided"."""
+    """A published number beside ours. `outcome` is "agrees", "differs" or "undecided"."""
 
     claim: Claim
     published_error: float
@@ -30,7 +30,7 @@ class Verdict:
 
 
 def published_error(claim: Claim, ours: Estimate) -> float:
-    """The paper gives no errors. These follow from its counts and spreads, for normal laws."""
+    """Return the error that a published number's count and spread imply, for normal laws."""
     count = claim.count or 1
     match claim.kind:
         case "mean":
@@ -47,12 +47,11 @@ def published_error(claim: Claim, ours: Estimate) -> float:
 
 
 def judge(claim: Claim, ours: Estimate, same_setup: bool) -> Verdict:
-    """Apply `RULE`."""
+    """Return the verdict of `RULE` on one published number."""
     theirs = published_error(claim, ours)
     excess = abs(ours.value - float(claim.value)) - claim.rounding
-    if not math.isfinite(ours.value) or (
-        ours.count is not None and ours.count < FEWEST_REALIZATIONS
-    ):
+    too_few = ours.count is not None and ours.count < FEWEST_REALIZATIONS
+    if too_few or not math.isfinite(ours.value):
         outcome = "undecided"
     elif claim.kind == "input":
         outcome = "agrees" if claim.matches(ours.value) else "differs"
@@ -67,12 +66,10 @@ def judge(claim: Claim, ours: Estimate, same_setup: bool) -> Verdict:
 
 
 def verdicts(campaign: Campaign) -> list[Verdict]:
-    """One for each published number."""
+    """Return a verdict for each published number."""
     ours = measure(campaign)
-    same = {
-        source: follows_paper(campaign.study, source)
-        for source in {c.source for c in claims().values()}
-    }
+    sources = {claim.source for claim in claims().values()}
+    same = {source: follows_paper(campaign.study, source) for source in sources}
     return [
         judge(claim, ours.get(key, _NOT_RUN), same[claim.source]) for key, claim in claims().items()
     ]

@@ -12,7 +12,10 @@ ROBUST_NOTE = "The robust spread is 1.48 times the median absolute deviation."
 def error_columns(
     campaign: Campaign, parameters: Mapping[str, tuple[str, str]]
 ) -> tuple[list[Heading], list[list[Cell]]]:
-    """Bias and both spreads, a row for each source. `parameters` has labels and formats."""
+    """Return the headings and each source's row of the bias and both spreads.
+
+    `parameters` maps each name to its LaTeX label and its format.
+    """
     headings = [
         Heading("source", "Source"),
         Heading("snr", "SNR", "g"),
@@ -27,10 +30,7 @@ def error_columns(
         errors = estimation_errors(campaign.study, case, campaign.rows(case))
         row: list[Cell] = [case.source.name, case.snr, case.count]
         for name in parameters:
-            row += [
-                mean(errors[name]).value,
-                spread(errors[name]).value,
-                robust_spread(errors[name]),
-            ]
+            own = errors[name]
+            row += [mean(own).value, spread(own).value, robust_spread(own)]
         rows.append(row)
     return headings, rows

@@ -24,6 +24,7 @@ _HEADINGS = (
 
 
 def make(costs: Campaign) -> Table:
+    """Tabulate the good estimates and the median errors of each arm, by the merger's time."""
     lines: list[list[Cell]] = []
     for name, arm in judged(costs).groupby("variant", sort=False):
         for when, rows in by_merger_time(arm).items():

@@ -8,6 +8,7 @@ from pta_ringdown.report.table import Cell, Heading, Numeral, Table
 
 
 def make(campaign: Campaign) -> Table:
+    """Tabulate each published number, ours, their errors and the verdict."""
     judged = verdicts(campaign)
     headings = [
         Heading("key"),

@@ -28,6 +28,7 @@ _SHOWN = (
 
 
 def make(real_data: Campaign) -> Table:
+    """Tabulate each signal's candidates, with their false alarms against each background."""
     headings = [Heading("signal", "Signal"), *_SHOWN]
     for kind in KINDS:
         headings.append(Heading(f"p_{kind}", kind, ".2f", "False alarm"))
@@ -38,7 +39,7 @@ def make(real_data: Campaign) -> Table:
         for candidate in listed(real_data, signal).to_dict("records"):
             row: list[Cell] = [signal, *(candidate.get(one.key, math.nan) for one in _SHOWN)]
             for background in trials:
-                alarm = background.false_alarm(candidate["standing"])
+                alarm = background.false_alarm(candidate["vetoed_statistic"])
                 row += [alarm.probability, *alarm.interval]
             rows.append(
                 [*row, candidate["vetoes"] or "none", candidate["rests_on"] or "not flagged"]

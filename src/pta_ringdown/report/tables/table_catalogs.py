@@ -16,6 +16,7 @@ _KEYS = (
 
 
 def measured_on_authors_catalog(authors_catalog: Campaign) -> dict[str, Estimate]:
+    """Return the featured source's published numbers, as measured on the authors' catalog."""
     config, name = authors_catalog.study.config, authors_catalog.study.featured.name
     entry = next(entry for entry in config["sources"] if entry["name"] == name)
     source = entry | {"realizations": config["extras"]["authors_catalog"]["realizations"]}
@@ -25,6 +26,7 @@ def measured_on_authors_catalog(authors_catalog: Campaign) -> dict[str, Estimate
 
 
 def make(campaign: Campaign, authors_catalog: Campaign) -> Table:
+    """Tabulate the main published numbers beside those on each catalog."""
     columns = [
         measured_on_authors_catalog(authors_catalog),
         measure(campaign, campaign.study.featured.name, distances=False),

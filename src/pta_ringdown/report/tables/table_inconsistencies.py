@@ -6,6 +6,7 @@ from pta_ringdown.report.table import Cell, Heading, Table
 
 
 def make(campaign: Campaign) -> Table:
+    """Tabulate the printed and the corrected value of each confirmed inconsistency."""
     headings = [
         Heading("quantity", "Quantity"),
         Heading("printed", "Printed"),

@@ -14,5 +14,6 @@ _PARAMETERS = {
 
 
 def make(campaign: Campaign) -> Table:
+    """Tabulate each source's errors in position, frequency, damping time and start."""
     note = f"All n realizations count, also those whose search missed the signal. {ROBUST_NOTE}"
     return Table(*error_columns(campaign, _PARAMETERS), note, campaign.origin)

@@ -22,6 +22,7 @@ _SHOWN = (
 
 
 def make(real_data: Campaign) -> Table:
+    """Tabulate the distances, the rate and the checks of each signal and mass."""
     rows: list[list[Cell]] = [
         [
             signal,

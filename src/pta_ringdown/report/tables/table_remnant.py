@@ -12,6 +12,7 @@ _PARAMETERS = {
 
 
 def make(campaign: Campaign) -> Table:
+    """Tabulate each source's errors in Q, spin and mass, and count the unphysical estimates."""
     headings, rows = error_columns(campaign, _PARAMETERS)
     headings += [Heading("negative_spin", "$j<0$"), Heading("no_spin", "no $j$")]
     for row, case in zip(rows, campaign.study.estimation_cases, strict=True):

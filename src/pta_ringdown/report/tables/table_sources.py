@@ -22,6 +22,7 @@ _PARAMETERS = (
 
 
 def make(campaign: Campaign) -> Table:
+    """Tabulate each source's parameters and distance, above the ends of the search's ranges."""
     study, nan = campaign.study, float("nan")
     rows: list[list[Cell]] = []
     for case in study.estimation_cases:

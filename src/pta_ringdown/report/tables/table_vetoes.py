@@ -18,6 +18,7 @@ _HEADINGS = (
 
 
 def make(injections: Campaign) -> Table:
+    """Tabulate how many signals and glitches pass, and how many each veto stops."""
     lines: list[list[Cell]] = []
     for (name, signal), rows in injections.table.groupby(["variant", "signal"], sort=False):
         signals = rows[(rows["kind"] == "signal") & rows["fstat"].notna()]

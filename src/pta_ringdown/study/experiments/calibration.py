@@ -21,7 +21,11 @@ _SAMPLES = 4000
 
 @dataclass(frozen=True)
 class Calibration:
-    """Each row has the share of samples below each true value, and the sky map's level there."""
+    """The test of whether posteriors are calibrated, on events drawn from their prior.
+
+    A row has the share of samples below each true value, and the sky map's level at the true
+    position. Both are uniform if the posterior is right.
+    """
 
     design: ArrayDesign
     signal: str
@@ -29,6 +33,7 @@ class Calibration:
     count: int
 
     def rows(self, index: int) -> list[Row]:
+        """Draw one event, sample its posterior, and return the ranks of its true values."""
         model, seed = model_named(self.signal), self.design.master_seed
         array = self.design.base_array.for_signal(model.point_type)
         prior = Prior(self.ranges.over(array.mjd.min(), array.mjd.max()))

@@ -15,13 +15,14 @@ _KINDS = ("ringing", "outlier")  # simulated arrays have neither bands nor back 
 
 @dataclass(frozen=True)
 class FalseAlarms(Ranked):
-    """A trial is a set of noise with `glitches` in it, and its own `slides`."""
+    """The test of false-alarm probabilities, on sets of noise that each hold `glitches`."""
 
     glitches: int
     glitch_snr: Interval
     slides: int
 
     def rows(self, index: int) -> list[Row]:
+        """Return one set's best statistic, and how many of its own `slides` are as high."""
         ranking = self.ranking
         rng = keyed_rng(self.seed, "false alarms", self.signal, self.glitches, self.slides, index)
         residual_s = add_noise(ranking.data, rng).residual_s

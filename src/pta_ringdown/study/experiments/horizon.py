@@ -16,7 +16,7 @@ from pta_ringdown.units import SECONDS_PER_DAY
 
 @dataclass(frozen=True)
 class Horizon:
-    """A trial is a random position, orientation and start, with a row for each remnant mass."""
+    """The distance at which an array sees a ringdown with the given SNR, for each remnant mass."""
 
     design: ArrayDesign | DataRelease
     masses_msun: tuple[float, ...]
@@ -27,6 +27,7 @@ class Horizon:
     count: int
 
     def rows(self, index: int) -> list[Row]:
+        """Draw a position, an orientation and a start, and return a row for each mass."""
         array, rng = self.design.base_array, keyed_rng(self.seed, "horizon", index)
         ra_deg, dec_deg = rng.uniform(0, 360), math.degrees(math.asin(rng.uniform(-1, 1)))
         t0_mjd = rng.uniform(array.mjd.min(), array.mjd.max())
@@ -38,8 +39,8 @@ class Horizon:
         for mass_msun in self.masses_msun:
             frequency_hz, tau_s = mode_of_remnant(mass_msun, self.spin)
             point = Intrinsic(ra_deg, dec_deg, frequency_hz, tau_s / SECONDS_PER_DAY, t0_mjd)
-            distance = (
-                at_unit_zeta * mass_msun * RingdownInjection(point, unit).snr(array) / self.snr
-            )
+            # The distance is proportional to mass / zeta, and the SNR to zeta.
+            unit_snr = RingdownInjection(point, unit).snr(array)
+            distance = at_unit_zeta * mass_msun * unit_snr / self.snr
             rows.append({"index": index, "mass_msun": mass_msun, "distance_physical_mpc": distance})
         return rows

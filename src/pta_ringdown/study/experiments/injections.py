@@ -18,11 +18,12 @@ _ITS_OWN = 0.25  # an event is the injection's if that alone gives this share of
 
 @dataclass(frozen=True)
 class Injections(Ranked):
-    """A row has the injection's loudest event, unless that is too weak to be a rival for first."""
+    """Signals of one SNR, added to a release's residuals to see how they rank."""
 
     snr: float  # under the release's stated noise; a merger's is that of its Earth term
 
     def rows(self, index: int) -> list[Row]:
+        """Add one signal, and return what the ranking makes of it."""
         rng = keyed_rng(self.seed, "injection", self.signal, self.snr, index)
         assert isinstance(self.design, DataRelease)
         signal = self.ranking.model.draw_test_signal(self.design.stated, self.ranges, self.snr, rng)
@@ -31,12 +32,13 @@ class Injections(Ranked):
 
 @dataclass(frozen=True)
 class Glitches(Ranked):
-    """The same for glitches, whose kinds take turns."""
+    """Glitches added to a release's residuals, to see which vetoes catch them."""
 
     kinds: tuple[str, ...]
     snr: Interval
 
     def rows(self, index: int) -> list[Row]:
+        """Add one glitch, and return what the ranking makes of it. The kinds take turns."""
         rng = keyed_rng(self.seed, "glitch", self.signal, index)
         kind, snr = self.kinds[index % len(self.kinds)], log_uniform(self.snr, rng)
         glitch = draw_glitch(self.ranking.data, kind, snr, rng)
@@ -44,6 +46,10 @@ class Glitches(Ranked):
 
 
 def _outcome(work: Ranked, added: FloatArray) -> Row:
+    """Return the row of the loudest event that the added residuals cause.
+
+    It has no F or vetoes if that event is too weak to be a rival for first place.
+    """
     data = work.ranking.data
     alone = data.with_residuals(added)
     events = work.ranking.examined(data.residual_s + added)

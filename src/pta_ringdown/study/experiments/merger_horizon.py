@@ -24,10 +24,7 @@ _EQUAL_MASSES = MergerRanges(mass_ratio=(1, 1), spin=(0, 0))
 
 @dataclass(frozen=True)
 class MergerHorizon:
-    """A trial is a random position, orientation and time, with a row for each total mass.
-
-    A row has the distance at which each part reaches `snr`, with the array's red noise and without.
-    """
+    """The distance at which each part of a merger reaches `snr`, with red noise and without."""
 
     design: ArrayDesign | DataRelease
     masses_msun: tuple[float, ...]
@@ -37,15 +34,17 @@ class MergerHorizon:
 
     @cached_property
     def arrays(self) -> dict[str, PulsarArray]:
+        """The array without its red processes, and with them. Both fit a spin-down."""
         red = self.design.base_array.for_signal(Merger)
         return {"white": PulsarArray(tuple(map(_without_processes, red.pulsars))), "red": red}
 
     def merger(self, index: int) -> tuple[Merger, MergerView]:
-        """At 1 Mpc, and of any mass."""
+        """Return one trial's merger at 1 Mpc. Its mass is yet to be set."""
         rng = keyed_rng(self.seed, "merger horizon", index)
         return draw_merger(self.arrays["red"], _EQUAL_MASSES, rng)
 
     def rows(self, index: int) -> list[Row]:
+        """Draw a position, an orientation and a time, and return a row for each total mass."""
         merger, view = self.merger(index)
         rows: list[Row] = []
         for mass_msun in self.masses_msun:
@@ -59,6 +58,7 @@ class MergerHorizon:
 
 
 def _parts(array: PulsarArray, merger: Merger, view: MergerView) -> dict[str, FloatArray]:
+    """Return by name the residuals of each part of the signal, in seconds."""
     oscillation, memory = oscillation_and_memory(array, merger, view)
     whole = oscillation + memory
     return {

@@ -8,11 +8,11 @@ from pta_ringdown.units import FloatArray
 
 
 def oscillation_and_memory(data: PulsarArray, merger: Merger, view: MergerView) -> FloatArray:
-    """Shape (2, samples): the Earth term of the (2, +-2) modes, and that of their memory."""
+    """Return the Earth terms of the (2, +-2) modes and of their memory: shape (2, samples)."""
     is_memory = np.tile([False, False, True], 2)
     return merger.amplitudes(view) * np.array([~is_memory, is_memory]) @ data.templates(merger)
 
 
 def snr_of(data: PulsarArray, signals: FloatArray) -> FloatArray:
-    """The optimal SNR of each series along the last axis."""
+    """Return the optimal SNR, sqrt(s^T C^-1 s), of each series s along the last axis."""
     return np.linalg.norm(data.whiten(signals), axis=-1)

@@ -21,7 +21,10 @@ from pta_ringdown.study.experiments.other_family import SeobnrMerger
 
 @dataclass(frozen=True)
 class MergerTrials:
-    """Arms with the same `stream` share their mergers and their noise, index by index."""
+    """Searches of noise with a merger drawn from `population`, or with none if `snr` is 0.
+
+    Arms with the same `stream` share their mergers and their noise, index by index.
+    """
 
     design: ArrayDesign
     ranges: MergerRanges  # of the search
@@ -38,13 +41,16 @@ class MergerTrials:
 
     @property
     def array(self) -> PulsarArray:
+        """The design's array, with the spin-down fit that a merger needs."""
         return self.design.base_array.for_signal(Merger)
 
     @cached_property
     def search(self) -> Search:
+        """The search, which is set up once for all trials."""
         return model_named(self.signal).search(self.array, self.ranges)
 
     def merger(self, index: int) -> tuple[Merger, MergerView]:
+        """Return one trial's merger, at the distance that gives it the SNR."""
         rng = keyed_rng(self.design.master_seed, "merger", self.stream, index)
         merger, view = draw_merger(self.array, self.population, rng)
         merger = SeobnrMerger(**asdict(merger)) if self.other_family else merger
@@ -53,13 +59,13 @@ class MergerTrials:
         return merger, replace(view, distance_mpc=float(at_1_mpc) / self.snr)
 
     def rows(self, index: int) -> list[Row]:
+        """Search one trial, and return its estimates beside the true values."""
         rng = keyed_rng(self.design.master_seed, "merger noise", self.stream, index)
         data, truth = add_noise(self.array, rng), {}
         if self.snr:
             merger, view = self.merger(index)
-            signal = MergerInjection(merger, view, self.higher_modes, self.pulsar_terms).residuals(
-                data
-            )
+            source = MergerInjection(merger, view, self.higher_modes, self.pulsar_terms)
+            signal = source.residuals(data)
             data = data.with_residuals(data.residual_s + signal)
             truth = {
                 "fstat_injection": fstat(data, merger),

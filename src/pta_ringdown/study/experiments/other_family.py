@@ -18,10 +18,10 @@ _MARGIN = 1.5  # on the Newtonian time to merger, which is too long for spins ag
 
 @dataclass(frozen=True)
 class SeobnrMerger(Merger):
-    """It has the (2, +-2) modes and their memory, and no higher modes."""
+    """A merger with SEOBNRv4's (2, +-2) modes and their memory, and no higher modes."""
 
     def waves(self, mjd: FloatArray) -> FloatArray:
-        """As `Merger.waves`, but for a constant and a slope that the spin-down fit takes up."""
+        """Return the waves of `Merger`, but for a constant and a slope that a spin-down absorbs."""
         time = self._in_masses(mjd)
         grid, waves = _integrals(self.mass_ratio, self.spin1, self.spin2, max(-time.min(), 1.0))
         values = np.array([np.interp(time, grid, wave) for wave in waves])
@@ -34,7 +34,7 @@ class SeobnrMerger(Merger):
 def _integrals(
     mass_ratio: float, spin1: float, spin2: float, length: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Times from the peak, and there the integrals of Re h22, Im h22 and the radiated energy."""
+    """Return times from the peak, and the integrals of Re h22, Im h22 and the radiated energy."""
     from scipy.integrate import cumulative_trapezoid
 
     mode = _mode(mass_ratio, spin1, spin2, length)
@@ -47,17 +47,17 @@ def _integrals(
 
 
 def _mode(mass_ratio: float, spin1: float, spin2: float, length: float) -> np.ndarray:
+    """Return h22 times distance over mass, from at least `length` masses before its peak."""
     try:
         import lal
         import lalsimulation
     except ImportError:
         raise InputError('This study needs LALSuite: pip install ".[waveforms]"') from None
     eta = mass_ratio / (1 + mass_ratio) ** 2
+    # The Newtonian frequency at a time t before the merger is M f = (5 M / 256 eta t)^(3/8) / pi.
     start = min((5 / (256 * eta * _MARGIN * length)) ** (3 / 8) / math.pi, _HIGHEST_START)
-    mass_s, lighter_kg = (
-        _STELLAR_MSUN * lal.MTSUN_SI,
-        _STELLAR_MSUN * lal.MSUN_SI / (1 + mass_ratio),
-    )
+    mass_s = _STELLAR_MSUN * lal.MTSUN_SI
+    lighter_kg = _STELLAR_MSUN * lal.MSUN_SI / (1 + mass_ratio)
     plus, cross = lalsimulation.SimInspiralChooseTDWaveform(
         *(mass_ratio * lighter_kg, lighter_kg, 0, 0, spin1, 0, 0, spin2),
         *(1.0, 0, 0, 0, 0, 0),  # face on, from 1 m

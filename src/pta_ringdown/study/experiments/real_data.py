@@ -18,7 +18,7 @@ from pta_ringdown.study.release import DataRelease
 
 @dataclass(frozen=True)
 class Ranked:
-    """What the experiments with ranked candidates share."""
+    """The base of the experiments that rank and veto one signal's candidates in one array."""
 
     design: DataRelease | ArrayDesign
     signal: str
@@ -28,6 +28,7 @@ class Ranked:
 
     @cached_property
     def ranking(self) -> Ranking:
+        """The search and the vetoes, which are set up once for all trials."""
         model, data = model_named(self.signal), self.design.base_array
         if isinstance(self.design, ArrayDesign):
             data = data.for_signal(model.point_type)  # with no warning, since the study means it
@@ -36,9 +37,12 @@ class Ranked:
 
 @dataclass(frozen=True)
 class ListedCandidates(Ranked):
+    """The list of a release's best `how_many` candidates. It is one trial."""
+
     how_many: int
 
     def rows(self, index: int) -> list[Row]:
+        """Return a row for each candidate, with its rank as the index."""
         assert isinstance(self.design, DataRelease)
         self.design.read()  # for its warnings
         ranking, rows = self.ranking, []
@@ -65,21 +69,21 @@ class ListedCandidates(Ranked):
 
 @dataclass(frozen=True)
 class BackgroundTrials(Ranked):
-    """A row has the best event of a trial. Its statistic is 0 if none passes."""
+    """The trials of one kind of background."""
 
     kind: str
 
     def rows(self, index: int) -> list[Row]:
+        """Return the F and the statistic of one trial's best event. A vetoed statistic is 0."""
         best = self.ranking.best(*trial_of(self.ranking.data, self.kind, self.seed, index))
-        fstat, statistic = (
-            (float(best.evidence.fstat[0]), best.vetoed_statistic) if best else (0, 0)
-        )
+        fstat = float(best.evidence.fstat[0]) if best else 0
+        statistic = best.vetoed_statistic if best else 0
         return [{"index": index, "fstat": fstat, "statistic": statistic}]
 
 
 @dataclass(frozen=True)
 class MassLimits(Ranked):
-    """A trial is one mass, with rows for its limit, its sources and its pixels."""
+    """The limits that a release sets on binaries of equal masses. A trial is one total mass."""
 
     masses_msun: tuple[float, ...]
     sources: int
@@ -87,9 +91,11 @@ class MassLimits(Ranked):
 
     @cached_property
     def to_beat(self) -> float:
+        """The statistic of the release's best candidate."""
         return statistic_to_beat(self.ranking)
 
     def rows(self, index: int) -> list[Row]:
+        """Return rows for one mass's limit, for each of its sources and for each pixel."""
         mass, population = self.masses_msun[index], Sources(self.ranking, 1, self.seed)
         if not population.is_searched(mass):
             return []

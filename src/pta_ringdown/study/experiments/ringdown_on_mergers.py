@@ -20,7 +20,10 @@ from pta_ringdown.units import no_progress
 
 @dataclass(frozen=True)
 class RingdownOnMergers:
-    """The merger is the Earth term with memory and higher modes, and the scan fits a spin-down."""
+    """Scans for a ringdown in data that hold a whole merger.
+
+    The merger is the Earth term with memory and higher modes, and the scan fits a spin-down.
+    """
 
     design: ArrayDesign
     ranges: SearchRanges
@@ -31,14 +34,12 @@ class RingdownOnMergers:
     signal: ClassVar[str] = Intrinsic.name  # that is searched for
 
     def rows(self, index: int) -> list[Row]:
+        """Scan one trial, and return the fit, the true merger, and whether a user is warned."""
         array = self.design.base_array.for_signal(Merger)
         rng = keyed_rng(self.design.master_seed, "ringdown on mergers", index)
         merger, view = draw_merger(array, self.population, rng)
-        signal = (
-            MergerInjection(merger, view, pulsar_terms=False)
-            .at_snr(array, self.snr)
-            .added_to(array)
-        )
+        source = MergerInjection(merger, view, pulsar_terms=False).at_snr(array, self.snr)
+        signal = source.added_to(array)
         data = add_noise(signal, rng)
         fit = RingdownModel().find(data, self.ranges, 1, no_progress)
         return [

@@ -14,9 +14,10 @@ from pta_ringdown.units import FloatArray
 
 @dataclass(frozen=True)
 class StartTimeBias:
-    """Trial 0 is the study's own schedule. The others draw the jitter again, and with `shuffled`
-    also the order in which the pulsars take their turns, which the paper does not give.
+    """The bias of the estimated t0, on many draws of the schedule.
 
+    Trial 0 is the study's own schedule. The others draw the jitter again, and with `shuffled`
+    also the order in which the pulsars take their turns, which the paper does not give.
     Only t0 is searched, over every gap near the true start, so that many schedules are cheap.
     """
 
@@ -28,10 +29,10 @@ class StartTimeBias:
     count: int
 
     def rows(self, index: int) -> list[Row]:
+        """Return the mean and the spread of the error in t0, over one schedule's noise sets."""
         rng = keyed_rng(self.design.master_seed, "start time", self.source.name, index)
-        array = (
-            redrawn_schedule(self.design, rng, self.shuffled) if index else self.design.base_array
-        )
+        design = self.design
+        array = redrawn_schedule(design, rng, self.shuffled) if index else design.base_array
         source = self.source.at_snr(array, self.snr)
         signal = source.residuals(array) / array.sigma_s
         earliest, latest = 24 * self._best_gaps(array, signal, rng)
@@ -51,23 +52,24 @@ class StartTimeBias:
     def _best_gaps(
         self, array: PulsarArray, signal: FloatArray, rng: np.random.Generator
     ) -> FloatArray:
-        """Both ends of each noise set's best gap, in days from the true start."""
+        """Return both ends of each noise set's best gap, in days from the true start."""
         point = self.source.point
-        near = np.flatnonzero(
-            abs(array.mjd - point.t0_mjd - 4 * point.tau_days) < 5 * point.tau_days
-        )
+        # From one damping time before the start to nine after it, when nothing is left.
+        from_middle = abs(array.mjd - point.t0_mjd - 4 * point.tau_days)
+        near = np.flatnonzero(from_middle < 5 * point.tau_days)
         near = near[np.argsort(array.mjd[near])]
         mjd, pattern = array.mjd[near], array.pattern(point.ra_deg, point.dec_deg)[:, near]
         basis = (replace(point, t0_mjd=mjd[0]).templates(mjd, pattern) / array.sigma_s[near]).T
         data = signal[near] + rng.standard_normal((self.noise_sets, near.size))
         starts = np.arange(1, max(int(np.searchsorted(mjd, point.t0_mjd + point.tau_days / 2)), 2))
+        # This is 2F for a start at each sample: the squared projection on the templates from there.
         power = [np.sum((data[:, at:] @ np.linalg.qr(basis[at:])[0]) ** 2, axis=1) for at in starts]
         best = starts[np.argmax(power, axis=0)]
         return np.array([mjd[best - 1], mjd[best]]) - point.t0_mjd
 
 
 def redrawn_schedule(design: ArrayDesign, rng: np.random.Generator, shuffled: bool) -> PulsarArray:
-    """The design's pulsars with new jitter, and if `shuffled` in a new order of turns."""
+    """Return the design's array with new jitter, and if `shuffled` in a new order of turns."""
     pulsars = design.chosen_pulsars
     order = rng.permutation(design.pulsars) if shuffled else np.arange(design.pulsars)
     turns = Catalog(

@@ -13,8 +13,10 @@ from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.extras import Experiment
 
 RELEASE_MB, NOISE_FIT_MINUTES = 2000, 30  # for a release as large as EPTA's second
-_PAPER_SAMPLES = 13_000
-_PAPER_EVALUATIONS = 640_000
+_PAPER_SAMPLES = 13_000  # in the paper's array
+_PAPER_EVALUATIONS = 640_000  # of F, by the paper's swarms, which take about a second
+_CORRELATED_SWARMS = 40  # how much longer they take in correlated noise
+_START_MINUTES = 2  # that a job may take before its first trial
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
 _FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
 # On the paper's array, for the kinds of work that differ from a ringdown's search.
@@ -28,6 +30,7 @@ _TRIAL_SECONDS: dict[type, float] = {
 
 
 def memory_mb(work: Case | Experiment) -> int:
+    """Return the memory that a job of this work should ask for, in MB."""
     design = work.design
     if not isinstance(design, ArrayDesign):
         return RELEASE_MB
@@ -36,7 +39,7 @@ def memory_mb(work: Case | Experiment) -> int:
 
 
 def trial_seconds(work: Case | Experiment) -> float:
-    """On one core of the machine of docs/performance.md."""
+    """Return the CPU seconds of one trial, on one core of the machine of docs/performance.md."""
     design = work.design
     if not isinstance(design, ArrayDesign):
         return _release_seconds(work)
@@ -45,14 +48,16 @@ def trial_seconds(work: Case | Experiment) -> float:
     correlated = not design.noise.is_plain
     if isinstance(work, Case) and work.method == "pso":
         evaluations = work.swarm.runs * work.swarm.particles * work.swarm.steps
-        return seconds * evaluations / _PAPER_EVALUATIONS * (40 if correlated else 1)
+        return (
+            seconds * evaluations / _PAPER_EVALUATIONS * (_CORRELATED_SWARMS if correlated else 1)
+        )
     if isinstance(work, Calibration):
         return seconds * SIGNALS[work.signal].posterior_seconds
     return seconds * _TRIAL_SECONDS.get(type(work), 2 if correlated else 0.5)
 
 
 def _release_seconds(work: Case | Experiment) -> float:
-    """For a release as large as EPTA's second."""
+    """Return the CPU seconds of one trial on a release as large as EPTA's second."""
     if not isinstance(work, Ranked):
         return 3.0
     search = SIGNALS[work.signal].search_seconds
@@ -62,9 +67,10 @@ def _release_seconds(work: Case | Experiment) -> float:
 
 
 def runtime_minutes(work: Case | Experiment, trials: int) -> int:
-    return 2 + math.ceil(_SLOW_NODE * trials * trial_seconds(work) / 60)
+    """Return the time that a job of this many trials should ask for."""
+    return _START_MINUTES + math.ceil(_SLOW_NODE * trials * trial_seconds(work) / 60)
 
 
 def batches_to_fill(seconds: float, work: Case | Experiment, trials: int) -> float:
-    """How many such batches last this long, even if they run fast."""
+    """Return how many batches of this many trials last this long, even if they run fast."""
     return seconds / (_FAST_BATCH * trials * trial_seconds(work))

@@ -49,7 +49,7 @@ def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, .
 
 @functools.cache
 def design_key(design: ArrayDesign | DataRelease) -> str:
-    """A data release counts by its files' content, and a catalog by the pulsars taken from it."""
+    """Return a design's fingerprint. A release counts by its files, a catalog by its pulsars."""
     settings = asdict(design)
     if isinstance(design, DataRelease):
         settings.pop("fitted_file", None)
@@ -64,7 +64,7 @@ def design_key(design: ArrayDesign | DataRelease) -> str:
 
 
 def work_key(work: Case | Experiment) -> str:
-    """Readable, safe in a path or a shell, and the same for any count of realizations."""
+    """Return a name for the work's folder: readable, safe in a shell, the same for any count."""
     settings = asdict(work) | {"design": design_key(work.design), "count": None}
     key = fingerprint(settings, files_fingerprint(*code_of(work)))
     if not isinstance(work, Case):
@@ -75,7 +75,7 @@ def work_key(work: Case | Experiment) -> str:
 
 
 def _digests(path: Path) -> str | dict[str, object]:
-    """Of a file, or by name of everything under a folder but hidden entries such as .git."""
+    """Return a file's digest, or by name those of all in a folder but hidden entries like .git."""
     if not path.is_dir():
         return file_digest(path)
     entries = (entry for entry in path.iterdir() if entry.exists() and entry.name[0] != ".")

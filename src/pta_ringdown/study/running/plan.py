@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.storage.fingerprint import files_fingerprint, fingerprint
@@ -18,7 +18,16 @@ from pta_ringdown.study.running.fingerprints import design_key, work_key
 from pta_ringdown.study.running.rows import batches_of
 from pta_ringdown.study.study import Study, stored_study
 
-_CHANGED = "The config or the code changed after {} was planned. Run the same command again."
+Found = TypeVar("Found")
+
+
+def _first(matches: Iterator[Found], key: str) -> Found:
+    """Return the first match of a planned key, or explain why there is none."""
+    if (found := next(matches, None)) is None:
+        raise InputError(
+            f"The config or the code changed after {key} was planned. Run the same command again."
+        )
+    return found
 
 
 class Plan:
@@ -37,43 +46,40 @@ class Plan:
         self.cache = self.results / "cache"
 
     def work(self, key: str) -> Any:
-        """The case or the experiment with this key."""
-        work: Any
-        for work in self._all_work():
-            if work_key(work) == key:
-                for file in self.noise_files(work):
-                    return replace(work, design=replace(work.design, fitted_file=file))
-                return work
-        raise InputError(_CHANGED.format(key))
+        """Return the case or the experiment with this key, told where its fitted noise lies."""
+        work: Any = _first((one for one in self._all_work() if work_key(one) == key), key)
+        if files := self.noise_files(work):
+            return replace(work, design=replace(work.design, fitted_file=files[0]))
+        return work
 
     def design(self, key: str) -> ArrayDesign:
-        for work in self._all_work():
-            if isinstance(work, Case) and design_key(work.design) == key:
-                return work.design
-        raise InputError(_CHANGED.format(key))
+        """Return the simulated array's design with this key."""
+        designs = (work.design for work in self._all_work() if isinstance(work, Case))
+        return _first((one for one in designs if design_key(one) == key), key)
 
     def release(self, key: str) -> FittedRelease:
-        for work in self._all_work():
-            if isinstance(work.design, FittedRelease) and design_key(work.design) == key:
-                return work.design
-        raise InputError(_CHANGED.format(key))
+        """Return the release with this key, whose noise is to be fitted."""
+        designs = (work.design for work in self._all_work())
+        fitted = (one for one in designs if isinstance(one, FittedRelease))
+        return _first((one for one in fitted if design_key(one) == key), key)
 
     def noise_files(self, work: Case | Experiment) -> list[str]:
-        """The fitted noise that it needs, if any."""
+        """Return the file of fitted noise that the work needs, if it needs one."""
         fitted = isinstance(work.design, FittedRelease)
         return [f"{self.cache}/release-{design_key(work.design)}/noise.json"] if fitted else []
 
     def schedule_file(self, case: Case) -> str:
+        """Return the file that holds the sampling times of the case's array."""
         return f"{self.cache}/array-{design_key(case.design)}/schedule.csv"
 
     def result_files(self, cases: Iterable[Case]) -> list[str]:
-        """The files that hold the rows of these cases of the default run."""
+        """Return the files that hold the rows of these cases of the default run."""
         if self.from_archive:
             return [str(self.archive / "realizations.csv")]
         return [path for case in cases for path in self._batch_files(case)]
 
     def extra_files(self, name: str) -> dict[str, str | None]:
-        """The files that hold an extra study's rows, each with the name of its arm."""
+        """Return the files that hold an extra study's rows, each with the name of its arm."""
         if self.from_archive:
             return {str(self.archive / f"{name}.csv"): None}
         arms = EXTRAS[name](self.study)
@@ -88,9 +94,11 @@ class Plan:
         return f"{self.cache}/config-{key}.json"
 
     def write_stamp(self) -> None:
+        """Write the config into the `stamp` file."""
         write_json(self.stamp, {"config": self.study.config})
 
     def outdated_stamps(self) -> list[Path]:
+        """Return the stamps that earlier configs or code left behind."""
         return sorted(set(self.cache.glob("config-*.json")) - {Path(self.stamp)})
 
     def _batch_files(self, work: Case | Experiment) -> list[str]:

@@ -33,7 +33,7 @@ _PATH_KEYS = ("file", "folder", "results_dir", "noise", "clock_dir", "catalog")
 
 
 def batches_of(count: int, batch_size: int) -> list[range]:
-    """Batches start at multiples of their size, so a higher count keeps the full ones."""
+    """Return the trials' indices in batches. A higher count keeps the full batches as they are."""
     return [range(first, min(first + batch_size, count)) for first in range(0, count, batch_size)]
 
 
@@ -54,7 +54,7 @@ def run_batch(trial: Callable[[int], list[Row]], indices: range, path: str | Pat
 
 
 def read_batches(paths: Iterable[str | Path]) -> list[dict[str, Any]]:
-    """Batches whose rows are intact. Damaged ones are set aside, so that a rerun rebuilds them."""
+    """Read batches, or refuse damaged ones and set them aside, so that a rerun rebuilds them."""
     batches, broken = [], []
     for path in map(Path, paths):
         try:
@@ -85,7 +85,7 @@ def write_rows(path: str | Path, rows: Sequence[Row]) -> None:
 
 
 def read_rows(paths: Sequence[str | Path]) -> list[Row]:
-    """The rows of batches (.json), or of one table that `write_rows` wrote (.csv)."""
+    """Read the rows of batches (.json), or of one table that `write_rows` wrote (.csv)."""
     if paths and str(paths[0]).endswith(".csv"):
         return _read_table(paths[0])
     return [row for batch in read_batches(paths) for row in batch["rows"]]
@@ -107,13 +107,12 @@ def collect(files: Mapping[str, str | None], config: Mapping[str, Any], table: s
         for batch, variant in zip(batches, files.values(), strict=True):
             rows += [{"variant": variant, **row} if variant else row for row in batch["rows"]]
             seconds[variant or "all"] += batch["cpu_seconds"]
+        versions = {fingerprint(one["software"]): one["software"] for one in batches}
         record = {
             "rows": len(rows),
             "cpu_seconds": round(sum(map(sum, seconds.values())), 1),
             "median_cpu_seconds": {name: statistics.median(x) for name, x in seconds.items()},
-            "software": list(
-                {fingerprint(one["software"]): one["software"] for one in batches}.values()
-            ),
+            "software": list(versions.values()),
             "config": _without_folders(config),
         }
     write_rows(table, rows)
@@ -121,7 +120,7 @@ def collect(files: Mapping[str, str | None], config: Mapping[str, Any], table: s
 
 
 def _without_folders(config: Any, key: str = "") -> Any:
-    """A record is made to be shared, so an absolute path keeps only its last part."""
+    """Return the config with each absolute path cut to its last part, fit to be shared."""
     if isinstance(config, Mapping):
         return {name: _without_folders(value, name) for name, value in config.items()}
     if isinstance(config, list):
