@@ -53,3 +53,9 @@ def test_noise_is_drawn_from_a_seed_as_from_its_generator():
 def test_an_example_array_needs_whole_positive_sizes(sizes):
     with pytest.raises(pta.InputError, match=next(iter(sizes))):
         pta.example_array(**sizes)
+
+
+def test_a_noise_fit_has_the_same_table_after_it_is_saved(tmp_path):
+    fit = pta.fit_noise(pta.example_array(pulsars=2))
+    fit.save(tmp_path / "noise.json")
+    assert pta.load_result(tmp_path / "noise.json").to_dataframe().equals(fit.to_dataframe())

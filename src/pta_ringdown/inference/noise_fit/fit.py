@@ -36,6 +36,9 @@ class PulsarNoise:
         """What the fit adds to this pulsar's ln L."""
         return self.log_likelihood - self.log_likelihood_before
 
+    def __repr__(self) -> str:
+        return f"PulsarNoise({self.name}, {len(self.fitted)} values, gain={self.gain:.1f})"
+
 
 @dataclass(frozen=True, eq=False)
 class NoiseFit(Result, Mapping[str, float]):
@@ -100,7 +103,7 @@ class NoiseFit(Result, Mapping[str, float]):
         return table_of(
             {"pulsar": one.name, "key": key, "stated": one.stated.get(key), "fitted": value}
             for one in self.pulsars
-            for key, value in one.fitted.items()
+            for key, value in sorted(one.fitted.items())
         )
 
     @classmethod
@@ -118,7 +121,8 @@ class NoiseFit(Result, Mapping[str, float]):
             # A pulsar's name may hold underscores too, so the longest known name is the owner.
             owners = (name for name in stated if key.startswith(f"{name}_"))
             name = max(owners, key=len, default=key[: key.index("_")])
-            fitted.setdefault(name, {})[key[len(name) + 1 :]] = float(values[key])
+            own_key = key[len(name) + 1 :].replace("red_components", "red_noise_components")
+            fitted.setdefault(name, {})[own_key] = float(values[key])
         if not fitted:
             raise InputError("this file holds no result.")
         nan = math.nan
