@@ -6,13 +6,28 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import dense_precision, objects, release, textbook_pattern, white_array
 
-from pta_ringdown import candidates, fit_at, fstat, inject, load_result, read_data, significance
+from pta_ringdown import (
+    candidates,
+    fit_at,
+    fstat,
+    inject,
+    load_result,
+    read_data,
+    significance,
+    write_residual_table,
+)
 from pta_ringdown.inference.detection.support import support_of
 from pta_ringdown.physics.remnant import solar_mass_s
 from pta_ringdown.physics.signal import Signal
+from pta_ringdown.plots.limits import limits_figure
+from pta_ringdown.report.campaign import campaign_of
+from pta_ringdown.report.data_results import limits_of
+from pta_ringdown.report.figures import data_background, false_alarm_calibration, ranking_efficiency
+from pta_ringdown.report.render import render
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.quantities import Parameter, SourceOption
 from pta_ringdown.search.ranges import Ranges
@@ -22,6 +37,9 @@ from pta_ringdown.search.sky_grid import even_positions
 from pta_ringdown.signals import registry
 from pta_ringdown.simulate.draws import isotropic
 from pta_ringdown.simulate.injection import LinearInjection
+from pta_ringdown.study.extras import EXTRAS
+from pta_ringdown.study.running.rows import write_rows
+from pta_ringdown.study.study import load_study
 from pta_ringdown.units import SECONDS_PER_MPC, Interval
 
 
@@ -188,3 +206,36 @@ def test_the_posterior_is_as_wide_as_the_peak_of_f(blip, tmp_path):
     expected = np.interp([0.05, 0.95], shares / shares[-1], declinations)
     low, _, high = result.interval("dec_deg")
     assert high - low == pytest.approx(np.ptp(expected), rel=0.3)
+
+
+def test_the_studies_of_a_release_take_the_signal_and_draw_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    data = white_array(2, 12)
+    write_residual_table(data, tmp_path / "data.csv")
+    real = {"folder": str(tmp_path / "data.csv"), "signals": ["blip"], "fit_noise": False}
+    counts = {"candidates": 1, "trials": 2, "sources": 20, "checks": 1}
+    glitches = {"glitches": 1, "glitch_snr": [9, 20]}
+    extras = {
+        "real_data": real | counts | {"masses_msun": {"blip": [1e10, 2e10]}},
+        "injections": {"blip": {"realizations": [{"snr": 20, "count": 2}], **glitches}},
+        "false_alarms": {"sets": {"blip": 1}, "slides": 1},
+    }
+    study = load_study(extras=extras)
+
+    def campaign(name):
+        arms = [(arm, work) for arm, work in EXTRAS[name](study) if work.signal == "blip"]
+        trials = ((arm, work.rows(at)) for arm, work in arms for at in range(work.count))
+        write_rows("rows.csv", [{"variant": arm} | row for arm, rows in trials for row in rows])
+        return campaign_of(study, ["rows.csv"], archived=False)
+
+    real_data = campaign("real_data")
+    render("table_candidates", [real_data], "table.csv")
+    (row,) = pd.read_csv("table.csv").to_dict("records")
+    (expected,) = candidates(data, signal="blip", count=1, trials=0)
+    assert (row["signal"], row["peak_mjd"]) == ("blip", pytest.approx(expected.fit.point.peak_mjd))
+    assert data_background.make(real_data).axes[0].get_title() == "Blips"
+    assert ranking_efficiency.make(campaign("injections")).axes[0].lines[0].get_ydata() == [1]
+    (axes,) = false_alarm_calibration.make(campaign("false_alarms")).axes
+    assert axes.get_title().startswith("Blips")
+    of_many = dict.fromkeys("abcde", limits_of(real_data)["blip"])
+    assert len(limits_figure(of_many).axes[1].get_legend().texts) == 5

@@ -1,6 +1,7 @@
 """How far the data reach, against mass and over the sky."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def limits_figure(
     figure = new_figure(PAGE_INCHES, 5.4)
     grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1])
     distances, rates = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
-    for (signal, limits), (colour, _), marker in zip(by_signal.items(), LINES, "os", strict=False):
+    for (signal, limits), (colour, _), marker in zip(by_signal.items(), cycle(LINES), cycle("os^")):
         look = {"color": colour, "marker": marker}
         for percent, dashes, name in ((95, "-", "95%"), (50, ":", "median")):
             keys = f"distance_{percent}_mpc", f"distance_{percent}_interval_mpc"

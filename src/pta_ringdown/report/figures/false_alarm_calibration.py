@@ -9,18 +9,18 @@ from scipy import stats
 from pta_ringdown.plots.style import LINES, PAGE_INCHES, panels, sign
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import false_alarm_levels
-from pta_ringdown.signals.registry import SIGNALS
 
 ARMS = {"noise": "no glitches", "glitches": "glitches"}
 
 
 def make(trials: Campaign) -> Figure:
     """Draw for each signal the cumulative distribution of the false-alarm probabilities."""
-    figure, every = panels(2, 2, PAGE_INCHES, 2.4)
+    signals = trials.table["signal"].unique()
+    figure, every = panels(len(signals), 2, PAGE_INCHES, 2.4)
     # The probabilities that the slides can give.
     slides = trials.study.config["extras"]["false_alarms"]["slides"]
     levels = np.arange(slides + 2) / (slides + 1)
-    for axes, signal in zip(every, SIGNALS, strict=True):
+    for axes, signal in zip(every, signals, strict=True):
         for (kind, arm), (colour, dashes) in zip(
             product(("slides", "noise"), ARMS), LINES, strict=True
         ):

@@ -11,7 +11,7 @@ def make(injections: Campaign) -> Figure:
     """Draw for each signal and release the share of injections that come first, against SNR."""
     rows = injections.table[injections.table["kind"] == "signal"]
     by_signal = list(rows.groupby("signal", sort=False))
-    figure, every = panels(len(by_signal), 2, COLUMN_INCHES * len(by_signal), 2.0)
+    figure, every = panels(len(by_signal), 2, COLUMN_INCHES * min(len(by_signal), 2), 2.0)
     for axes, (signal, of_signal) in zip(every, by_signal, strict=True):
         for at, (name, arm) in enumerate(of_signal.groupby("variant", sort=False)):
             first = {snr: share(one["first"] == 1) for snr, one in arm.groupby("snr")}

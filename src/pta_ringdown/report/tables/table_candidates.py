@@ -6,6 +6,7 @@ from pta_ringdown.inference.detection.background import KINDS
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import backgrounds, listed, release_name, signals_of
 from pta_ringdown.report.table import Cell, Heading, Table
+from pta_ringdown.signals.registry import SIGNALS
 
 _WITHOUT = r"$\mathcal{F}$ without"
 _SHOWN = (
@@ -29,7 +30,8 @@ _SHOWN = (
 
 def make(real_data: Campaign) -> Table:
     """Tabulate each signal's candidates, with their false alarms against each background."""
-    headings = [Heading("signal", "Signal"), *_SHOWN]
+    columns = _columns(signals_of(real_data))
+    headings = [Heading("signal", "Signal"), *columns]
     for kind in KINDS:
         headings.append(Heading(f"p_{kind}", kind, ".2f", "False alarm"))
         headings += [Heading(f"p_{kind}_{end}", style=2) for end in ("low", "high")]
@@ -37,7 +39,7 @@ def make(real_data: Campaign) -> Table:
     for signal in signals_of(real_data):
         trials = backgrounds(real_data, signal)
         for candidate in listed(real_data, signal).to_dict("records"):
-            row: list[Cell] = [signal, *(candidate.get(one.key, math.nan) for one in _SHOWN)]
+            row: list[Cell] = [signal, *(candidate.get(one.key, math.nan) for one in columns)]
             for background in trials:
                 alarm = background.false_alarm(candidate["vetoed_statistic"])
                 row += [alarm.probability, *alarm.interval]
@@ -51,3 +53,12 @@ def make(real_data: Campaign) -> Table:
     )
     ends = Heading("vetoes", "Vetoes"), Heading("rests_on")
     return Table([*headings, *ends], rows, note, real_data.origin)
+
+
+def _columns(signals: list[str]) -> list[Heading]:
+    """Return the chosen columns, and then the signals' other parameters, which LaTeX omits."""
+    columns = {heading.key: heading for heading in _SHOWN}
+    for signal in signals:
+        for parameter in SIGNALS[signal].parameters:
+            columns.setdefault(parameter.key, Heading(parameter.key, style=parameter.style))
+    return list(columns.values())
