@@ -24,7 +24,7 @@ from pta_ringdown import (
 from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.tables.residual_table import residual_table_text
 from pta_ringdown.noise.model import generic_design
-from pta_ringdown.simulate.pulsar_noise import with_model
+from pta_ringdown.simulate.pulsar_noise import with_noise_model
 
 TRUE = {
     "A_efac": 2.0,
@@ -218,11 +218,11 @@ def test_an_array_in_memory_refuses_a_convention_that_comes_too_late():
 def test_a_simulated_array_keeps_what_the_arguments_leave_unsaid():
     white = white_array(0, 4)
     red = named({"red_noise_log10_A": -13, "red_noise_gamma": 3, "red_components": 5}, white.names)
-    expected = fstat(with_model(white, red, True), POINT)
-    assert f_of(with_model(white, red, False), timing_model=True) == same(expected)
-    assert f_of(with_model(white, {}, True), noise=red) == same(expected)
+    expected = fstat(with_noise_model(white, red, True), POINT)
+    assert f_of(with_noise_model(white, red, False), timing_model=True) == same(expected)
+    assert f_of(with_noise_model(white, {}, True), noise=red) == same(expected)
     with pytest.warns(InputWarning, match="has no red noise, so the stored one is dropped"):
-        read_data(with_model(white, red, True), noise=named({"efac": 2}, white.names))
+        read_data(with_noise_model(white, red, True), noise=named({"efac": 2}, white.names))
 
 
 @pytest.fixture(params=["array", "list", "objects", "table", "feather", "mixture"])

@@ -30,7 +30,7 @@ _NAMING_FLAGS = ("group", "g", "sys", "i", "f", "fe", "be", "b", "telescope", "p
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """What a noise model is built from, kept so that another can be fitted or written."""
+    """The inputs of a pulsar's noise model, kept so that another can be fitted or written."""
 
     sigma_s: FloatArray  # before EFAC and EQUAD
     backends: Labels

@@ -39,7 +39,7 @@ def chosen_names(names: Sequence[str], keep: Sequence[str], drop: Sequence[str])
 
 @dataclass(frozen=True)
 class SampleChoice:
-    """Which samples to keep. Back ends and flags' values may hold the wildcards * and ?.
+    """A choice of samples to keep. Back ends and flags' values may hold the wildcards * and ?.
 
     A flag is given as `name=value`. A sample must have one of the values given for each name.
     """

@@ -15,9 +15,9 @@ from pta_ringdown.plots.style import (
     GREY,
     LINES,
     PAGE_INCHES,
+    add_caption,
     as_typed,
     panels,
-    sign,
 )
 
 _PULSARS_SHOWN = 12
@@ -103,5 +103,5 @@ def significance_figure(result: Significance) -> Figure:
     pulsars.axvline(result.fit.fstat, color=GREY)
     pulsars.set(xlabel=r"$\mathcal{F}$ without the pulsar", ylabel="Pulsar (share)")
     verdict = f"flagged: {', '.join(result.vetoes)}" if result.vetoes else "not flagged"
-    sign(figure, f"F = {result.fit.fstat:.1f}; {verdict}")
+    add_caption(figure, f"F = {result.fit.fstat:.1f}; {verdict}")
     return figure

@@ -11,7 +11,15 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.detection.support import PulsarSupport, support_of
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.plots.sky import sky_axes, sky_coordinates
-from pta_ringdown.plots.style import BLUE, GREEN, GREY, PAGE_INCHES, VERMILION, new_figure, sign
+from pta_ringdown.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    PAGE_INCHES,
+    VERMILION,
+    add_caption,
+    new_figure,
+)
 from pta_ringdown.plots.traces import polarisation_traces, pulsar_traces
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import maximise_amplitudes
@@ -47,7 +55,7 @@ def candidate_figure(
     else:
         main_first = sorted(support, key=lambda entry: entry.name != main_pulsar)
         _draw_in_pulsars(figure, below, model, data, fit, main_first[:_PULSARS_SHOWN])
-    sign(figure, caption)
+    add_caption(figure, caption)
     return figure
 
 

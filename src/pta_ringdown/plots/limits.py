@@ -13,7 +13,7 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.limits.reach import NSIDE
 from pta_ringdown.plots.sky import sky_axes, sky_coordinates
-from pta_ringdown.plots.style import LINES, PAGE_INCHES, new_figure, sign
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, add_caption, new_figure
 
 Limit = Mapping[str, Any]
 _MAPPED_MSUN = 2e10  # the map is of the mass nearest to this
@@ -23,7 +23,9 @@ def reach_figure(result: Limits, data: PulsarArray | None) -> Figure:
     """Draw one signal's limits, with the pulsars on the map if the data are given."""
     limits = [limit.as_dict() for limit in result.masses]
     figure = limits_figure({result.signal: limits}, data)
-    sign(figure, f"{limits[0]['sources']} sources of each mass; to beat: {result.statistic:.1f}")
+    add_caption(
+        figure, f"{limits[0]['sources']} sources of each mass; to beat: {result.statistic:.1f}"
+    )
     return figure
 
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import NullFormatter
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.data.spectrum import residual_spectrum
-from pta_ringdown.plots.style import BLUE, SKY, VERMILION, house_style, panels, sign
+from pta_ringdown.plots.style import BLUE, SKY, VERMILION, add_caption, house_style, panels
 
 _MOST_PULSARS = 100
 _OUTLIER = 4  # sigmas
@@ -34,7 +34,7 @@ def noise_figure(data: PulsarArray) -> Figure:
         _draw_spectrum(in_frequency, pulsar)
     for place, lowest in enumerate(axes[-2 * across :]):
         lowest.set_xlabel("Frequency (Hz)" if place % 2 else "MJD")
-    sign(
+    add_caption(
         figure,
         f"{len(chosen)} of {len(data.pulsars)} pulsars. Crosses lie beyond {_OUTLIER}σ. "
         "Spectra are of achromatic residuals: data as points, and the noise model as a line "

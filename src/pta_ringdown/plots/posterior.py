@@ -13,9 +13,9 @@ from pta_ringdown.plots.style import (
     PAGE_INCHES,
     SKY,
     VERMILION,
+    add_caption,
     house_style,
     new_figure,
-    sign,
 )
 from pta_ringdown.search.model import SignalModel
 
@@ -58,7 +58,9 @@ def corner_figure(model: SignalModel, result: Posterior) -> Figure:
     finally:
         logging.disable(logging.NOTSET)
     figure.subplots_adjust(left=0.1, bottom=0.1, right=0.98, top=0.98)
-    sign(figure, f"{len(values)} samples; contours hold 50% and 90%, dashes mark 5%, 50% and 95%")
+    add_caption(
+        figure, f"{len(values)} samples; contours hold 50% and 90%, dashes mark 5%, 50% and 95%"
+    )
     return figure
 
 
@@ -73,5 +75,7 @@ def sky_figure(result: Posterior) -> Figure:
     best = result.fit.point
     axes.plot(*sky_coordinates(best.ra_deg, best.dec_deg), "+", color=VERMILION)
     dark, light = result.sky.area_deg2(0.5), result.sky.area_deg2(0.9)
-    sign(figure, f"Dark: 50%, {dark:.4g} deg². Light: 90%, {light:.4g} deg². Cross: best fit.")
+    add_caption(
+        figure, f"Dark: 50%, {dark:.4g} deg². Light: 90%, {light:.4g} deg². Cross: best fit."
+    )
     return figure

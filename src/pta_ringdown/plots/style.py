@@ -101,7 +101,7 @@ def draw_histogram(axes: Axes, values: ArrayLike, label: str, **options: Any) ->
     sns.histplot(x=values, label=label, ax=axes, **look, **options)
 
 
-def sign(figure: Figure, text: str) -> None:
+def add_caption(figure: Figure, text: str) -> None:
     """Write a small caption above the figure, to say what it rests on. It is shown as typed."""
     # Matplotlib's own wrapping parses mathematics whatever it is told.
     lines = textwrap.fill(text, int(_CAPTION_CHARACTERS_PER_INCH * figure.get_figwidth()))

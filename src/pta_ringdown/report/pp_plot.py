@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pta_ringdown.plots.style import COLUMN_INCHES, LINES, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, LINES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import credible_levels
 
@@ -27,5 +27,5 @@ def pp_plot(calibration: Campaign, *groups: Mapping[str, str]) -> Figure:
             axes.plot(grid, covered, color=colour, ls=dashes, lw=0.9, label=label)
         axes.set(xlabel="Credible level", ylabel="Share of truths inside", xlim=(0, 1), ylim=(0, 1))
         axes.legend(loc="upper left", labelspacing=0.15)
-    sign(figure, calibration.basis(count, "injection"))
+    add_caption(figure, calibration.basis(count, "injection"))
     return figure

@@ -18,7 +18,7 @@ STEPS_PER_CALL = 100  # between progress reports, and chances to interrupt
 
 
 class Box(NamedTuple):
-    """Where to search. Each flag is one boolean for each dimension."""
+    """The region that a swarm searches. Each flag is one boolean for each dimension."""
 
     low: FloatArray
     high: FloatArray

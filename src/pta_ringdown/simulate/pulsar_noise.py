@@ -29,7 +29,9 @@ class NoiseDesign:
         return not (self.sigma_spread_dex or self.timing_model) and self.red_log10_amplitude is None
 
 
-def unequal(data: PulsarArray, design: NoiseDesign, rng: np.random.Generator) -> PulsarArray:
+def with_unequal_errors(
+    data: PulsarArray, design: NoiseDesign, rng: np.random.Generator
+) -> PulsarArray:
     """Scale each pulsar's uncertainties by a log-normal factor."""
     factors = 10 ** (design.sigma_spread_dex * rng.standard_normal(len(data.pulsars)))
     pairs = zip(data.pulsars, factors, strict=True)
@@ -49,7 +51,9 @@ def red_noise_values(
     return values
 
 
-def with_model(data: PulsarArray, values: dict[str, float], timing_model: bool) -> PulsarArray:
+def with_noise_model(
+    data: PulsarArray, values: dict[str, float], timing_model: bool
+) -> PulsarArray:
     """Attach the noise of `red_noise_values` and a generic timing model to simulated pulsars."""
     if not (values or timing_model):
         return data

@@ -12,7 +12,7 @@ from pta_ringdown.units import DAYS_PER_YEAR, FloatArray
 
 @dataclass(frozen=True)
 class Schedule:
-    """When the pulsars are timed. The study's times in years count from `start_mjd`."""
+    """The times of all observations. The study's times in years count from `start_mjd`."""
 
     start_mjd: float
     duration_yr: float

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Presenter(Protocol):
-    """What draws results. A result is handed one, so that it need not import the plots."""
+    """An object that draws results. A result is handed one, so that it need not import plots."""
 
     def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
         """Return the result's figure, drawn over these data."""
@@ -30,7 +30,7 @@ class Presenter(Protocol):
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a result came from: the `data` and `settings` of a call, or a `stored` file's content.
+    """A result's source: the `data` and `settings` of a call, or a `stored` file's content.
 
     A part of a larger result has neither settings nor stored content.
     """

@@ -24,8 +24,8 @@ from pta_ringdown.simulate.pulsar_noise import (
     NoiseDesign,
     after_timing_fit,
     red_noise_values,
-    unequal,
-    with_model,
+    with_noise_model,
+    with_unequal_errors,
 )
 from pta_ringdown.simulate.schedule import Schedule, scheduled_array
 from pta_ringdown.simulate.streams import keyed_rng, keyed_seed
@@ -60,7 +60,9 @@ class ArrayDesign:
         """Return the array with zero residuals. One draw of its times serves every realization."""
         rng = keyed_rng(self.master_seed, "schedule")
         equal = scheduled_array(pulsars, self.schedule, self.sigma_s, rng)
-        return self._with_model(unequal(equal, self.noise, keyed_rng(self.master_seed, "sigma")))
+        return self._with_model(
+            with_unequal_errors(equal, self.noise, keyed_rng(self.master_seed, "sigma"))
+        )
 
     def noise_values(self, names: list[str]) -> dict[str, float]:
         """Return the red noise of the array's pulsars, as a noise dictionary."""
@@ -77,7 +79,7 @@ class ArrayDesign:
         return self._with_model(data)
 
     def _with_model(self, data: PulsarArray) -> PulsarArray:
-        return with_model(data, self.noise_values(data.names), self.noise.timing_model)
+        return with_noise_model(data, self.noise_values(data.names), self.noise.timing_model)
 
     @functools.cached_property
     def chosen_pulsars(self) -> Catalog:

@@ -23,7 +23,7 @@ Values = Mapping[str, float]
 
 
 class Evidence(NamedTuple):
-    """How well one noise model describes one pulsar's residuals."""
+    """A measure of how well one noise model describes one pulsar's residuals."""
 
     log_likelihood: float
     # What the best factor on all the noise would add to ln L: n (x - 1 - ln x) / 2, where x is

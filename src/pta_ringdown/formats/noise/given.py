@@ -58,7 +58,7 @@ class _PulsarValues:
 
 @dataclass(frozen=True)
 class GivenNoise:
-    """What some noise files or dictionaries hold for each of the pulsars that they may serve."""
+    """The values in some noise files or dictionaries, for each pulsar that they may serve."""
 
     place: str  # for messages
     pulsars: dict[str, _PulsarValues]

@@ -28,7 +28,7 @@ class Link(NamedTuple):
 
 
 class Correction(NamedTuple):
-    """What to add to each TOA, and whether that leads to GPS time and not yet to UTC."""
+    """The offset to add to each TOA, and whether it leads to GPS time and not yet to UTC."""
 
     seconds: FloatArray
     to_gps: NDArray[np.bool_]

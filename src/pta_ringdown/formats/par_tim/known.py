@@ -25,7 +25,7 @@ def _compiled(names: str) -> re.Pattern[str]:
 
 
 class Use(Enum):
-    """What becomes of a line of the par file."""
+    """The use that is made of a line of the par file."""
 
     MODEL = auto()  # PINT computes it
     ORBIT = auto()  # PINT computes it, if the binary model has it in `ORBITS`

@@ -39,7 +39,7 @@ DEC = Column(
 
 
 class Form(IntEnum):
-    """What a cell itself says of its unit."""
+    """The form in which an angle is written, which may show its unit."""
 
     NUMBER = 0
     SEXAGESIMAL = 1

@@ -40,7 +40,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Found:
-    """Where a column stands in one file, and its unit there."""
+    """A column's place in one file, and its unit there."""
 
     column: Column
     at: int

@@ -28,7 +28,7 @@ _PIVOT = 4  # at about this harmonic, a power law's level and slope are fitted i
 
 
 class _Scale(NamedTuple):
-    """How a value becomes a parameter: times `factor`, plus `tilt` times the next parameter."""
+    """The map from a value to a parameter: times `factor`, plus `tilt` times the next one."""
 
     key: str
     factor: float

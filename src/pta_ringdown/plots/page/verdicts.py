@@ -17,7 +17,7 @@ from pta_ringdown.search.model import SignalModel
 
 
 class Verdict(NamedTuple):
-    """What one veto asks of a candidate, its outcome, and the finding in words."""
+    """One veto's question about a candidate, its outcome, and the finding in words."""
 
     veto: str
     question: str

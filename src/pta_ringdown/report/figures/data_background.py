@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from pta_ringdown.plots.background import draw_tails
-from pta_ringdown.plots.style import COLUMN_INCHES, GREY, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import backgrounds, listed, release_name, signals_of
 
@@ -27,5 +27,5 @@ def make(real_data: Campaign) -> Figure:
         handles.values(), handles.keys(), loc="outside lower center", ncols=4, columnspacing=1
     )
     basis = real_data.basis(len(trials[0].fstats), "trial")
-    sign(figure, f"{release_name(real_data)}; each background: {basis}")
+    add_caption(figure, f"{release_name(real_data)}; each background: {basis}")
     return figure

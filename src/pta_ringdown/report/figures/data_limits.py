@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from pta_ringdown.plots.limits import limits_figure
-from pta_ringdown.plots.style import sign
+from pta_ringdown.plots.style import add_caption
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import limits_of, release_name
 
@@ -12,5 +12,7 @@ def make(real_data: Campaign) -> Figure:
     """Draw the release's distances and rates against mass, and one map of its reach."""
     limits = limits_of(real_data)
     figure, sources = limits_figure(limits), next(iter(limits.values()))[0]["sources"]
-    sign(figure, f"{release_name(real_data)}; each mass: {real_data.basis(int(sources), 'source')}")
+    add_caption(
+        figure, f"{release_name(real_data)}; each mass: {real_data.basis(int(sources), 'source')}"
+    )
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pta_ringdown.plots.style import LINES, PAGE_INCHES, panels, sign
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import false_alarm_levels
 
@@ -36,5 +36,5 @@ def make(trials: Campaign) -> Figure:
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, columnspacing=1
     )
-    sign(figure, trials.basis(len(trials.table), "set"))
+    add_caption(figure, trials.basis(len(trials.table), "set"))
     return figure

@@ -7,7 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pta_ringdown.plots.style import GREY, PAGE_INCHES, VERMILION, draw_histogram, panels, sign
+from pta_ringdown.plots.style import (
+    GREY,
+    PAGE_INCHES,
+    VERMILION,
+    add_caption,
+    draw_histogram,
+    panels,
+)
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.replication.published import follows_paper, published
 from pta_ringdown.report.statistics import mean, spread
@@ -45,7 +52,7 @@ def make(campaign: Campaign) -> Figure:
     else:
         figure.legend(*handles, loc="outside lower center", ncols=4)
     counts = " + ".join(str(case.count) for case in cases)
-    sign(figure, f"Source {study.featured.name}; {counts} realizations, {campaign.origin}")
+    add_caption(figure, f"Source {study.featured.name}; {counts} realizations, {campaign.origin}")
     return figure
 
 

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import COLUMN_INCHES, LINES, as_typed, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, LINES, add_caption, as_typed, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import reach
 
@@ -20,5 +20,5 @@ def make(horizon: Campaign) -> Figure:
     axes.set(xscale="log", yscale="log", xlabel=r"Redshifted mass of the remnant ($M_\odot$)")
     axes.set_ylabel(f"$D_L$ at SNR {snr:g}, physical amplitude (Mpc)")
     axes.legend(loc="upper left")
-    sign(figure, f"Each: {horizon.basis(rows['index'].nunique(), 'draw')}")
+    add_caption(figure, f"Each: {horizon.basis(rows['index'].nunique(), 'draw')}")
     return figure

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import corrected_snr, printed_snr
 from pta_ringdown.search.fstat import fstat
@@ -32,5 +32,5 @@ def make(campaign: Campaign) -> Figure:
     whole.set(xlabel="Start time $t_0$ (yr)", xlim=(0, years[-1]))
     zoom.set(xlabel="$t_0$ minus its true value (days)", xlim=near[[0, -1]] - point.t0_mjd)
     figure.legend(handles=list(zoom.lines), loc="outside lower center", ncols=3)
-    sign(figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(1)}")
+    add_caption(figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(1)}")
     return figure

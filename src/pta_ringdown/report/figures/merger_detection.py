@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from pta_ringdown.plots.background import draw_tails
-from pta_ringdown.plots.style import GREY, PAGE_INCHES, panels, sign
+from pta_ringdown.plots.style import GREY, PAGE_INCHES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import detected, fstats, threshold
 from pta_ringdown.report.merger_results import ALARM_RATE
@@ -22,5 +22,5 @@ def make(detection: Campaign) -> Figure:
     power.errorbar(snrs, [x.value for x in found], [x.error for x in found], marker="o", ms=3)
     power.set(xlabel="SNR of the merger, with its memory", xticks=snrs, ylim=(0, 1.05))
     power.set_ylabel(f"Detected at {ALARM_RATE:.0%} false alarms")
-    sign(figure, detection.basis(len(rows)))
+    add_caption(figure, detection.basis(len(rows)))
     return figure

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import LINES, PAGE_INCHES, as_typed, panels, sign
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, add_caption, as_typed, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.merger_results import median_reach
 
@@ -32,5 +32,5 @@ def make(horizon: Campaign) -> Figure:
     snr = horizon.study.config["extras"]["merger_horizon"]["snr"]
     all_axes[0].set_ylabel(f"$D_L$ at SNR {snr:g} (Mpc)")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    sign(figure, f"Each: {horizon.basis(rows['index'].nunique(), 'draw')}")
+    add_caption(figure, f"Each: {horizon.basis(rows['index'].nunique(), 'draw')}")
     return figure

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import COLUMN_INCHES, GREY, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.merger_results import RECOVERED, share_of_injection
 
@@ -15,5 +15,5 @@ def make(recovery: Campaign) -> Figure:
     axes.axhline(RECOVERED, color=GREY, ls="--", lw=0.8)
     axes.set(xscale="log", xlabel=r"Redshifted total mass ($M_\odot$)")
     axes.set_ylabel(r"$\mathcal{F}$ found over $\mathcal{F}$ at the injection")
-    sign(figure, recovery.basis(len(rows), "merger"))
+    add_caption(figure, recovery.basis(len(rows), "merger"))
     return figure

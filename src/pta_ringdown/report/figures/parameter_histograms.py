@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import PAGE_INCHES, VERMILION, draw_histogram, panels, sign
+from pta_ringdown.plots.style import PAGE_INCHES, VERMILION, add_caption, draw_histogram, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import estimation_errors, in_paper_units, robust_spread, spread
 from pta_ringdown.units import DAYS_PER_YEAR
@@ -42,5 +42,7 @@ def make(campaign: Campaign) -> Figure:
         if shown.size < values.size:
             axes.set_title(f"{values.size - shown.size} off the scale", fontsize=8, loc="right")
     figure.legend(*axes.get_legend_handles_labels(), loc="center", bbox_to_anchor=(0.85, 0.28))
-    sign(figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(case.count)}")
+    add_caption(
+        figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(case.count)}"
+    )
     return figure

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, panels, sign
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, GREY, VERMILION, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 
 
@@ -25,5 +25,5 @@ def make(campaign: Campaign) -> Figure:
     figure.supxlabel(r"$\mathcal{F}$ at the injection", fontsize=9)
     figure.supylabel(r"$\mathcal{F}$ found by the search", fontsize=9)
     count = sum(case.count for case in cases)
-    sign(figure, f"Source {campaign.study.featured.name}; {campaign.basis(count)}")
+    add_caption(figure, f"Source {campaign.study.featured.name}; {campaign.basis(count)}")
     return figure

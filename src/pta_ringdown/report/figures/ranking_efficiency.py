@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import COLUMN_INCHES, LINES, as_typed, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, LINES, add_caption, as_typed, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.statistics import share
 
@@ -22,5 +22,5 @@ def make(injections: Campaign) -> Figure:
         axes.set(title=f"{signal.capitalize()}s", ylim=(0, 1.05), xticks=snrs)
         axes.set(xlabel="SNR under the release's noise values", ylabel="First, with no veto")
     every[0].legend(loc="lower right")
-    sign(figure, injections.basis(len(rows), "injection"))
+    add_caption(figure, injections.basis(len(rows), "injection"))
     return figure

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from pta_ringdown.plots.background import draw_tails
-from pta_ringdown.plots.style import LINES, PAGE_INCHES, panels, sign
+from pta_ringdown.plots.style import LINES, PAGE_INCHES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import REALISM_ALARM_RATE, REALISM_ARMS, detected, fstats
 
@@ -25,5 +25,5 @@ def make(realism: Campaign) -> Figure:
     power.set(xlabel="SNR in the white noise alone", ylim=(-0.03, 1.05))
     power.set_ylabel(f"Detected at {REALISM_ALARM_RATE:.0%} false alarms")
     power.legend(loc="upper left")
-    sign(figure, realism.basis(len(realism.table)))
+    add_caption(figure, realism.basis(len(realism.table)))
     return figure

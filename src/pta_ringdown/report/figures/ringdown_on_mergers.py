@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import BLUE, GREY, PAGE_INCHES, VERMILION, panels, sign
+from pta_ringdown.plots.style import BLUE, GREY, PAGE_INCHES, VERMILION, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.merger_results import mass_excess
 
@@ -24,5 +24,5 @@ def make(scans: Campaign) -> Figure:
     power.sharex(mass)
     for axes in (mass, power):
         axes.set(xscale="log", xlabel=r"Redshifted total mass ($M_\odot$)")
-    sign(figure, scans.basis(len(table), "merger"))
+    add_caption(figure, scans.basis(len(table), "merger"))
     return figure

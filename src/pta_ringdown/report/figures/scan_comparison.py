@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import GREY, LINES, PAGE_INCHES, panels, sign
+from pta_ringdown.plots.style import GREY, LINES, PAGE_INCHES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import FOUND_WITHIN, Comparison, detected, fstats
 
@@ -37,5 +37,7 @@ def make(campaign: Campaign, deep_swarms: Campaign, scans: Campaign) -> Figure:
         )
     power.set(xscale="log", xlabel="False-alarm probability", title=f"SNR {snrs[-1]:g}")
     power.set(ylim=(0, 1.03), ylabel="Detection probability")
-    sign(figure, f"Source {scans.study.featured.name}; scans: {scans.basis(len(scans.table))}")
+    add_caption(
+        figure, f"Source {scans.study.featured.name}; scans: {scans.basis(len(scans.table))}"
+    )
     return figure

@@ -4,7 +4,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from pta_ringdown.plots.style import COLUMN_INCHES, GREY, LINES, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, GREY, LINES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.replication.published import claims
 
@@ -25,5 +25,5 @@ def make(start_time: Campaign) -> Figure:
     axes.axvline(printed, color=GREY, lw=2, label="published")
     axes.set(xlabel="Bias of $t_0$ (hours)", ylabel="Schedules")
     figure.legend(loc="outside lower center", ncols=2, fontsize=7)
-    sign(figure, f"Each: {start_time.basis(len(rows), 'schedule')}")
+    add_caption(figure, f"Each: {start_time.basis(len(rows), 'schedule')}")
     return figure

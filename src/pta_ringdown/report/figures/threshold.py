@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from pta_ringdown.inference.detection.background import FalseAlarm
 from pta_ringdown.plots.background import draw_tails
-from pta_ringdown.plots.style import COLUMN_INCHES, SKY, panels, sign
+from pta_ringdown.plots.style import COLUMN_INCHES, SKY, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.extra_results import fstats
 from pta_ringdown.report.replication.published import claims
@@ -25,5 +25,5 @@ def make(campaign: Campaign, scans: Campaign) -> Figure:
     axes.plot(*claim, "k*", ms=7, label="published")
     axes.set_ylim(0.3 / scan.size, 1.5)
     axes.legend(loc="lower left")
-    sign(figure, f"Scans: {scans.basis(scan.size)}")
+    add_caption(figure, f"Scans: {scans.basis(scan.size)}")
     return figure

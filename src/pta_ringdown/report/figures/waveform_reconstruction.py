@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, SKY, VERMILION, panels, sign
+from pta_ringdown.plots.style import BLUE, COLUMN_INCHES, SKY, VERMILION, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
 from pta_ringdown.signals.ringdown.waveform import Intrinsic, timing_residual
@@ -54,5 +54,7 @@ def make(campaign: Campaign) -> Figure:
     axes.set(xlim=days[[0, -1]], ylim=(-limit, limit), xlabel="Time since the true start (days)")
     axes.set_ylabel(f"Residual of {array.names[best]} (ns)", parse_math=False)
     axes.legend(loc="upper right", labelspacing=0.2)
-    sign(figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(case.count)}")
+    add_caption(
+        figure, f"Source {case.source.name}, SNR {case.snr:g}; {campaign.basis(case.count)}"
+    )
     return figure

@@ -58,7 +58,7 @@ def _from_table_convention(mode: tuple[int, int]) -> complex:
 
 @dataclass(frozen=True)
 class MergerView:
-    """How a merger is seen from the Earth: its distance and its three angles.
+    """A merger's distance from the Earth, and the three angles under which it is seen.
 
     Parameters
     ----------

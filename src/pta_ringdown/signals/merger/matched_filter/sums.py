@@ -80,7 +80,7 @@ class Waveforms(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What an evaluation reads and writes. Each thread needs its own."""
+    """The arrays that one evaluation of F reads and writes. Each thread needs its own."""
 
     samples: Samples
     waveforms: Waveforms

@@ -50,7 +50,7 @@ MAX_TEMPLATES = 200_000_000  # in frequency, damping time and start time
 
 
 class Effort(NamedTuple):
-    """How long a climb goes on: for this many rounds, or until F gains less than the tolerance."""
+    """The end of a climb: after this many rounds, or when F gains less than the tolerance."""
 
     rounds: int
     tolerance: float
@@ -80,7 +80,7 @@ _BANK_SHARE = 0.8  # of a scan's time, for reports of progress
 
 @dataclass(frozen=True)
 class ScanDensity:
-    """How fine the bank is, and how many of its peaks are followed up."""
+    """The spacing of the bank, and the number of its peaks that are followed up."""
 
     tau_ratio: float = 2.0  # between damping times; it loses up to 3% of F
     omega_step: float = 1.0  # times 1 / tau; up to 6%

@@ -36,7 +36,7 @@ _DROPPED_BITS = 52 - CELL_BITS  # of a double's mantissa
 
 
 class WhiteProblem(NamedTuple):
-    """What `white_fstat` works on. It writes to the last five, so each swarm needs its own."""
+    """The arrays of `white_fstat`. It writes to the last five, so each swarm needs its own."""
 
     grid: Grid
     segments: Segments
