@@ -103,6 +103,12 @@ def test_a_result_draws_itself_before_and_after_it_is_saved(data, results, kind,
     assert len(opened.plot(data).axes) == len(figure.axes)
 
 
+@pytest.mark.parametrize("kind", ["search", "merger"])
+def test_a_fit_drawn_over_other_data_says_so(data, results, kind):
+    with pytest.warns(pta_ringdown.InputWarning, match="the data under it give"):
+        results[kind].plot(data.with_residuals(data.residual_s / 2))
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_saved_result_is_the_same_and_says_where_it_came_from(results, kind, tmp_path):
     result = results[kind]

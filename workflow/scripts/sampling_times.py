@@ -5,5 +5,5 @@ from pta_ringdown.formats.tables.catalog import read_catalog
 
 with planned(snakemake) as plan:
     design = plan.design(snakemake.wildcards.design)
-    silent = design.observe(read_catalog(snakemake.input.pulsars))
-    write_residual_table(silent, snakemake.output.schedule)
+    base_array = design.observe(read_catalog(snakemake.input.pulsars))
+    write_residual_table(base_array, snakemake.output.schedule)

@@ -1,11 +1,12 @@
 """Which picture belongs to which result. Matplotlib is imported when one is drawn."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.errors import InputError
+from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.significance import Significance
@@ -13,10 +14,13 @@ from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import Posterior
 from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.model import SignalModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SHOWN_FSTAT_STEP = 0.1  # a caption gives F to one decimal
 
 
 @dataclass(frozen=True)
@@ -34,11 +38,11 @@ class ResultPresenter:
                 case NoiseFit(), _:
                     return noise.noise_figure(read_data(_needed(data), noise=result))
                 case SignalFit(), SignalModel() as model:
-                    return candidate.candidate_figure(model, _needed(data), result)
+                    return candidate.candidate_figure(model, _fitted(result, data), result)
                 case Candidate(), SignalModel() as model:
                     # A pickle keeps a candidate's own data, though not those of its origin.
-                    data, main_pulsar = _needed(data or result.data), result.tests["pulsar"]
-                    return candidate.candidate_figure(model, data, result.fit, main_pulsar)
+                    data, pulsar = _fitted(result.fit, data or result.data), result.tests["pulsar"]
+                    return candidate.candidate_figure(model, data, result.fit, pulsar)
                 case Posterior(), SignalModel() as model:
                     return posterior.corner_figure(model, result)
                 case Candidates(), _:
@@ -61,4 +65,16 @@ class ResultPresenter:
 def _needed(data: PulsarArray | None) -> PulsarArray:
     if data is None:
         raise InputError("A saved result does not hold the residuals. Give them, as in plot(data).")
+    return data
+
+
+def _fitted(fit: SignalFit, data: PulsarArray | None) -> PulsarArray:
+    """Return the data to draw a fit over, with a warning if it was not fitted to them."""
+    data = _needed(data).for_signal(fit.point)
+    drawn = fstat(data, fit.point)
+    if not math.isclose(drawn, fit.fstat, rel_tol=1e-4, abs_tol=_SHOWN_FSTAT_STEP):
+        warn(
+            f"The fit has F = {fit.fstat:.1f}, but the data under it give {drawn:.1f}. Their "
+            "pulsars or noise differ, or they hold louder candidates that were subtracted."
+        )
     return data

@@ -52,12 +52,16 @@ class Posterior(Result):
 
     Examples
     --------
-    `posterior` shows how to make one. This opens the folder that `save` or the command wrote:
-
     >>> import pta_ringdown as pta
-    >>> result = pta.load_result("posterior")  # doctest: +SKIP
-    >>> low, median, high = result.interval("t0_mjd", level=0.68)  # doctest: +SKIP
-    >>> result.plot().savefig("corner.pdf")  # doctest: +SKIP
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> source = pta.Extrinsic(zeta=1, iota_rad=0.5, psi_rad=0.4, phase_rad=0.8)
+    >>> data = pta.inject(pta.example_array(), point, source, snr=20)
+    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
+    >>> pta.posterior(data, ranges=ranges, samples=200).save("event")
+    >>> result = pta.load_result("event")
+    >>> low, median, high = result.interval("tau_days", level=0.999)
+    >>> low < 30 < high, result.sky.area_deg2(0.5) < result.sky.area_deg2(0.9)
+    (True, True)
     """
 
     fit: SignalFit

@@ -11,7 +11,8 @@ def make(scans: Campaign) -> Figure:
     """Draw the fitted over the true mass, and the share of SNR^2 found, against total mass."""
     table = scans.table
     figure, (mass, power) = panels(2, 2, PAGE_INCHES, 2.0)
-    for warned, label, colour, marker in ((1, "warned", BLUE, "o"), (0, "silent", VERMILION, "x")):
+    looks = (1, "warned", BLUE, "o"), (0, "not warned", VERMILION, "x")
+    for warned, label, colour, marker in looks:
         rows = table[table["warned"] == warned]
         true, label = rows["true_total_mass_msun"], f"{label} ({len(rows)})"
         mass.plot(true, mass_excess(rows), marker, color=colour, ms=3)
