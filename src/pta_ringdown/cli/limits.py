@@ -85,6 +85,11 @@ def _print(result: Limits) -> None:
     )
     if not all(limit.distance_95_mpc for limit in result.masses):
         print("A distance of 0 means that too many sources are missed however near they are.")
+    if rough := [f"{x.total_mass_msun:.3g}" for x in result.masses if x.distance_95_is_rough]:
+        print(
+            f"The 95% distance is not known within a factor of 2 at {', '.join(rough)}. "
+            "Raise --sources before you quote it."
+        )
     if checks := [check for limit in result.masses for check in limit.checks]:
         print(f"Full searches found {sum(checks)} of {len(checks)} sources at the 95% distances.")
 

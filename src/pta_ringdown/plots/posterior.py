@@ -5,6 +5,7 @@ import logging
 import corner
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from pta_ringdown.inference.posterior.posterior import Posterior
 from pta_ringdown.plots.sky import sky_axes, sky_coordinates
@@ -64,6 +65,13 @@ def corner_figure(model: SignalModel, result: Posterior) -> Figure:
     return figure
 
 
+# The mark of the best fit is open in the middle, or it would hide a small credible region.
+_CROSS_HAIRS = Path(
+    [(x * r, y * r) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1)) for r in (0.5, 1)],
+    [Path.MOVETO, Path.LINETO] * 4,
+)
+
+
 @house_style()
 def sky_figure(result: Posterior) -> Figure:
     """Draw the regions that hold 50% and 90% of the probability, and the best fit."""
@@ -73,9 +81,10 @@ def sky_figure(result: Posterior) -> Figure:
     axes = sky_axes(figure, 111)
     axes.contourf(*sky_coordinates(ra, dec), level, levels=[0, 0.5, 0.9], colors=[BLUE, SKY])
     best = result.fit.point
-    axes.plot(*sky_coordinates(best.ra_deg, best.dec_deg), "+", color=VERMILION)
+    place = sky_coordinates(best.ra_deg, best.dec_deg)
+    axes.plot(*place, marker=_CROSS_HAIRS, ms=26, mew=0.7, mfc="none", color=VERMILION)
     dark, light = result.sky.area_deg2(0.5), result.sky.area_deg2(0.9)
     add_caption(
-        figure, f"Dark: 50%, {dark:.4g} deg². Light: 90%, {light:.4g} deg². Cross: best fit."
+        figure, f"Dark: 50%, {dark:.4g} deg². Light: 90%, {light:.4g} deg². Cross hairs: best fit."
     )
     return figure

@@ -44,12 +44,14 @@ def limits_of(real_data: Campaign) -> dict[str, list[dict[str, Any]]]:
     """Return by signal each mass's limit, with the keys of the command's JSON."""
     found: dict[str, list[dict[str, Any]]] = {}
     for signal in signals_of(real_data):
-        sky = real_data.variant(f"{signal} sky")
-        for row in real_data.variant(f"{signal} limits").to_dict("records"):
-            for key in [key for key in row if "_low_" in key]:
-                row[key.replace("low", "interval")] = row[key], row[key.replace("low", "high")]
-            pixels = sky[sky["total_mass_msun"] == row["total_mass_msun"]].sort_values("index")
-            found.setdefault(signal, []).append(row | {"sky_distance_50_mpc": pixels["reach_mpc"]})
+        for limit in _with_intervals(real_data.variant(f"{signal} limits")):
+            rows = real_data.table[real_data.table["total_mass_msun"] == limit["total_mass_msun"]]
+            sky, times = (
+                rows[rows["variant"] == f"{signal} {part}"].sort_values("index")
+                for part in ("sky", "times")
+            )
+            limit |= {"sky_distance_50_mpc": sky["reach_mpc"], "by_time": _with_intervals(times)}
+            found.setdefault(signal, []).append(limit)
     if not found:
         raise InputError(
             "These rows have no limits. Give extras.real_data.masses_msun a mass that the search's "
@@ -93,6 +95,15 @@ def false_alarm_levels(trials: Campaign, signal: str, arm: str) -> dict[str, pd.
         "slides": (sets["louder"] + 1) / (slides + 1),
         "noise": sets["statistic"].map(lambda value: background.false_alarm(value).probability),
     }
+
+
+def _with_intervals(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows as records, with each `low` and `high` also joined as an `interval`."""
+    lows = [key for key in rows if "_low_" in key]
+    return [
+        row | {x.replace("low", "interval"): (row[x], row[x.replace("low", "high")]) for x in lows}
+        for row in rows.to_dict("records")
+    ]
 
 
 def _arm(real_data: Campaign, signal: str, name: str) -> pd.DataFrame:

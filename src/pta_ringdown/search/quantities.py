@@ -1,5 +1,6 @@
 """The names, units and precision under which a signal's numbers are shown."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,7 @@ class Parameter(Quantity):
     default: float | None = None  # where the option is not given
     example: float | None = None  # the same, for `simulate` alone
     shared_range: str = ""  # the field of the ranges that bounds it, if that has another name
+    possible: tuple[float, float] = (-math.inf, math.inf)  # the values that nature allows
 
     @property
     def range_key(self) -> str:
@@ -53,7 +55,15 @@ class SourceOption:
 
 POSITION = (
     Parameter("ra_deg", "Right ascension", "deg", ".2f", column="RA (deg)", axis="RA (deg)"),
-    Parameter("dec_deg", "Declination", "deg", "+.2f", column="Dec (deg)", axis="Dec (deg)"),
+    Parameter(
+        "dec_deg",
+        "Declination",
+        "deg",
+        "+.2f",
+        column="Dec (deg)",
+        axis="Dec (deg)",
+        possible=(-90, 90),
+    ),
 )
 LOUDNESS = (Quantity("fstat", "F", style=".4f"), Quantity("snr", "SNR, sqrt(2F)", style=".2f"))
 ANGLES = (

@@ -23,6 +23,7 @@ from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.limits.mass_limit import MassLimit
 from pta_ringdown.inference.limits.reach import Sources, sky_pixels
 from pta_ringdown.physics.cosmology import redshift, surveyed_volume_mpc3
+from pta_ringdown.plots.limits import limits_figure
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.simulate.injection import BinaryPopulation
 
@@ -119,6 +120,40 @@ def test_the_interval_holds_the_true_quantile():
         assert np.mean([row[f"distance_{percent}_mpc"] for row in rows]) == pytest.approx(
             truth, abs=0.5
         )
+
+
+def test_the_reach_in_time_follows_the_noise_and_the_plot_shows_it():
+    def worse_at_first(pulsar):
+        factor = np.where(pulsar.mjd < middle, 10, 1)
+        return replace(
+            pulsar, residual_s=factor * pulsar.residual_s, sigma_s=factor * pulsar.sigma_s
+        )
+
+    even = white_array(4, 30)
+    middle = (even.mjd.min() + even.mjd.max()) / 2
+    data = PulsarArray(map(worse_at_first, even.pulsars))
+    result = limits(data, ranges=RANGES["ringdown"], masses_msun=[MASS], sources=80, checks=0)
+    early, _, late, _ = bins = result.as_dict()["limits"][0]["by_time"]
+    assert (early["start_mjd"], late["start_mjd"]) == pytest.approx((even.mjd.min(), middle))
+    assert 5 < late["distance_50_mpc"] / early["distance_50_mpc"] < 20
+    assert sum(one["sources"] for one in bins) == 80
+    assert (sum(one["short_of_95"] for one in bins), late["short_of_95"]) == (4, 0)
+    drawn = [line.get_ydata()[0] for line in result.plot().axes[-1].lines]
+    assert drawn == [*(one["distance_50_mpc"] for one in bins), result.masses[0].distance_95_mpc]
+
+
+@pytest.mark.parametrize(("sources", "rough"), [(20, True), (100, True), (2000, False)])
+def test_few_sources_leave_the_95_percent_distance_rough(sources, rough):
+    limit = MassLimit.of_reaches(1e10, DECADE, np.linspace(1, 1000, sources), np.zeros(0))
+    assert limit.as_dict()["distance_95_is_rough"] is rough
+
+
+def test_an_interval_that_reaches_zero_runs_off_the_plot():
+    limit = MassLimit.of_reaches(1e10, DECADE, np.linspace(100, 200, 20), np.ones(192)).as_dict()
+    assert limit["distance_95_interval_mpc"][0] == 0
+    axes = limits_figure({"merger": [limit]}).axes[0]
+    bar, arrow = axes.collections[:2]
+    assert bar.get_segments()[0][0, 1] == arrow.get_offsets()[0, 1] == axes.get_ylim()[0]
 
 
 def test_the_rate_is_three_events_in_the_volume_and_time():

@@ -11,13 +11,16 @@ from scipy.signal import lfilter
 
 from pta_ringdown import (
     InputWarning,
+    MergerRanges,
     SearchRanges,
     fstat,
     inject,
     posterior,
 )
+from pta_ringdown.inference.posterior.edges import piled_edges
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.inference.posterior.sampler import autocorrelation_time
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.signals.ringdown.posterior import RingdownTarget
 
 
@@ -110,3 +113,32 @@ def test_a_chain_that_is_too_short_says_so(event, monkeypatch):
     monkeypatch.setattr(RingdownTarget, "steps", (40,))
     with pytest.warns(InputWarning, match="did not converge"):
         assert posterior(event[0]).as_dict()["converged"] is False
+
+
+def test_a_range_that_leaves_out_the_truth_gets_a_warning(event):
+    ranges = SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(5, POINT.tau_days / 2))
+    with pytest.warns(
+        InputWarning, match=f"edge of its prior, at tau_days = {POINT.tau_days / 2:g}"
+    ):
+        posterior(event[0], ranges=ranges, samples=500)
+
+
+@pytest.mark.parametrize(
+    ("name", "law", "expected"),
+    [
+        ("spin1", stats.uniform(-0.8, 1.6), []),
+        ("spin1", stats.norm(0.75, 0.01), []),  # near the edge, and clear of it
+        ("spin1", stats.truncnorm(-9, 0, 0.8, 0.2), [0.8]),
+        ("spin2", stats.truncnorm(1, 9, -1, 0.2), [-0.8]),
+        ("mass_ratio", stats.loguniform(1, 8), []),
+        ("mass_ratio", stats.truncnorm(0, 9, 1, 0.2), []),  # no ratio lies below 1
+        ("mass_ratio", stats.truncnorm(-7, 0, 8, 1), [8]),
+        ("dec_deg", stats.truncnorm(-9, 0, 90, 3), []),
+        ("ra_deg", stats.truncnorm(0, 9, 0, 3), []),  # the range runs on through 0
+        ("ra_deg", stats.truncnorm(-9, 0, 20, 3), [380]),
+    ],
+)
+def test_only_a_posterior_that_the_range_cuts_off_piles_up(name, law, expected):
+    parameters = [one for one in SIGNALS["merger"].parameters if one.key == name]
+    ranges, samples = MergerRanges(ra_deg=(340, 380)), {name: law.rvs(2000, random_state=0)}
+    assert [edge for _, edge in piled_edges(parameters, ranges, samples)] == expected

@@ -39,7 +39,8 @@ class Limits(Result):
     masses : tuple of MassLimit
         One for each mass, in rising order. Each has `total_mass_msun` (redshifted),
         `distance_95_mpc` and `distance_50_mpc`, which 95% and half of the binaries reach, and
-        `rate_per_gpc3_yr`, the 95% upper limit on their rate.
+        `rate_per_gpc3_yr`, the 95% upper limit on their rate. `distance_95_is_rough` asks for
+        more sources.
     statistic : float
         The ranking statistic of the best candidate that passes the vetoes.
     signal : str
@@ -91,7 +92,10 @@ class Limits(Result):
 
     def __repr__(self) -> str:
         shown = self.masses[:_MASSES_IN_REPR]
-        reach = ", ".join(f"{x.total_mass_msun:.3g}: {x.distance_95_mpc:.3g}" for x in shown)
+        reach = ", ".join(
+            f"{x.total_mass_msun:.3g}: {'roughly ' * x.distance_95_is_rough}{x.distance_95_mpc:.3g}"
+            for x in shown
+        )
         more = ", ..." if len(shown) < len(self.masses) else ""
         return f"Limits({self.signal}; by mass, 95% within (Mpc) {{{reach}{more}}})"
 
@@ -161,7 +165,8 @@ def limit_at(
     (west, east), (south, north) = ranges.ra_deg, ranges.dec_deg
     inside = ((ra - west) % 360 <= east - west) & (dec >= south) & (dec <= north)
     sky = np.where(inside, np.median(run(1, on_sky), axis=0), np.nan)
-    limit = MassLimit.of_reaches(mass, ranges, reach, sky)
+    event_mjd = np.array([binaries.at_1_mpc(mass, at).point.event_mjd for at in range(sources)])
+    limit = MassLimit.of_reaches(mass, ranges, reach, sky).with_times(event_mjd)
     mpc = limit.distance_95_mpc
     searches = {
         f"check/{mass!r}/{mpc!r}/{at}": partial(binaries.found_by_search, mass, at, mpc, to_beat)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,8 @@ from pta_ringdown.simulate.injection import BinaryPopulation
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, Interval
 
 _STANDARD_ERRORS = 1.96  # on either side, for 95%
+_ROUGH_FACTOR = 2  # a distance is rough if its interval reaches this factor above or below it
+_MOST_TIME_BINS, _LEAST_PER_TIME_BIN = 10, 20  # fewer sources leave a median all but unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,29 @@ class MassLimit:
         summary |= _distances(mass_msun, reach_mpc) | _rates(population, reach_mpc)
         return cls(mass_msun, population, reach_mpc, sky, summary)
 
+    def with_times(self, event_mjd: FloatArray) -> Self:
+        """Return the limit with the reach in equal bins of time, given each source's time."""
+        count = min(max(event_mjd.size // _LEAST_PER_TIME_BIN, 1), _MOST_TIME_BINS)
+        edges = np.linspace(*self.population.merger_mjd, count + 1).tolist()
+        place = np.digitize(event_mjd, edges[1:-1])
+        bins = [
+            {"start_mjd": start, "end_mjd": end, **self._part(self.reach_mpc[place == at])}
+            for at, (start, end) in enumerate(pairwise(edges))
+            if at in place
+        ]
+        return replace(self, summary={**self.summary, "by_time": bins})
+
+    def _part(self, reach_mpc: FloatArray) -> dict[str, Any]:
+        """Return the median reach of some sources, and how many fall short of the 95% distance."""
+        median, interval = _quantile(reach_mpc, 0.5)
+        short = (reach_mpc < self.distance_95_mpc) | (reach_mpc == 0)
+        return {
+            "sources": reach_mpc.size,
+            "distance_50_mpc": median,
+            "distance_50_interval_mpc": list(interval),
+            "short_of_95": int(short.sum()),
+        }
+
     @classmethod
     def from_dict(cls, population: BinaryPopulation, values: Mapping[str, Any]) -> Self:
         """Rebuild the limit from the keys of `as_dict`."""
@@ -54,6 +80,12 @@ class MassLimit:
     def distance_95_mpc(self) -> float:
         """The distance within which 95% of the sources would have outranked the best candidate."""
         return self.summary["distance_95_mpc"]
+
+    @property
+    def distance_95_is_rough(self) -> bool:
+        """Whether the sources are too few to fix `distance_95_mpc` within a factor of 2."""
+        mpc, (low, high) = self.distance_95_mpc, self.summary["distance_95_interval_mpc"]
+        return low < mpc / _ROUGH_FACTOR or high > mpc * _ROUGH_FACTOR
 
     @property
     def distance_50_mpc(self) -> float:
@@ -70,6 +102,7 @@ class MassLimit:
         return {
             "total_mass_msun": self.total_mass_msun,
             **self.summary,
+            "distance_95_is_rough": self.distance_95_is_rough,
             "checks": len(self.checks),
             "checks_found": sum(self.checks),
             "sky_distance_50_mpc": [None if math.isnan(x) else x for x in self.sky_mpc.tolist()],

@@ -11,6 +11,7 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import warn
+from pta_ringdown.inference.posterior.edges import piled_edges
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.inference.posterior.sky_map import SkyMap, sky_map
 from pta_ringdown.physics.antenna import unwrap_ra
@@ -210,6 +211,11 @@ def sample_posterior(
         warn(
             "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "
             f"than the estimated {chain.independent:.0f} independent samples. Narrow the ranges."
+        )
+    if piled := [f"{x} = {at:g}" for x, at in piled_edges(model.parameters, prior.ranges, columns)]:
+        warn(
+            f"The posterior piles up at the edge of its prior, at {' and '.join(piled)}. The range "
+            "sets that interval, and the truth may lie outside it or the templates may not fit."
         )
     if not prior.snr[0] <= fit.snr <= prior.snr[1]:
         warn(f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}.")

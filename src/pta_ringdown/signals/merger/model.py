@@ -1,5 +1,6 @@
 """The merger as a signal model. The compiled parts are imported when they are first needed."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,7 +38,14 @@ _QUANTITIES = (
         axis_unit=1e9,
     ),
     Parameter(
-        "mass_ratio", "Mass ratio", "", ".2f", axis="mass ratio", logarithmic=True, default=1.0
+        "mass_ratio",
+        "Mass ratio",
+        "",
+        ".2f",
+        axis="mass ratio",
+        logarithmic=True,
+        default=1.0,
+        possible=(1, math.inf),
     ),
     Parameter("spin1", "Spin of the heavier", axis="spin 1", **_SPIN),
     Parameter("spin2", "Spin of the lighter", **_SPIN),

@@ -95,7 +95,7 @@ class MassLimits(Ranked):
         return statistic_to_beat(self.ranking)
 
     def rows(self, index: int) -> list[Row]:
-        """Return rows for one mass's limit, for each of its sources and for each pixel."""
+        """Return rows for one mass's limit, and for each of its sources, pixels and times."""
         mass, population = self.masses_msun[index], Sources(self.ranking, 1, self.seed)
         if not population.is_searched(mass):
             return []
@@ -103,6 +103,7 @@ class MassLimits(Ranked):
             population, mass, self.sources, self.checks, self.to_beat, Checkpoint(None, "limits")
         )
         values = limit.as_dict()
+        del values["distance_95_is_rough"]  # a stored row holds numbers, and has the interval
         parts = {"sources": limit.reach_mpc.tolist(), "sky": values.pop("sky_distance_50_mpc")}
         rows: list[Row] = [{"index": index, "statistic": self.to_beat, **flat_record(values)}]
         for part, distances in parts.items():
@@ -111,4 +112,7 @@ class MassLimits(Ranked):
                 {**label, "index": at, "reach_mpc": mpc and float(f"{mpc:.4g}")}
                 for at, mpc in enumerate(distances)
             ]
-        return rows
+        label = {"variant": f"{self.signal} times", "total_mass_msun": mass}
+        return rows + [
+            {**label, "index": at, **flat_record(one)} for at, one in enumerate(values["by_time"])
+        ]
