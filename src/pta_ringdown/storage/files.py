@@ -128,12 +128,26 @@ def check_writable(path: str | Path) -> None:
 
 
 @contextmanager
+def _writing(path: str | Path) -> Iterator[None]:
+    """Turn the system's refusal to write into one line."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror or error}).") from None
+
+
+def _partial_beside(target: Path, suffix: str = "") -> Path:
+    """Return a new hidden name in the target's folder, from which a rename is atomic."""
+    return target.with_name(f".{uuid.uuid4().hex[:12]}.partial{suffix}")
+
+
+@contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """Give a temporary path, which takes the place of `path` if the block succeeds."""
     check_writable(path)
     target = Path(path).resolve()
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial{target.suffix}")
-    try:
+    partial = _partial_beside(target, target.suffix)
+    with _writing(path):
         if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe stays what it is
             yield Path(path)
             return
@@ -143,8 +157,6 @@ def replacing(path: str | Path) -> Iterator[Path]:
             os.replace(partial, target)
         finally:
             partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it ({error.strerror or error}).") from None
 
 
 def check_new_folder(path: str | Path) -> None:
@@ -160,13 +172,12 @@ def creating_folder(path: str | Path) -> Iterator[Path]:
     """Give a temporary folder, which becomes `path` if the block succeeds. Nothing is replaced."""
     check_new_folder(path)
     target = Path(path).resolve()
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    partial = _partial_beside(target)
     try:
-        partial.mkdir(parents=True)
-        yield partial
-        os.replace(partial, target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it ({error.strerror or error}).") from None
+        with _writing(path):
+            partial.mkdir(parents=True)
+            yield partial
+            os.replace(partial, target)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
 
