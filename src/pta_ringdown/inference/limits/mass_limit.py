@@ -72,6 +72,7 @@ class MassLimit:
         """Rebuild the limit from the keys of `as_dict`."""
         summary = dict(values)
         mass_msun, sky = summary.pop("total_mass_msun"), summary.pop("sky_distance_50_mpc")
+        summary.pop("distance_95_is_rough", None)  # it follows from the interval
         found = summary.pop("checks_found")
         checks = (True,) * found + (False,) * (summary.pop("checks") - found)
         return cls(mass_msun, population, np.empty(0), np.array(sky, float), summary, checks)
