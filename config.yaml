@@ -29,6 +29,7 @@ noise:
   red_gamma: 3
   red_components: 30
   timing_model: false    # fit spin-down, position, proper motion and parallax
+  background_log10_amplitude: null  # of gravitational waves, with index 13/3; NANOGrav's is -14.62
 
 schedule:
   start_mjd: 60000
@@ -118,6 +119,7 @@ extras:
       red_gamma: 3
       red_components: 30
       timing_model: true
+      background_log10_amplitude: null
   deep_swarms:
     runs: 64
     realizations: [{snr: 0, count: 200}, {snr: 7, count: 200}]
@@ -182,6 +184,7 @@ extras:
       red_gamma: 3
       red_components: 30
       timing_model: false  # a quadratic is fitted in any case
+      background_log10_amplitude: null
   merger_detection:
     realizations: [{snr: 0, count: 1000}, {snr: 5, count: 30}, {snr: 6, count: 30}, {snr: 7, count: 30},
                    {snr: 8, count: 30}]

@@ -25,7 +25,7 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
     ]
     if json:
         facts = {"format_version": FORMAT_VERSION, "noise_convention": data.noise_convention}
-        print_json({**facts, "pulsars": summaries})
+        print_json({**facts, "common_correlation": data.common_correlation, "pulsars": summaries})
     else:
         header = [
             "pulsar",

@@ -11,7 +11,7 @@ import typer
 from pta_ringdown.api.reading import best_pulsars, read_data
 from pta_ringdown.cli.console import progress_bar
 from pta_ringdown.cli.outputs import Paths, protecting
-from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.array import HELLINGS_DOWNS, UNCORRELATED, PulsarArray
 from pta_ringdown.data.selection import check_ranking
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
@@ -43,6 +43,13 @@ class Convention(StrEnum):
     temponest = "temponest"
 
 
+class Correlated(StrEnum):
+    """The choices of `--common-correlation`."""
+
+    hellings_downs = HELLINGS_DOWNS
+    none = UNCORRELATED
+
+
 @dataclass(frozen=True)
 class Reading:
     """The options that say how to read the data. Each field is an option of every command."""
@@ -65,6 +72,9 @@ class Reading:
         None
     )
     common_gamma: Annotated[float | None, _noise("Its spectral index. Default: 13/3.")] = None
+    common_correlation: Annotated[
+        Correlated | None, _noise("Its correlation between pulsars. Default: hellings-downs.")
+    ] = None
     timing_model: Annotated[
         bool,
         _noise("Marginalise a generic timing model where the data have none.", "--timing-model"),
@@ -119,6 +129,7 @@ class Reading:
                 noise=self.noise or None,
                 noise_convention=self.noise_convention.value,
                 common_noise=self.common_process(),
+                common_correlation=self.common_correlation and self.common_correlation.value,
                 timing_model=self.timing_model,
                 catalog=self.catalog,
                 clock_dir=self.clock_dir,

@@ -8,11 +8,15 @@ import numpy as np
 
 from pta_ringdown.data.observations import Observations
 from pta_ringdown.errors import InputError, listed
+from pta_ringdown.noise.correlation import Correlation
 from pta_ringdown.noise.likelihood import log_density
 from pta_ringdown.noise.model import NoiseModel, generic_design
+from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, IntArray
+
+CORRELATIONS = HELLINGS_DOWNS, UNCORRELATED = "hellings-downs", "none"
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +149,8 @@ class PulsarArray:
         The pulsars' names, in order.
     counts : numpy.ndarray
         The number of samples of each pulsar.
+    common_correlation : str
+        "hellings-downs" if the common process is correlated between the pulsars, or else "none".
     mjd, residual_s, sigma_s : numpy.ndarray
         All samples, pulsar after pulsar: their MJDs, and their residuals and uncertainties in
         seconds. `split` cuts such a flat array up again.
@@ -185,6 +191,46 @@ class PulsarArray:
         """How the stated noise values were read; "mixed" if that differs between pulsars."""
         used = {pulsar.noise.convention for pulsar in self.pulsars if pulsar.noise}
         return "mixed" if len(used) > 1 else next(iter(used), "enterprise")
+
+    @cached_property
+    def noises(self) -> tuple[NoiseModel, ...]:
+        """Each pulsar's noise model, which is one of white noise where it has none."""
+        return tuple(p.noise or NoiseModel(p.mjd, p.sigma_s) for p in self.pulsars)
+
+    @cached_property
+    def _shared_laws(self) -> list[PowerLaw | None]:
+        """The spectrum that each pulsar shares with others, if it has one with any components."""
+        terms = (pulsar.noise and pulsar.noise.common for pulsar in self.pulsars)
+        return [x.law if x and x.is_correlated and x.law.components else None for x in terms]
+
+    @property
+    def common_correlation(self) -> str:
+        """How the common process is correlated between pulsars."""
+        return HELLINGS_DOWNS if any(self._shared_laws) else UNCORRELATED
+
+    def shared_waves(self) -> list[FloatArray]:
+        """Return each pulsar's waves of the shared process, in seconds for weights of size 1."""
+        law, *others = set(filter(None, self._shared_laws))
+        if others:
+            raise InputError(
+                "The pulsars have different common processes, which cannot be correlated. Pass the "
+                "array through read_data, which gives all of them the same."
+            )
+        origin_mjd, sizes = min(noise.mjd.min() for noise in self.noises), np.sqrt(law.variances())
+        pairs = zip(self.noises, self._shared_laws, strict=True)
+        return [law.waves(noise.mjd, origin_mjd) * sizes * bool(own) for noise, own in pairs]
+
+    @cached_property
+    def correlation(self) -> Correlation | None:
+        """The noise that ties the pulsars together, if any. It is kept for other residuals."""
+        if self.common_correlation == UNCORRELATED:
+            return None
+        key = tuple(pulsar.noise for pulsar in self.pulsars), self.directions.tobytes()
+        store = next(filter(None, key[0])).derived
+        if (kept := store.get("correlation")) is None or kept[0] != key:
+            kept = key, Correlation(self.noises, self.shared_waves(), self.directions)
+            store["correlation"] = kept
+        return kept[1]
 
     @cached_property
     def is_white(self) -> bool:
@@ -253,6 +299,11 @@ class PulsarArray:
 
     def whiten(self, flat: FloatArray) -> FloatArray:
         """Map series along the last axis so that the noise's inner product is the dot product."""
+        whitened = self.whiten_each(flat)
+        return self.correlation.whiten(whitened) if self.correlation else whitened
+
+    def whiten_each(self, flat: FloatArray) -> FloatArray:
+        """Whiten each pulsar by its own noise, as if it were independent of the others."""
         if self.is_white:
             return flat / self.sigma_s
         pieces = zip(self.pulsars, self.split(flat), strict=True)

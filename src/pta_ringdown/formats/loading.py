@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.array import CORRELATIONS, HELLINGS_DOWNS, PulsarArray
 from pta_ringdown.data.catalog import Catalog
-from pta_ringdown.data.common_noise import common_law, with_common_noise
+from pta_ringdown.data.common_noise import common_law, is_correlated, with_common_noise
 from pta_ringdown.data.selection import SampleChoice, as_names, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.faults import Faults
@@ -42,6 +42,7 @@ def read_data(
     noise: NoiseValues | None = None,
     noise_convention: str = "auto",
     common_noise: PowerLaw | bool | None = None,
+    common_correlation: str | None = None,
     timing_model: bool = False,
     catalog: str | Path | None = None,
     clock_dir: str | Path | None = None,
@@ -74,6 +75,9 @@ def read_data(
     common_noise : bool or PowerLaw, optional
         A red process in every pulsar, over the span of the chosen data. True is that of the
         NANOGrav 15-year set. By default, a data release has it and a table does not.
+    common_correlation : {"hellings-downs", "none"}, optional
+        How that process is correlated between pulsars. By default it is as gravitational waves
+        are, by the curve of Hellings & Downs (1983).
     timing_model : bool
         Give a generic timing model to the pulsars that have none.
     catalog : path, optional
@@ -114,7 +118,7 @@ def read_data(
     >>> data.mjd.size, float(data.sigma_s[0])
     (50, 2e-07)
     """
-    _check_noise_options(noise_convention, common_noise, timing_model)
+    _check_noise_options(noise_convention, common_noise, common_correlation, timing_model)
     keep, drop = as_names(pulsars), as_names(exclude)
     choice = SampleChoice.checked(
         first_mjd, last_mjd, backends, exclude_backends, flags, exclude_flags, radio_range_mhz
@@ -151,13 +155,20 @@ def read_data(
         common_noise = _default_common_law({name: stored_laws[name] for name in rows})
     elif not isinstance(common_noise, PowerLaw):
         common_noise = COMMON_RED_NOISE if common_noise else None
-    data = with_common_noise(data, common_noise)
+    if common_correlation == HELLINGS_DOWNS and common_noise is None:
+        raise InputError("There is no common process to correlate. Add one with --common-noise.")
+    # An array in memory keeps its choice.
+    chosen_before = {is_correlated(x.pulsar) for x in sources.timings if x.pulsar.name in rows}
+    unsaid = common_correlation is None and (True in chosen_before or False not in chosen_before)
+    data = with_common_noise(data, common_noise, unsaid or common_correlation == HELLINGS_DOWNS)
     cells = sum(pulsar.mjd.size * pulsar.noise.columns for pulsar in data.pulsars if pulsar.noise)
     check_memory(sources.place, 8 * cells)
     return data
 
 
-def _check_noise_options(convention: Any, common_noise: Any, timing_model: Any) -> None:
+def _check_noise_options(
+    convention: Any, common_noise: Any, correlation: Any, timing_model: Any
+) -> None:
     def is_switch(value: Any) -> bool:
         return value is None or (np.ndim(value) == 0 and value in (False, True))
 
@@ -165,6 +176,8 @@ def _check_noise_options(convention: Any, common_noise: Any, timing_model: Any) 
         raise InputError(f"noise_convention is {convention}. Use {', '.join(CONVENTIONS)}.")
     if not (isinstance(common_noise, PowerLaw) or is_switch(common_noise)):
         raise InputError(f"common_noise is {common_noise!r}. Use True, False or a PowerLaw.")
+    if not (correlation is None or (isinstance(correlation, str) and correlation in CORRELATIONS)):
+        raise InputError(f"common_correlation is {correlation!r}. Use {' or '.join(CORRELATIONS)}.")
     if not is_switch(timing_model):
         raise InputError("timing_model is a switch. Use True or False.")
 

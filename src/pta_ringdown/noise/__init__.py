@@ -1,1 +1,1 @@
-"""The noise of one pulsar: white noise plus a tuple of terms. No input or output."""
+"""The noise of each pulsar, as white noise plus terms, and its correlation between pulsars."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from pta_ringdown.errors import listed
 from pta_ringdown.noise.power_law import PowerLaw
-from pta_ringdown.noise.terms import Jitter, Process, Term
+from pta_ringdown.noise.terms import CommonProcess, Jitter, Process, Term
 from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, IntArray
 
@@ -80,7 +80,29 @@ class NoiseModel:
 
     def with_term(self, term: Term) -> "NoiseModel":
         """Return the model with this term last, in place of any other of its name."""
-        return replace(self, terms=(*(old for old in self.terms if old.name != term.name), term))
+        model = replace(self, terms=(*(old for old in self.terms if old.name != term.name), term))
+        if model.jitters == self.jitters:
+            self._share_with(model, "whiten_locally", "_timing_bases")
+        return model
+
+    @property
+    def common(self) -> CommonProcess | None:
+        """The process that all pulsars of the array have, if there is one."""
+        return next((term for term in self.terms if isinstance(term, CommonProcess)), None)
+
+    @cached_property
+    def without_correlation(self) -> "NoiseModel":
+        """The same noise, in a pulsar that is independent of the others."""
+        if not (common := self.common) or not common.is_correlated:
+            return self
+        alone = replace(common, is_correlated=False)
+        model = replace(self, terms=tuple(alone if x is common else x for x in self.terms))
+        self._share_with(model, "whiten_locally", "_timing_bases", "modes", "derived")
+        return model
+
+    def _share_with(self, model: "NoiseModel", *names: str) -> None:
+        """Give the model those of these cached properties that have been computed."""
+        vars(model).update({name: vars(self)[name] for name in names if name in vars(self)})
 
     def subset(self, rows: IntArray) -> "NoiseModel":
         """Return the same noise, seen in these samples only."""
@@ -98,7 +120,7 @@ class NoiseModel:
         return np.hstack([np.empty((self.mjd.size, 0)), *blocks])
 
     def draw_correlated(self, rng: np.random.Generator) -> FloatArray:
-        """Draw one realization of all but the independent white noise, in seconds."""
+        """Draw in seconds all but the white noise, and but what other pulsars share."""
         # Seeded results rest on a draw for each sample even where there is no jitter.
         none = Jitter("", np.arange(self.mjd.size), np.zeros(self.mjd.size))
         jitter = sum(
@@ -109,8 +131,9 @@ class NoiseModel:
 
     @cached_property
     def _drawn_basis(self) -> FloatArray:
-        """The dense basis, kept from the first draw on since a background makes many."""
-        return self.dense_basis()
+        """The basis that is drawn from. It is kept, since a background makes many draws."""
+        shared = self.common if self.common and self.common.is_correlated else None
+        return replace(self, terms=tuple(x for x in self.terms if x is not shared)).dense_basis()
 
     @cached_property
     def whiten_locally(self) -> "LocalWhitening":

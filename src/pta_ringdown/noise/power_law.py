@@ -74,10 +74,11 @@ class PowerLaw:
         power = self.frequencies_per_yr() ** -self.gamma * DAYS_PER_YEAR / (self.span_days or 1)
         return (10.0**self.log10_amplitude * SECONDS_PER_YEAR) ** 2 * power / (12 * math.pi**2)
 
-    def waves(self, mjd: FloatArray) -> FloatArray:
-        """Return the sines and then the cosines at these times, as columns."""
+    def waves(self, mjd: FloatArray, origin_mjd: float | None = None) -> FloatArray:
+        """Return the sines and then the cosines, as columns. By default they start with `mjd`."""
         per_yr = self.frequencies_per_yr()[: self.components]
-        phase = 2 * math.pi * np.outer((mjd - mjd.min()) / DAYS_PER_YEAR, per_yr)
+        days = mjd - (mjd.min() if origin_mjd is None else origin_mjd)
+        phase = 2 * math.pi * np.outer(days / DAYS_PER_YEAR, per_yr)
         return np.hstack([np.sin(phase), np.cos(phase)])
 
 

@@ -52,6 +52,14 @@ class Process(Term):
 
 
 @dataclass(frozen=True, eq=False)
+class CommonProcess(Process):
+    """The common process in one pulsar. Unless its span was stated, that is the array's."""
+
+    span_is_stated: bool = False
+    is_correlated: bool = False  # with that in the other pulsars, as gravitational waves are
+
+
+@dataclass(frozen=True, eq=False)
 class Shape(Term):
     """Delays of known form, such as a dip. Each column's stated size is the spread of its prior.
 

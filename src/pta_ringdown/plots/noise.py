@@ -17,7 +17,7 @@ _BINS = 16  # of a spectrum, evenly spaced in the logarithm of the frequency
 @house_style()
 def noise_figure(data: PulsarArray) -> Figure:
     """Draw every pulsar, or of a larger array the hundred pulsars with the largest outliers."""
-    whitened = data.split(data.whiten(data.residual_s))
+    whitened = data.split(data.whiten_each(data.residual_s))
     loudest = np.argsort([-abs(values).max() for values in whitened], kind="stable")
     chosen = sorted(loudest[:_MOST_PULSARS])
     across = 1 if len(chosen) <= 4 else 2 if len(chosen) <= 12 else 3

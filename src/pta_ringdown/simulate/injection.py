@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.array import HELLINGS_DOWNS, PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.noise.correlation import draw_weights, weighted_sum
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, Interval
 
@@ -99,4 +100,8 @@ def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
     for pulsar, piece in zip(data.pulsars, data.split(noise), strict=True):
         if pulsar.noise:
             piece += pulsar.noise.draw_correlated(rng)
+    if data.common_correlation == HELLINGS_DOWNS:
+        waves = data.shared_waves()
+        weights = draw_weights(data.directions, waves[0].shape[1], rng)
+        noise += weighted_sum(waves, weights[:, :, None])[0]
     return data.with_residuals(data.residual_s + noise)

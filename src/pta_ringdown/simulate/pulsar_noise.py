@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.common_noise import with_common_noise
 from pta_ringdown.noise.model import NoiseModel, generic_design
-from pta_ringdown.noise.power_law import PowerLaw
+from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.noise.terms import Process
 
 _RED_KEYS = ("red_noise_log10_A", "red_noise_gamma", "red_components")
@@ -22,11 +23,13 @@ class NoiseDesign:
     red_gamma: float
     red_components: int
     timing_model: bool
+    background_log10_amplitude: float | None = None
 
     @property
     def is_plain(self) -> bool:
         """Whether all pulsars have the same white noise and nothing else, as in the paper."""
-        return not (self.sigma_spread_dex or self.timing_model) and self.red_log10_amplitude is None
+        amplitudes = {self.red_log10_amplitude, self.background_log10_amplitude}
+        return not (self.sigma_spread_dex or self.timing_model) and amplitudes == {None}
 
 
 def with_unequal_errors(
@@ -67,6 +70,14 @@ def with_noise_model(
             noise = noise.with_term(Process("red", law))
         pulsars.append(replace(pulsar, noise=noise))
     return PulsarArray(tuple(pulsars))
+
+
+def with_background(data: PulsarArray, design: NoiseDesign) -> PulsarArray:
+    """Return the array with the design's gravitational-wave background, if it has one."""
+    if design.background_log10_amplitude is None:
+        return data
+    law = replace(COMMON_RED_NOISE, log10_amplitude=design.background_log10_amplitude)
+    return with_common_noise(data, law, correlated=True)
 
 
 def after_timing_fit(data: PulsarArray) -> PulsarArray:

@@ -41,7 +41,7 @@ class Origin:
     stored: Mapping[str, Any] | None = None
 
     def provenance(self) -> dict[str, Any] | None:
-        """Return the version, the seed, the other settings, and each pulsar with its noise."""
+        """Return the version, the seed, the other settings, and the pulsars with their noise."""
         if self.stored is not None:
             return self.stored.get("provenance")
         if self.settings is None or self.data is None:
@@ -51,6 +51,7 @@ class Origin:
             "version": __version__,
             "seed": settings.pop("seed", None),
             "settings": settings,
+            "common_correlation": self.data.common_correlation,
             "pulsars": [_described(pulsar) for pulsar in self.data.pulsars],
         }
 

@@ -24,6 +24,7 @@ from pta_ringdown.simulate.pulsar_noise import (
     NoiseDesign,
     after_timing_fit,
     red_noise_values,
+    with_background,
     with_noise_model,
     with_unequal_errors,
 )
@@ -79,7 +80,8 @@ class ArrayDesign:
         return self._with_model(data)
 
     def _with_model(self, data: PulsarArray) -> PulsarArray:
-        return with_noise_model(data, self.noise_values(data.names), self.noise.timing_model)
+        data = with_noise_model(data, self.noise_values(data.names), self.noise.timing_model)
+        return with_background(data, self.noise)
 
     @functools.cached_property
     def chosen_pulsars(self) -> Catalog:

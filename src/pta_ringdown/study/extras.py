@@ -123,7 +123,8 @@ def realism(study: Study) -> Arms:
     """Search in white noise, in red noise that is ignored, and in red noise that is modelled."""
     settings = study.config["extras"]["realism"]
     red = replace(study.design, noise=NoiseDesign(**settings["noise"]))
-    white = replace(red, noise=replace(red.noise, red_log10_amplitude=None, timing_model=False))
+    quiet = replace(red.noise, red_log10_amplitude=None, background_log10_amplitude=None)
+    white = replace(red, noise=replace(quiet, timing_model=False))
     arms = {"white": (white, False), "ignored": (red, True), "handled": (red, False)}
     return [
         (name, replace(case, design=design, method=settings["method"], assume_white=blind))

@@ -58,6 +58,7 @@ properties:
       red_gamma: {<<: *nonnegative, maximum: 20}
       red_components: {<<: *count, maximum: 2000}
       timing_model: {type: boolean}
+      background_log10_amplitude: {type: [number, "null"], minimum: -30, maximum: -8}
   schedule:
     type: object
     properties:

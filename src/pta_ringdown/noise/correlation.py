@@ -1,0 +1,157 @@
+"""The correlation of the common process between pulsars (Hellings & Downs 1983).
+
+Each pulsar's own noise model holds the whole common process. Once each pulsar is whitened by that
+model, the array's covariance is 1 + B X B^T. B holds each pulsar's whitened sines and cosines, and
+X is the Hellings-Downs matrix without its diagonal. So for two whitened series
+
+    x^T C^-1 y = x . y - c_x^T Z c_y,   with c = B^T x,  G = B^T B  and  Z = X (1 + G X)^-1.
+
+X is kept as V V^T less its own diagonal. A column of V is one pattern on the sky times one mode in
+time, and only the strongest are kept, so that the cost is linear in the number of pulsars.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.threads import one_blas_thread
+from pta_ringdown.units import FloatArray
+
+# A column of V is dropped if it adds less than this share to the noise's variance along it.
+_NEGLIGIBLE_STRENGTH = 1e-6
+_MOST_COLUMNS = 1500  # all that 25 pulsars with 30 frequencies have; the set-up grows as its cube
+
+
+def hellings_downs(directions: FloatArray) -> FloatArray:
+    """Return the correlation of the Earth terms of pulsars with these unit vectors, as columns.
+
+    It is (3/2) x ln x - x/4 + 1/2, with x = (1 - cos angle) / 2. A pulsar's own term adds another
+    1/2 to the diagonal.
+    """
+    x = np.clip((1 - directions.T @ directions) / 2, 1e-300, 1)
+    return 1.5 * x * np.log(x) - x / 4 + 0.5
+
+
+class Correlation:
+    """The part of an array's noise that ties its pulsars together.
+
+    `waves` has each pulsar's sines and cosines in seconds, from one origin of time, and scaled so
+    that their weights have variance 1. Coefficients have the shape (pulsars, modes, series).
+    """
+
+    @one_blas_thread()
+    def __init__(
+        self, noises: Sequence[NoiseModel], waves: Sequence[FloatArray], directions: FloatArray
+    ) -> None:
+        whitened = [noise.whiten(own) for noise, own in zip(noises, waves, strict=True)]
+        gram = np.array([own.T @ own for own in whitened])
+        # In this basis the array's mean G is diagonal, and few modes matter.
+        rotation = np.linalg.eigh(gram.mean(axis=0))[1]
+        values, patterns = np.linalg.eigh(hellings_downs(directions))
+        patterns *= np.sqrt(np.maximum(values, 0))
+        strengths = np.einsum("pik,ik->kp", gram @ rotation, rotation) @ patterns**2
+        falling = np.sort(strengths, axis=None)[::-1][:_MOST_COLUMNS]
+        kept = strengths >= min(max(_NEGLIGIBLE_STRENGTH, falling[-1]), falling[0])  # never none
+        rotation, kept = rotation[:, kept.any(axis=1)], kept[kept.any(axis=1)]
+        self.patterns, kept = patterns[:, kept.any(axis=0)], kept[:, kept.any(axis=0)]
+        self._mode, self._pattern = np.nonzero(kept)  # of each column of V, in order of mode
+        self._runs = [slice(*ends) for ends in pairwise(np.cumsum([0, *kept.sum(axis=1)]))]
+        self.waves = [own @ rotation for own in waves]
+        self.whitened_waves = [own @ rotation for own in whitened]
+        self.gram = rotation.T @ gram @ rotation
+        self._factorise(own_share=self.patterns**2 @ kept.T)
+        # What other modules have computed from this one, and keep here.
+        self.derived: dict[str, Any] = {}
+
+    def _factorise(self, own_share: FloatArray) -> None:
+        """Prepare for Woodbury's identity, given the diagonal O of V V^T.
+
+        Without V the covariance is D = 1 - B O B^T, in each pulsar on its own. D^-1 = 1 + B E B^T,
+        and D^-1/2 = 1 + B Y B^T. V then needs S = 1 + V^T B^T D^-1 B V, as L L^T.
+        """
+        from scipy import linalg
+
+        root = np.sqrt(own_share)[:, :, None]
+        values, vectors = np.linalg.eigh(root * self.gram * root.swapaxes(1, 2))
+        vectors, left = root * vectors, np.sqrt(1 - values)[:, None]  # O < 1/2, and G < 1
+        self._e = vectors / left**2 @ vectors.swapaxes(1, 2)
+        self._y = vectors / (left * (1 + left)) @ vectors.swapaxes(1, 2)
+        gram, columns = self.gram + self.gram @ self._e @ self.gram, self.patterns[:, self._pattern]
+        s = np.eye(self._mode.size)
+        for mode, run in enumerate(self._runs):
+            s[run] += columns[:, run].T @ (columns * gram[:, mode, self._mode])
+        lower, identity = np.linalg.cholesky(s), np.eye(len(s))
+        self._inverse_root = linalg.solve_triangular(lower, identity, lower=True)
+        self._shifted = lower.T + identity
+
+    def project(self, whitened: FloatArray) -> FloatArray:
+        """Return c = B^T x, for rows x of all samples that each pulsar's own noise has whitened."""
+        edges = np.cumsum([len(own) for own in self.whitened_waves])[:-1]
+        pieces = zip(self.whitened_waves, np.split(np.atleast_2d(whitened), edges, 1), strict=True)
+        return np.array([own.T @ piece.T for own, piece in pieces])
+
+    def loss(self, c: FloatArray) -> FloatArray:
+        """Return Z c, which gives what the correlation takes from the product of two series."""
+        own = self._e @ c
+        solved = self._inverse_root.T @ (self._inverse_root @ self._gathered(c + self.gram @ own))
+        shared = self._scattered(solved)
+        return shared + self._e @ (self.gram @ shared) - own
+
+    @cached_property
+    @one_blas_thread()
+    def own_loss(self) -> FloatArray:
+        """The blocks on the diagonal of Z, shape (pulsars, modes, modes)."""
+        inverse, columns = (
+            self._inverse_root.T @ self._inverse_root,
+            self.patterns[:, self._pattern],
+        )
+        blocks, starts = np.empty_like(self.gram), [run.start for run in self._runs]
+        for mode, run in enumerate(self._runs):
+            blocks[:, mode] = np.add.reduceat(columns[:, run] @ inverse[run] * columns, starts, 1)
+        lift = np.eye(len(self._runs)) + self._e @ self.gram
+        return lift @ blocks @ lift.swapaxes(1, 2) - self._e
+
+    def whitening_weights(self, c: FloatArray) -> FloatArray:
+        """Return the weights w for which x + B w is white across the array too, given c = B^T x.
+
+        With U = D^-1/2 B V, the map is (1 - U (L + 1)^-T L^-1 U^T) D^-1/2 (Andrews 1968).
+        """
+        from scipy import linalg
+
+        solved = self._inverse_root @ self._gathered(c + self.gram @ (self._e @ c))
+        shared = self._scattered(linalg.solve_triangular(self._shifted, solved, check_finite=False))
+        return self._y @ (c - self.gram @ shared) - shared
+
+    @one_blas_thread()
+    def whiten(self, whitened: FloatArray) -> FloatArray:
+        """Finish whitening series of any shape, which have all samples along their last axis."""
+        weights = self.whitening_weights(self.project(whitened.reshape(-1, whitened.shape[-1])))
+        return whitened + weighted_sum(self.whitened_waves, weights).reshape(whitened.shape)
+
+    def _gathered(self, c: FloatArray) -> FloatArray:
+        """Return V^T c, shape (columns, series)."""
+        return np.tensordot(self.patterns, c, (0, 0))[self._pattern, self._mode]
+
+    def _scattered(self, weights: FloatArray) -> FloatArray:
+        """Return V times weights of the shape (columns, series)."""
+        spread = np.zeros((self.patterns.shape[1], len(self._runs), weights.shape[1]))
+        spread[self._pattern, self._mode] = weights
+        return np.tensordot(self.patterns, spread, 1)
+
+
+def weighted_sum(waves: Sequence[FloatArray], weights: FloatArray) -> FloatArray:
+    """Return each pulsar's waves times its coefficients, as rows of all the array's samples."""
+    return np.hstack(
+        [own_weights.T @ own.T for own, own_weights in zip(waves, weights, strict=True)]
+    )
+
+
+def draw_weights(directions: FloatArray, count: int, rng: np.random.Generator) -> FloatArray:
+    """Draw weights of variance 1 with the Hellings-Downs correlation, shape (pulsars, count)."""
+    pulsars = directions.shape[1]
+    lower = np.linalg.cholesky(hellings_downs(directions) + np.eye(pulsars) / 2)
+    return lower @ rng.standard_normal((pulsars, count))
