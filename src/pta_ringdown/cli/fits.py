@@ -12,6 +12,8 @@ from pta_ringdown.search.model import SignalModel
 def print_fit(model: SignalModel, fit: SignalFit) -> None:
     """Print the estimates, and what a reader must know of them."""
     print_columns(estimate_rows(model, fit))
+    if "errors" in fit.content():
+        print("\nThe errors are rough standard deviations. `posterior` gives credible intervals.")
     for remark in fit.remarks():
         print(f"\n{remark}")
 

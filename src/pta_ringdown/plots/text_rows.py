@@ -27,6 +27,13 @@ def ranked_rows(model: SignalModel, result: Candidates) -> list[list[str]]:
 
 
 def estimate_rows(model: SignalModel, fit: SignalFit) -> list[tuple[str, str]]:
-    """Return the label and the value of each of a fit's estimates."""
-    values = fit.content()
-    return [(one.heading, one.shown(values[key])) for key, one in model.quantities.items()]
+    """Return the label and the value of each of a fit's estimates, with any error that it has."""
+    values, rows = fit.content(), []
+    for key, quantity in model.quantities.items():
+        text = quantity.shown(values[key])
+        if key in values.get("not_measured", ()):
+            text += " (not measured)"
+        elif error := values.get("errors", {}).get(key):
+            text += f" +- {float(format(error, '.2g')):g}"
+        rows.append((quantity.heading, text))
+    return rows

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import product
 from typing import Any
 
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fstat, space_of
+from pta_ringdown.signals.merger.fisher import RoughErrors, rough_errors
+from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger, MergerView, implied_by_merger
 from pta_ringdown.units import FloatArray
 
@@ -41,6 +43,14 @@ class MergerFit(SignalFit):
         sqrt(2F) of the memory's templates alone.
     memory_dominated : bool
         Whether the memory carries the signal. The mass and the distance are then poorly known.
+    errors : dict of str to float
+        Rough standard deviations, under the keys of `as_dict` and in their units. They come from
+        the likelihood's curvature and the search's ranges, so a fit at a given point has none.
+    not_measured : tuple of str
+        The keys of the parameters that the data hardly narrow within their ranges.
+    fstat_with_pulsar_terms : float or None
+        F with the pulsar terms as noise, if the search found any. The view, the memory's SNR and
+        the errors then allow for them too.
     noise_convention : str
         How the data's stated noise values were read.
 
@@ -63,11 +73,15 @@ class MergerFit(SignalFit):
     point: Merger
     view: MergerView
     memory_snr: float
+    errors: dict[str, float] = field(default_factory=dict, hash=False)
+    not_measured: tuple[str, ...] = ()
+    fstat_with_pulsar_terms: float | None = None
 
     @property
     def memory_dominated(self) -> bool:
         """Whether noise could have made all but the memory, which says little of the mass."""
-        return self.fstat - self.memory_snr**2 / 2 < min(_OSCILLATION_FROM_NOISE, self.fstat / 2)
+        whole = self.fstat if self.fstat_with_pulsar_terms is None else self.fstat_with_pulsar_terms
+        return whole - self.memory_snr**2 / 2 < min(_OSCILLATION_FROM_NOISE, whole / 2)
 
     def derived(self) -> dict[str, float]:
         """Return the chirp mass, the view, the remnant and the memory's share, by name."""
@@ -80,30 +94,70 @@ class MergerFit(SignalFit):
             "memory_dominated": self.memory_dominated,
         }
 
+    def content(self) -> dict[str, Any]:
+        """Return the fit's numbers, and the errors and the F with pulsar terms if it has them."""
+        values = super().content()
+        if self.errors:
+            values |= {"errors": self.errors, "not_measured": list(self.not_measured)}
+        if self.fstat_with_pulsar_terms is not None:
+            values["fstat_with_pulsar_terms"] = self.fstat_with_pulsar_terms
+        return values
+
     def remarks(self) -> list[str]:
-        """Return a caution if the memory carries the signal."""
+        """Return cautions if the memory carries the signal, or if pulsar terms show."""
+        said = []
         if self.memory_dominated:
-            return ["Memory carries this signal, so the mass and the distance are poorly known."]
-        return []
+            said.append(
+                "Memory carries this signal, so the mass and the distance are poorly known."
+            )
+        if self.fstat_with_pulsar_terms is not None:
+            said.append(
+                "The estimates allow for pulsar terms. With those as noise, "
+                f"F is {self.fstat_with_pulsar_terms:.1f}."
+            )
+        return said
 
     @classmethod
     def own_fields(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the view and the memory's SNR, from the keys of `as_dict`."""
+        """Return the fields that a merger adds, from the keys of `as_dict`."""
         angles = (values[key] for key in ("iota_rad", "psi_rad", "phase_rad"))
         view = MergerView(values["distance_mpc"] or math.inf, *angles)
-        return {"view": view, "memory_snr": values["memory_snr"]}
+        return {
+            "view": view,
+            "memory_snr": values["memory_snr"],
+            "errors": dict(values.get("errors", {})),
+            "not_measured": tuple(values.get("not_measured", ())),
+            "fstat_with_pulsar_terms": values.get("fstat_with_pulsar_terms"),
+        }
 
 
-def merger_fit(data: PulsarArray, point: Merger) -> MergerFit:
-    """Return the fit at exactly this point."""
-    data = data.for_signal(point)
-    templates, residuals = data.templates(point), data.whiten(data.residual_s)
-    memory_snr = np.linalg.norm(space_of(data, templates[_MEMORY]).whitened @ residuals)
-    whitened = data.whiten(templates)
+def merger_fit(
+    data: PulsarArray,
+    point: Merger,
+    ranges: MergerRanges | None = None,
+    judged_in: PulsarArray | None = None,
+) -> MergerFit:
+    """Return the fit at exactly this point, with rough errors if the search's ranges are given.
+
+    `judged_in` is the same array with the pulsar terms as noise. All but `fstat` comes from it.
+    """
+    has_pulsar_terms = judged_in is not None and judged_in is not data
+    judged = (judged_in or data).for_signal(point)
+    templates, residuals = judged.templates(point), judged.whiten(judged.residual_s)
+    memory_snr = np.linalg.norm(space_of(judged, templates[_MEMORY]).whitened @ residuals)
+    whitened = judged.whiten(templates)
     view = _best_view(point, whitened @ residuals, whitened @ whitened.T)
-    convention = data.noise_convention
+    rough = RoughErrors({}, ())
+    if ranges and math.isfinite(view.distance_mpc):
+        rough = rough_errors(judged, point, view, ranges)
     return MergerFit(
-        fstat(data, point), point, view, float(memory_snr), noise_convention=convention
+        fstat(data, point),
+        point,
+        view,
+        float(memory_snr),
+        *rough,
+        fstat(judged, point) if has_pulsar_terms else None,
+        noise_convention=data.noise_convention,
     )
 
 

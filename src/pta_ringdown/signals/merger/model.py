@@ -21,21 +21,17 @@ from pta_ringdown.units import FloatArray, Interval
 
 _SPIN: dict[str, Any] = {"style": ".2f", "default": 0.0, "shared_range": "spin"}
 _QUANTITIES = (
-    Parameter("merger_mjd", "Merger", "MJD", ".1f", column="merger (MJD)", axis="$t_c$"),
-    Parameter(
-        "total_mass_msun",
-        "Redshifted total mass",
-        "solar masses",
-        column="mass (Msun)",
-        logarithmic=True,
-        example=2e10,
-    ),
     Quantity(
         "chirp_mass_msun",
         "Redshifted chirp mass",
         "solar masses",
+        column="chirp mass (Msun)",
         axis=r"$\mathcal{M}$ ($10^9\,M_\odot$)",
         axis_unit=1e9,
+    ),
+    Parameter("merger_mjd", "Merger", "MJD", ".1f", column="merger (MJD)", axis="$t_c$"),
+    Parameter(
+        "total_mass_msun", "Redshifted total mass", "solar masses", logarithmic=True, example=2e10
     ),
     Parameter(
         "mass_ratio",
