@@ -1,4 +1,4 @@
-"""What the likelihood loses when one group of a pulsar's samples is left out.
+"""What the likelihood loses when a group of samples, or a whole pulsar, is left out.
 
 Leaving samples out is the same as giving each a free offset. With P the inverse covariance, the
 timing model marginalised, and E the columns of the identity that pick the group, P becomes
@@ -9,11 +9,14 @@ Deleting the group's rows after whitening is not the same, since whitening sprea
 the other rows.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
+from pta_ringdown.noise.correlation import Correlation
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.whitening import block_function
 from pta_ringdown.units import FloatArray, IntArray
@@ -32,6 +35,7 @@ class GroupRemoval:
 
     def __init__(self, noise: NoiseModel, group: IntArray) -> None:
         self._noise = noise
+        self._background: tuple[FloatArray, FloatArray] | None = None
         local, (timing, process, survival) = noise.whiten_locally, noise.modes
         # P = L^T L - A A^T, where L is the local whitening. Both are in units of 1 / sigma here.
         sigma = sparse.diags_array(noise.sigma_s).tocsr()
@@ -50,3 +54,133 @@ class GroupRemoval:
         """Return (E^T P E)^(-1/2) E^T P x for every group. Samples lie along the first axis."""
         noise = self._noise
         return self._inverse_root @ noise.whiten_locally.transposed(noise.suppress(whitened))
+
+    def of_background(self, whitened_waves: FloatArray) -> FloatArray:
+        """Return the rows of the correlated background's waves, which are then kept."""
+        kept = self._background
+        if kept is None or kept[0] is not whitened_waves:
+            kept = self._background = whitened_waves, self(whitened_waves)
+        return kept[1]
+
+
+def removal_of(noise: NoiseModel | None, group: IntArray) -> GroupRemoval | None:
+    """Return the removal of these groups, which the noise keeps. White noise needs none."""
+    if noise is None or noise.is_white:
+        return None
+    if (key := ("removal", group.tobytes())) not in noise.derived:
+        noise.derived[key] = GroupRemoval(noise, group)
+    return noise.derived[key]
+
+
+@dataclass(frozen=True, eq=False)
+class PulsarProducts:
+    """The inner products of some series with each other, and what they lose without some data.
+
+    For series x and y that are whitened in each pulsar, the product is x.y - c_x Z c_y, where c
+    holds their projections on the waves B of the correlated background, and G = B^T B. With
+    u = Z c, C^-1 x is x - B u. Each result's last two axes run over x and y.
+    """
+
+    own: FloatArray  # (pulsars, series, series): x_p . y_p
+    c: FloatArray  # (pulsars, modes, series)
+    u: FloatArray
+    correlation: Correlation | None
+
+    @classmethod
+    def of(
+        cls, own: FloatArray, c: FloatArray, correlation: Correlation | None
+    ) -> "PulsarProducts":
+        """Return the products, given each pulsar's own. With no correlation, c has no modes."""
+        return cls(own, c, correlation.loss(c) if correlation else c, correlation)
+
+    def of_series(self, kept: IntArray) -> "PulsarProducts":
+        """Return the products of these series only."""
+        own = self.own[:, kept][:, :, kept]
+        return PulsarProducts(own, self.c[..., kept], self.u[..., kept], self.correlation)
+
+    @property
+    def shares(self) -> FloatArray:
+        """For each pulsar p, x_p . (C^-1 y)_p. Their sum is the whole product."""
+        return self.own - _dot(self.c, self.u)
+
+    def within_each(self) -> FloatArray:
+        """Return for each pulsar the product of series that are zero in all the others."""
+        if not self.correlation:
+            return self.own
+        return self.own - _dot(self.c, self.correlation.own_loss @ self.c)
+
+    def lost_without_each(self) -> FloatArray:
+        """Return what the product loses without each pulsar in turn, exactly."""
+        if not self.correlation:
+            return self.own
+        direct, rest = self._weighted(slice(None))
+        return direct + _dot(rest, _own_feedback(self.correlation) @ rest)
+
+    def lost_without_groups(self, groups: Sequence[Sequence[int]]) -> list[FloatArray]:
+        """Return what the product loses without each group of a few pulsars, exactly."""
+        if not (correlation := self.correlation):
+            return [self.own[list(group)].sum(axis=0) for group in groups]
+        members = sorted({at for group in groups for at in group})
+        blocks: dict[tuple[int, int], FloatArray] = {}
+        for column in members:
+            unit = np.zeros(correlation.gram.shape)
+            unit[column] = np.eye(unit.shape[-1])
+            blocks |= {
+                (row, column): z
+                for row, z in zip(members, correlation.loss(unit)[members], strict=True)
+            }
+        losses = []
+        for group in groups:
+            direct, rest = self._weighted(list(group))
+            z = np.block([[blocks[row, column] for column in group] for row in group])
+            feedback = _feedback(z, linalg.block_diag(*correlation.gram[list(group)]))
+            rest = np.concatenate(rest)
+            losses.append(direct.sum(axis=0) + rest.T @ feedback @ rest)
+        return losses
+
+    def lost_without_rows(
+        self, rows: FloatArray, background: FloatArray, owner: IntArray, starts: IntArray
+    ) -> FloatArray:
+        """Return what the product loses without each run of rows that begins at one of `starts`.
+
+        `rows` and `background` are the series and B as `GroupRemoval` maps them, and `owner` has
+        their pulsars. Z stands in for the feedback, which is right to second order in what the
+        rows alone tell of the background, and never overstates the loss.
+        """
+        rows = rows - np.einsum("rm,rmx->rx", background, self.u[owner])
+        losses = np.array([run.T @ run for run in np.split(rows, starts[1:])])
+        if not self.correlation:
+            return losses
+        run = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
+        pulsars, modes, series = self.c.shape
+        rest = np.zeros((pulsars, modes, len(starts), series))
+        for at, pulsar in np.unique(np.column_stack([run, owner]), axis=0):
+            own = (run == at) & (owner == pulsar)
+            rest[pulsar, :, at] = background[own].T @ rows[own]
+        fed_back = self.correlation.loss(rest.reshape(pulsars, modes, -1))
+        left, right = (x.reshape(-1, len(starts), series).swapaxes(0, 1) for x in (rest, fed_back))
+        return losses + _dot(left, right)
+
+    def _weighted(self, pulsars: slice | list[int]) -> tuple[FloatArray, FloatArray]:
+        """Return in each of these pulsars (x - B u_x) . (y - B u_y), and B^T (x - B u)."""
+        assert self.correlation
+        c, u = self.c[pulsars], self.u[pulsars]
+        rest = c - self.correlation.gram[pulsars] @ u
+        return self.own[pulsars] - _dot(c, u) - _dot(u, rest), rest
+
+
+def _dot(left: FloatArray, right: FloatArray) -> FloatArray:
+    return left.swapaxes(-1, -2) @ right
+
+
+def _feedback(z: FloatArray, gram: FloatArray) -> FloatArray:
+    """Return T = (1 - Z G)^-1 Z for a block of pulsars. Then (1 - B Z B^T)^-1 is 1 + B T B^T."""
+    feedback: np.ndarray = np.linalg.solve(np.eye(z.shape[-1]) - z @ gram, z)
+    return feedback
+
+
+def _own_feedback(correlation: Correlation) -> FloatArray:
+    """Return the feedback of each pulsar alone, which the correlation keeps."""
+    if "feedback" not in correlation.derived:
+        correlation.derived["feedback"] = _feedback(correlation.own_loss, correlation.gram)
+    return correlation.derived["feedback"]

@@ -109,8 +109,8 @@ def test_f_without_a_session_is_that_of_the_data_without_it():
 
 
 @pytest.mark.parametrize("point", [POINT, Merger(110, 35, 2e10, 1, 0, 0, 60300)])
-@pytest.mark.parametrize("seed", range(3))
-def test_in_correlated_noise_each_removal_is_f_with_those_toas_cut(point, seed):
+@pytest.mark.parametrize(("seed", "correlation"), [(0, "none"), (1, "none"), (2, "hellings-downs")])
+def test_in_correlated_noise_each_removal_is_f_with_those_toas_cut(point, seed, correlation):
     pulsars, day = release(seed, pulsars=5), 60210.2
     for at, pulsar in enumerate(pulsars):  # a clock error, in TOAs that share their jitter
         pulsar["toas"][:3] = 86400 * (day + 0.05 * at) + np.arange(3) / 10
@@ -120,7 +120,9 @@ def test_in_correlated_noise_each_removal_is_f_with_those_toas_cut(point, seed):
     pulsars[0]["Mmat"] = np.column_stack(
         [pulsars[0]["Mmat"], np.arange(len(pulsars[0]["toas"])) < 3]
     )
-    data = read_data(objects(pulsars), noise_convention="enterprise")
+    data = read_data(
+        objects(pulsars), noise_convention="enterprise", common_correlation=correlation
+    )
     ranking = Ranking(SIGNALS[point.name], data, NARROW if point is POINT else HEAVY)
     evidence, session = ranking.vetted(data, point)[0].evidence, ranking.layout.sessions(data.mjd)
 

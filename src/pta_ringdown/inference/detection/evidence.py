@@ -1,14 +1,15 @@
 """How much of a candidate's F survives each rival explanation: a pulsar, a session, or plasma.
 
-Every F here is N^T M^-1 N / 2. N and M are sums over pulsars and sessions, so leaving one out is
-a subtraction, after which the amplitudes are fitted again.
+Every F here is N^T M^-1 N / 2. Leaving a pulsar or a session out is a subtraction from N and
+M, after which the amplitudes are fitted again.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pta_ringdown.inference.detection.sums import Sums, power_of_waves
+from pta_ringdown.inference.detection.network import Network
+from pta_ringdown.inference.detection.sums import power_of_waves
 from pta_ringdown.noise.least_squares import best_amplitudes, fstat_of_sums, with_ridge
 from pta_ringdown.units import FloatArray, IntArray
 
@@ -31,26 +32,24 @@ class Evidence:
     freedom: FloatArray  # its degrees of freedom
 
 
-def evidence_of(sums: Sums, pattern: FloatArray) -> Evidence:
-    """Return the evidence for a source whose F+ and Fx are `pattern`, of shape (2, pulsars)."""
-    count = sums.achromatic_count
-    n, m = _template_sums(pattern, sums.n[..., :count], sums.m[:, :count, :count])
-    total_n, total_m = n.sum(axis=1), m.sum(axis=0)
-    total_m = with_ridge(total_m, power_of_waves(total_m))
-    fstat = fstat_of_sums(total_n, total_m)
-    without_pulsar = fstat_of_sums(total_n[:, None] - n, total_m - m)
-    session_n, session_m = _template_sums(pattern, sums.session_n, sums.session_m)
-    without_session = fstat_of_sums(
-        total_n[:, None] - session_n.sum(axis=2), total_m - session_m.sum(axis=1)
+def evidence_of(network: Network) -> Evidence:
+    """Return the evidence for a source at the network's position."""
+    count = network.own_m.shape[-1]
+    n, m = network.total.n[:, :count], network.total.m[:count, :count]
+    m = with_ridge(m, power_of_waves(m))
+    fstat = fstat_of_sums(n, m)
+    without_pulsar, without_session = (
+        fstat_of_sums(n[:, None] - lost.n, m - lost.m)
+        for lost in (network.pulsar_losses, network.session_losses)
     )
-    with_copy, copy_alone = _dispersive_fstats(sums, pattern)
-    chi_square, freedom = _disagreement(best_amplitudes(total_n, total_m), n, m)
+    with_copy, copy_alone = _rival_fstats(network, np.arange(count, 2 * count))
+    chi_square, freedom = _disagreement(best_amplitudes(n, m), network)
     return Evidence(
         fstat=fstat,
         without_pulsar=without_pulsar.min(axis=1),
         pulsar=without_pulsar.argmin(axis=1),
         without_session=without_session.min(axis=1),
-        session_sample=sums.session_samples[without_session.argmin(axis=1)],
+        session_sample=network.session_samples[without_session.argmin(axis=1)],
         dispersive_gain=with_copy - fstat,
         without_dispersive=with_copy - copy_alone,
         disagreement=chi_square,
@@ -58,35 +57,27 @@ def evidence_of(sums: Sums, pattern: FloatArray) -> Evidence:
     )
 
 
-def _dispersive_fstats(sums: Sums, pattern: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return F of the templates together with their dispersive copy, and F of that copy alone."""
-    n, m = _template_sums(pattern, sums.n, sums.m)
-    n, m = n.sum(axis=1), m.sum(axis=0)
-    m = with_ridge(m, power_of_waves(m))
-    is_copy = np.tile(np.arange(len(sums.waves)) >= sums.achromatic_count, 2)
-    return fstat_of_sums(n, m), fstat_of_sums(n[:, is_copy], m[is_copy][:, is_copy])
+def _rival_fstats(network: Network, rival: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Return F of the templates together with these rows of the total, and F of those alone."""
+    (n, m), count = network.total, network.own_m.shape[-1]
+    powers = [power_of_waves(m[at : at + count, at : at + count]) for at in (0, count)]
+    m = with_ridge(m, np.concatenate([*powers, np.diag(m)[2 * count :]]))
+    both = np.r_[:count, rival]
+    with_rival, alone = (fstat_of_sums(n[:, x], m[np.ix_(x, x)]) for x in (both, rival))
+    return with_rival, alone
 
 
-def _disagreement(
-    amplitudes: FloatArray, n: FloatArray, m: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Return chi^2 = sum_p (a.N_p - a.M_p.a)^2 / a.M_p.a, and its degrees of freedom.
+def _disagreement(amplitudes: FloatArray, network: Network) -> tuple[FloatArray, FloatArray]:
+    """Return chi^2 = sum_p (h_p . (C^-1 (r - h))_p)^2 / (h_p C^-1 h_p), and its degrees of freedom.
 
-    If the signal has the amplitudes a, pulsar p's a.N_p has both the mean and the variance a.M_p.a,
-    which is its SNR^2. Fitting the common size takes one degree of freedom.
+    h_p is the fit h in pulsar p alone. If h is the signal, each term's root has the mean 0 and the
+    variance 1. Fitting the common size takes one degree of freedom.
     """
-    expected = np.einsum("xi,pij,xj->xp", amplitudes, m, amplitudes)
-    measured = np.einsum("xi,xpi->xp", amplitudes, n)
-    counted = expected > _LEAST_SNR_SQUARED
-    terms = counted * (measured - expected) ** 2 / np.maximum(expected, _LEAST_SNR_SQUARED)
+    expected, variance = (
+        np.einsum("xpj,xj->xp", np.tensordot(amplitudes, m, (1, 1)), amplitudes)
+        for m in (network.shares.m, network.own_m)
+    )
+    measured = np.einsum("xi,xpi->xp", amplitudes, network.shares.n)
+    counted = variance > _LEAST_SNR_SQUARED
+    terms = counted * (measured - expected) ** 2 / np.maximum(variance, _LEAST_SNR_SQUARED)
     return np.sum(terms, axis=1), np.maximum(counted.sum(axis=1) - 1.0, 1)
-
-
-def _template_sums(
-    pattern: FloatArray, n: FloatArray, m: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Turn each pulsar's N and M of the waves into those of the templates, F+ or Fx times each."""
-    size = 2 * n.shape[-1]
-    n = pattern.T[:, :, None] * n[..., None, :]
-    m = np.einsum("ap,bp->pab", pattern, pattern)[:, :, None, :, None] * m[..., None, :, None, :]
-    return n.reshape(*n.shape[:-2], size), m.reshape(*m.shape[:-4], size, size)

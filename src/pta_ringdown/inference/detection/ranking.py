@@ -7,7 +7,9 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.detection.evidence import Evidence, evidence_of
-from pta_ringdown.inference.detection.sums import Layout, Sums, sums_at
+from pta_ringdown.inference.detection.layout import Layout
+from pta_ringdown.inference.detection.network import network_of
+from pta_ringdown.inference.detection.sums import Sums, sums_at
 from pta_ringdown.inference.detection.vetoes import failed_vetoes, statistic_of
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.signal import Signal
@@ -88,7 +90,8 @@ class Ranking:
     ) -> tuple[Event, Sums]:
         """Return the event at this point with its statistic and vetoes, and their sums."""
         sums = sums_at(self.layout, data, point, data.residual_s[None])
-        evidence = evidence_of(sums, antenna_pattern(point.ra_deg, point.dec_deg, data.directions))
+        pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions)
+        evidence = evidence_of(network_of(sums, pattern))
         lowest_fstat = min(lowest_earlier_fstat, float(evidence.fstat[0]))
         statistic = min(lowest_fstat, float(statistic_of(evidence)[0]))
         vetoes = failed_vetoes(self.model, evidence, data, point)
@@ -97,8 +100,10 @@ class Ranking:
     def _events(self, residual_s: FloatArray, slide: Slide, threads: int) -> Iterator[Event]:
         """Yield the loudest event, subtract it, and go on."""
         sieve = self.search.sieve(self.data.with_residuals(residual_s), slide, threads)
-        lowest_fstat = np.inf
-        while sieve:
+        if not sieve:
+            return
+        residual_s, lowest_fstat = sieve.data.residual_s, np.inf
+        while True:
             point, data = sieve.loudest(residual_s)
             event, sums = self.vetted(data, point, lowest_fstat)
             if (lowest_fstat := event.lowest_fstat_so_far) < _LEAST_FSTAT:

@@ -109,7 +109,8 @@ def judge_loudest(
     done = Checkpoint(checkpoint, "background", data, search.ranges, seed)
     sieve = search.sieve(data, threads=threads)
     assert sieve
-    loudest = candidate_of(ranking, ranking.vetted(data, sieve.top().point)[0])
+    peak = sieve.top()
+    loudest = candidate_of(ranking, ranking.vetted(peak.data, peak.point)[0])
     results = run_backgrounds(
         ranking.loudest_fstat, data, backgrounds, trials, seed, done, threads, progress
     )

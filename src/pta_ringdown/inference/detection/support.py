@@ -11,6 +11,7 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import signal_space
+from pta_ringdown.units import FloatArray
 
 # A candidate rests on the pulsars whose removal leaves less than this share of its F. A ringdown in
 # the paper's array keeps about four fifths of its F without any two pulsars.
@@ -65,30 +66,34 @@ class Support:
 def support_of(data: PulsarArray, point: Signal) -> Support:
     """Split F at this point among the pulsars.
 
-    With the best amplitudes a, pulsar p has the share (a.N_p - a.M_p.a / 2) / F.
+    With the best fit h, pulsar p has the share h_p . (C^-1 (r - h / 2))_p / F.
     """
+    from pta_ringdown.noise.removal import PulsarProducts
+
     data = data.for_signal(point)
     # In the basis that makes the network's M the identity, leaving a pulsar out loses no precision.
-    pieces = data.split(signal_space(data, point).whitened)
-    residuals = data.split(data.whiten(data.residual_s))
-    n = np.array([piece @ residual for piece, residual in zip(pieces, residuals, strict=True)])
-    m = np.array([piece @ piece.T for piece in pieces])
-    total_n, total_m = n.sum(axis=0), m.sum(axis=0)  # in this basis, N is the best amplitudes
-    fstat = float(total_n @ total_n / 2)
-    shares = (n @ total_n - np.einsum("i,pij,j->p", total_n, m, total_n) / 2) / (fstat or 1)
+    space, correlation = signal_space(data, point), data.correlation
+    whitened = data.whiten_each(np.vstack([space.amplitudes @ space.templates, data.residual_s]))
+    own = np.array([piece @ piece.T for piece in data.split(whitened)])
+    projections = correlation.project(whitened) if correlation else own[:, :0]
+    products = PulsarProducts.of(own, projections, correlation)
+    total = products.shares.sum(axis=0)
+    best = total[:-1, -1]  # in this basis, N is the best amplitudes
+    fstat = float(best @ best / 2)
+    shares = products.shares[:, :-1] @ np.append(-best / 2, 1) @ best / (fstat or 1)
 
-    def fstat_without(*left_out: int) -> float:
-        rows = list(left_out)
-        rest_n, rest_m = total_n - n[rows].sum(axis=0), total_m - m[rows].sum(axis=0)
-        return float(fstat_of_sums(rest_n[None], with_ridge(rest_m, 1))[0])
+    def fstat_without(lost: FloatArray) -> float:
+        rest = total - lost
+        return float(fstat_of_sums(rest[None, :-1, -1], with_ridge(rest[:-1, :-1], 1))[0])
 
-    singles = [fstat_without(at) for at in range(len(n))]
+    singles = [fstat_without(lost) for lost in products.lost_without_each()]
     weightiest = [int(at) for at in np.argsort(singles, kind="stable")[:_PAIRED]]
     leading = sorted({*weightiest, *map(int, np.argsort(-shares)[:_PAIRED])})
-    pairs = combinations(leading, min(2, len(leading)))
-    pair = min(pairs, key=lambda two: fstat_without(*two))
-    suspects = [(weightiest[0],), pair]
-    essential = (group for group in suspects if fstat_without(*group) < REMAINING_SHARE * fstat)
+    pairs = list(combinations(leading, min(2, len(leading))))
+    left = map(fstat_without, products.lost_without_groups(pairs))
+    without_two, pair = min(zip(left, pairs, strict=True))
+    suspects = [((weightiest[0],), singles[weightiest[0]]), (pair, without_two)]
+    essential = (group for group, rest in suspects if rest < REMAINING_SHARE * fstat)
     names = data.names
     return Support(
         pulsars=tuple(
@@ -96,5 +101,5 @@ def support_of(data: PulsarArray, point: Signal) -> Support:
             for at in np.argsort(-shares, kind="stable")
         ),
         rests_on=tuple(names[at] for at in next(essential, ())),
-        fstat_without_two=fstat_without(*pair),
+        fstat_without_two=without_two,
     )

@@ -12,8 +12,9 @@ import numpy as np
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.evidence import evidence_of
+from pta_ringdown.inference.detection.network import Network, network_of
 from pta_ringdown.inference.detection.ranking import DEEPEST, Ranking
-from pta_ringdown.inference.detection.sums import Sums, sums_at
+from pta_ringdown.inference.detection.sums import sums_at
 from pta_ringdown.inference.detection.vetoes import failures_of, statistic_of
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.fstat import fstat
@@ -64,7 +65,7 @@ class Sources:
         series = np.array([data.residual_s, source.residuals(data)])
         sums = sums_at(self.ranking.layout, data, source.point, series)
         pattern = antenna_pattern(source.point.ra_deg, source.point.dec_deg, data.directions)
-        return self._reach(sums, pattern, to_beat)
+        return self._reach(network_of(sums, pattern), to_beat)
 
     def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
         """Return the source's reach if it is moved to each pixel, with its Earth term alone."""
@@ -76,7 +77,7 @@ class Sources:
             # Two new series: the residuals, and F+ times plus and Fx times cross.
             weights = np.zeros((2, len(series), len(data.pulsars)))
             weights[0, 0], weights[1, 1:3] = 1, pattern
-            reach.append(self._reach(sums.combined(weights), pattern, to_beat))
+            reach.append(self._reach(network_of(sums, pattern, weights), to_beat))
         return np.array(reach)
 
     def found_by_search(self, mass_msun: float, index: int, mpc: float, to_beat: float) -> bool:
@@ -90,14 +91,14 @@ class Sources:
         own_fstat = fstat(data.with_residuals(signal), best.point)
         return bool(own_fstat > _OWN_SHARE * best.lowest_fstat_so_far)
 
-    def _reach(self, sums: Sums, pattern: FloatArray, to_beat: float) -> float:
+    def _reach(self, network: Network, to_beat: float) -> float:
         """Return the reach, from the sums of the residuals and of the signal at 1 Mpc."""
-        mpc = np.sqrt(2 * evidence_of(sums, pattern).fstat[1]) / _SNRS
+        mpc = np.sqrt(2 * evidence_of(network).fstat[1]) / _SNRS
         if not mpc[-1] > _NEAREST_MPC:
             return 0.0
         # One new series for each distance: the residuals, plus the signal over that distance.
-        weights = np.column_stack([np.ones(mpc.size), 1 / mpc])[:, :, None]
-        evidence = evidence_of(sums.combined(weights), pattern)
+        weights = np.column_stack([np.ones(mpc.size), 1 / mpc])
+        evidence = evidence_of(network.combined(weights))
         vetoed = failures_of(self.ranking.model, evidence).values()
         lost = np.any([statistic_of(evidence) <= to_beat, *vetoed], axis=0)
         # The reach lies between the last step at which the source is found, and the first loss.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.inference.detection.candidates import Candidate
-from pta_ringdown.inference.detection.sums import Layout
+from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.vetoes import (
     DISPERSIVE,
     ONE_PULSAR,

@@ -7,8 +7,8 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.remnant import quality_factor
+from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.model import SignalVeto
-from pta_ringdown.search.sky_fstat import fstat_on_sky
 from pta_ringdown.signals.ringdown.fit import Fit
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY
@@ -18,7 +18,7 @@ _LOSS_AT_LEAST_Q = 6.0  # in F; noise alone seldom costs a real ringdown this mu
 _TAU_FACTORS, _LARGEST_TAU_FACTOR = (0.5, 1, 2, 4), 8  # that are tried at the least Q
 
 
-def _needs_low_q(data: PulsarArray, point: Intrinsic, fstat: float) -> bool:
+def _needs_low_q(data: PulsarArray, point: Intrinsic, own_fstat: float) -> bool:
     """Tell whether the least Q fits far worse. Noise often pulls a real Q a little below it."""
     least = _LEAST_Q / (math.pi * SECONDS_PER_DAY)  # frequency_hz times tau_days
     shortfall = least / (point.frequency_hz * point.tau_days)
@@ -26,8 +26,7 @@ def _needs_low_q(data: PulsarArray, point: Intrinsic, fstat: float) -> bool:
         return False
     taus = point.tau_days * np.array([*_TAU_FACTORS, min(shortfall, _LARGEST_TAU_FACTOR)])
     allowed = [replace(point, tau_days=tau, frequency_hz=least / tau) for tau in taus]
-    best = fstat_on_sky(data, allowed, np.array([[point.ra_deg, point.dec_deg]])).max()
-    return bool(fstat - best > _LOSS_AT_LEAST_Q)
+    return all(own_fstat - fstat(data, other) > _LOSS_AT_LEAST_Q for other in allowed)
 
 
 def _finding(fit: Fit, failed: bool) -> str:

@@ -1,0 +1,70 @@
+"""Which pulsar, back end, visit and session each sample belongs to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.noise.terms import chromatic_response, earliest_of_groups, group_in_time
+from pta_ringdown.units import FloatArray, IntArray
+
+SESSION_DAYS = 0.5  # the longest run of one back end that counts as one observing session
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The pulsar, back end and radio frequency of each sample, which a time slide leaves alone."""
+
+    data: PulsarArray
+
+    @cached_property
+    def dispersion(self) -> FloatArray:
+        """Each sample's dispersive delay over that at 1400 MHz; zero if it is not known."""
+        pieces = []
+        for pulsar in self.data.pulsars:
+            radio = pulsar.observed.radio_mhz
+            known = radio is not None and radio.min() > 0
+            pieces.append(chromatic_response(radio, 2) if known else 0 * pulsar.mjd)  # type: ignore[arg-type]
+        return np.concatenate(pieces)
+
+    @cached_property
+    def owner(self) -> IntArray:
+        """The index of each sample's pulsar."""
+        return np.repeat(np.arange(len(self.data.pulsars)), self.data.counts)
+
+    @cached_property
+    def backends(self) -> np.ndarray:
+        """The name of each sample's back end, which is empty if it is not known."""
+        return np.concatenate([pulsar.observed.backends for pulsar in self.data.pulsars])
+
+    @cached_property
+    def _instruments(self) -> IntArray:
+        """A number for each sample's back end. Unnamed ones count as one for each pulsar."""
+        named = np.unique(self.backends, return_inverse=True)[1]
+        return np.where(self.backends == "", -1 - self.owner, named)
+
+    @cached_property
+    def _visits(self) -> IntArray:
+        """A number for each sample's visit: a run of one back end on one pulsar."""
+        pairs = self._instruments * len(self.data.pulsars) + self.owner
+        return _runs(self.data.mjd, np.unique(pairs, return_inverse=True)[1])
+
+    @cached_property
+    def _first_of_visit(self) -> IntArray:
+        return earliest_of_groups(self._visits, self.data.mjd)
+
+    def sessions(self, mjd: FloatArray) -> IntArray:
+        """Return each sample's session: a run of one back end over all pulsars, in whole visits."""
+        first = self._first_of_visit
+        return _runs(mjd[first], self._instruments[first])[self._visits]
+
+    @cached_property
+    def own_visits(self) -> list[IntArray]:
+        """For each pulsar, the visit of each of its samples, numbered from 0."""
+        return [np.unique(own, return_inverse=True)[1] for own in self.data.split(self._visits)]
+
+
+def _runs(mjd: FloatArray, instrument: IntArray) -> IntArray:
+    """Number the groups of one instrument's times that lie within `SESSION_DAYS` of their first."""
+    return group_in_time(mjd + instrument * (np.ptp(mjd) + 2 * SESSION_DAYS), SESSION_DAYS)
