@@ -8,7 +8,7 @@ import pytest
 from astropy import units
 from astropy.cosmology import Planck18, z_at_value
 from helpers import white_array
-from scipy import integrate
+from scipy import integrate, stats
 
 from pta_ringdown import (
     InputError,
@@ -46,8 +46,11 @@ def test_without_noise_a_source_reaches_as_far_as_its_snr_says(signal):
     sources = sources_in(data.with_residuals(0 * data.mjd), signal)
     data = sources.ranking.data
     for index in range(4):
-        added = sources.at_1_mpc(MASS, index).residuals(data)
-        expected = np.linalg.norm(data.whiten(added)) / np.sqrt(2 * 20)
+        source = sources.at_1_mpc(MASS, index)
+        pattern = data.pattern(source.point.ra_deg, source.point.dec_deg)
+        earth_term = data.whiten(source.earth_term(data.mjd, pattern))
+        snr = data.whiten(source.residuals(data)) @ earth_term / np.linalg.norm(earth_term)
+        expected = snr / np.sqrt(2 * 20)
         assert sources.reach_mpc(MASS, index, 20) == pytest.approx(expected, rel=0.04)
 
 
@@ -201,3 +204,18 @@ def test_mergers_after_the_data_are_kept_with_a_warning():
     with pytest.warns(InputWarning, match="48% of the sources merge after the last sample"):
         result = limits(data.for_signal(Merger), ranges=ranges, **options)
     assert result.as_dict()["range_mjd"] == [60300, 60800]
+
+
+def test_a_pulsar_without_a_distance_gets_a_drawn_one_and_its_pulsar_term():
+    first, *others = white_array(7, 400, samples=8).pulsars
+    data = PulsarArray([replace(first, distance_kpc=7.0), *others])
+    model, rng = SIGNALS["merger"], np.random.default_rng(0)
+    source, another = (model.binary_at_1_mpc(DECADE, MASS, rng) for _ in range(2))
+    kpc = source.pulsar_distances_kpc(data)
+    assert kpc[0] == 7
+    assert stats.kstest(np.log10(kpc[1:]), stats.norm(0, 0.3).cdf).pvalue > 0.01
+    assert (another.pulsar_distances_kpc(data) != kpc)[1:].all()
+    known = PulsarArray(replace(p, distance_kpc=x) for p, x in zip(data.pulsars, kpc, strict=True))
+    plain = replace(source, distance_seed=None)
+    assert np.array_equal(source.residuals(data), plain.residuals(known))
+    assert not np.array_equal(source.residuals(data), plain.residuals(data))

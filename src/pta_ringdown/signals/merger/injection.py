@@ -12,15 +12,24 @@ from pta_ringdown.simulate.injection import Injection, named_values, optimal_snr
 from pta_ringdown.simulate.pulsar_noise import after_timing_fit
 from pta_ringdown.units import SECONDS_PER_DAY, SECONDS_PER_MPC, FloatArray
 
+# The log-normal law of an unknown distance. Its median is the distance that enterprise assumes, and
+# its spread is about that of the 16 distances which EPTA's second release gives (0.27 dex).
+_MEDIAN_KPC, _SPREAD_DEX = 1.0, 0.3
+
 
 @dataclass(frozen=True)
 class MergerInjection(Injection):
-    """A merger at its distance and angles. A pulsar of unknown distance has no pulsar term."""
+    """A merger at its distance and angles.
+
+    A pulsar of unknown distance gets one that is drawn from `distance_seed`. Without a seed it has
+    no pulsar term.
+    """
 
     point: Merger
     view: MergerView
     higher_modes: bool = True
     pulsar_terms: bool = True
+    distance_seed: int | None = None
 
     def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
         """Return the residual in seconds from the wave as it passes at these times."""
@@ -36,7 +45,7 @@ class MergerInjection(Injection):
         pattern = data.pattern(ra_deg, dec_deg)
         signal = self.earth_term(data.mjd, pattern)
         if self.pulsar_terms:
-            kpc = np.array([pulsar.distance_kpc or 0 for pulsar in data.pulsars])
+            kpc = self.pulsar_distances_kpc(data)
             # 1 - cos(separation), without the cancellation near the source.
             chord = data.directions - unit_vectors(ra_deg, dec_deg)[:, None]
             light_days = kpc / 1e3 * SECONDS_PER_MPC / SECONDS_PER_DAY
@@ -44,6 +53,14 @@ class MergerInjection(Injection):
             earlier = data.mjd - np.repeat(delay_days, data.counts)
             signal -= self.earth_term(earlier, pattern) * np.repeat(kpc > 0, data.counts)
         return after_timing_fit(data.for_signal(self.point).with_residuals(signal)).residual_s
+
+    def pulsar_distances_kpc(self, data: PulsarArray) -> FloatArray:
+        """Return each pulsar's own distance, or else a drawn one, or else 0."""
+        kpc = np.array([pulsar.distance_kpc or 0.0 for pulsar in data.pulsars])
+        if self.distance_seed is None:
+            return kpc
+        dex = np.random.default_rng(self.distance_seed).normal(0, _SPREAD_DEX, kpc.size)
+        return np.where(kpc > 0, kpc, _MEDIAN_KPC * 10**dex)
 
     def snr(self, data: PulsarArray) -> float:
         """Return the SNR of the Earth term alone, after the timing fit."""
@@ -57,7 +74,7 @@ class MergerInjection(Injection):
 
     def described(self, data: PulsarArray) -> str:
         """Return the merger's values and how many pulsar terms it has, for a message."""
-        known = self.pulsar_terms * sum(p.distance_kpc is not None for p in data.pulsars)
+        known = self.pulsar_terms * np.count_nonzero(self.pulsar_distances_kpc(data))
         return (
             f"{named_values(self.point)}, {named_values(self.view)}, "
             f"with the pulsar terms of {known} of {len(data.pulsars)} pulsars"

@@ -93,8 +93,9 @@ class MergerModel(SignalModel):
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:
-        """Draw a whole merger of the population, with higher modes and pulsar terms."""
-        return MergerInjection(*draw_binary(population, total_mass_msun, rng))
+        """Draw a whole merger of the population, with higher modes and every pulsar's term."""
+        merger, view = draw_binary(population, total_mass_msun, rng)
+        return MergerInjection(merger, view, distance_seed=int(rng.integers(2**63)))
 
     def draw_test_signal(
         self, data: PulsarArray, ranges: MergerRanges, snr: float, rng: np.random.Generator
