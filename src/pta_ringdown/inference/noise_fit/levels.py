@@ -22,7 +22,7 @@ from pta_ringdown.units import FloatArray
 EFAC_RANGE = (0.2, 100.0)
 GAMMA_RANGE, WIND_GAMMA_RANGE = (0.0, 7.0), (-4.0, 4.0)
 _LOG10_SECONDS_RANGE = (-10.0, -1.0)
-_LOG10_A_RANGE, _WIND_LOG10_A_RANGE = (-22.0, -7.0), (-14.0, 0.0)
+LOG10_A_RANGE, _WIND_LOG10_A_RANGE = (-22.0, -7.0), (-14.0, 0.0)
 _LOG_VARIANCE = 2 * math.log(10)  # what ln(variance) gains for each power of ten in an amplitude
 _PIVOT = 4  # at about this harmonic, a power law's level and slope are fitted independently
 
@@ -99,7 +99,7 @@ class NoiseLevels:
             _Scale(f"{prefix}_gamma", 1),
         ]
         wind = prefix == "gp_sw"
-        levels = _LOG_VARIANCE * np.array(_WIND_LOG10_A_RANGE if wind else _LOG10_A_RANGE)
+        levels = _LOG_VARIANCE * np.array(_WIND_LOG10_A_RANGE if wind else LOG10_A_RANGE)
         return Component(
             process.columns(mjd) * np.sqrt(100 * flat.variances()),
             np.column_stack([np.ones(log_frequency.size), pivot - log_frequency]),
