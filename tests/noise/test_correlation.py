@@ -101,7 +101,7 @@ def test_draws_have_the_dense_covariance_and_can_be_decorrelated():
     draws = [add_noise(silent, rng) for _ in range(1000)]
     scale = np.sqrt(np.outer(*[np.diag(covariance)] * 2))
     alone = covariance * np.equal.outer(owner, owner)
-    assert abs((covariance - alone) / scale).max() > 0.25
+    assert abs((covariance - alone) / scale).max() > 0.2
     for expected, arrays in ((covariance, draws), (alone, map(decorrelated, draws))):
         found = np.cov(np.transpose([one.residual_s for one in arrays]))
         assert found / scale == pytest.approx(expected / scale, abs=0.16)

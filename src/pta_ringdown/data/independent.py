@@ -11,10 +11,10 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.noise.correlation import Correlation, weighted_sum
 from pta_ringdown.noise.model import NoiseModel
-from pta_ringdown.noise.terms import Shape
 from pta_ringdown.units import FloatArray
 
 _GAINS = np.geomspace(1, 1e3, 121)  # that are tried for the variance of each mode
+_NEGLIGIBLE_LOSS = 2e-3  # of a mode's SNR^2: one that the correlation costs less needs no gain
 
 
 def decorrelated(data: PulsarArray) -> PulsarArray:
@@ -61,12 +61,14 @@ def _gains(correlation: Correlation) -> FloatArray:
         values = np.linalg.eigvalsh(overlaps)
         true_power = np.sum(values / (1 + values))
         powers = np.sum(own * shares / (1 + np.outer(_GAINS - 1, shares)), axis=1)
-        gains.append(np.interp(-true_power, -powers, _GAINS))
+        matters = true_power < (1 - _NEGLIGIBLE_LOSS) * powers[0]
+        gains.append(np.interp(-true_power, -powers, _GAINS) if matters else 1.0)
     return np.array(gains)
 
 
 def _louder(noise: NoiseModel, waves: FloatArray, gains: FloatArray) -> NoiseModel:
-    return noise.without_correlation.with_term(Shape("shared", waves * np.sqrt(gains - 1)))
+    delays_s = (waves * np.sqrt(gains - 1))[:, gains > 1]
+    return noise.without_correlation.with_delays("shared", delays_s)
 
 
 def _changed(data: PulsarArray, noises: list[NoiseModel], added_s: FloatArray) -> PulsarArray:

@@ -9,12 +9,14 @@ import numpy as np
 
 from pta_ringdown.errors import listed
 from pta_ringdown.noise.power_law import PowerLaw
-from pta_ringdown.noise.terms import CommonProcess, Jitter, Process, Term
+from pta_ringdown.noise.terms import CommonProcess, Jitter, Process, Shape, Term
 from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, IntArray
 
 if TYPE_CHECKING:
     from pta_ringdown.noise.whitening import LocalWhitening
+
+_WEAKEST = 1e-6  # of the modes that are kept: weaker ones change a product by less than 1e-12
 
 
 class Modes(NamedTuple):
@@ -83,6 +85,31 @@ class NoiseModel:
         model = replace(self, terms=(*(old for old in self.terms if old.name != term.name), term))
         if model.jitters == self.jitters:
             self._share_with(model, "whiten_locally", "_timing_bases")
+        return model
+
+    @one_blas_thread()
+    def with_delays(self, name: str, delays_s: FloatArray) -> "NoiseModel":
+        """Return the model with a further `Shape`. A few columns cost far less than a new model.
+
+        The new columns are split into their parts along the present modes and across them.
+        """
+        timing, process, survival = self.modes
+        model = replace(self, terms=(*self.terms, Shape(name, delays_s)))
+        self._share_with(model, "whiten_locally", "_timing_bases")
+        if not delays_s.size:
+            self._share_with(model, "modes")
+            return model
+        rest, along = self.whiten_locally(delays_s), np.zeros((survival.size, delays_s.shape[1]))
+        for _ in range(2):  # the second pass removes the first one's rounding
+            rest = self.without_timing(rest)
+            along += (part := process.T @ rest)
+            rest -= process @ part
+        across, sizes, mixing = np.linalg.svd(rest, full_matrices=False)
+        across, beyond = across[:, sizes > _WEAKEST], (sizes[:, None] * mixing)[sizes > _WEAKEST]
+        old = np.diag(np.sqrt(survival**-2 - 1))
+        small = np.block([[old, along], [np.zeros((len(beyond), survival.size)), beyond]])
+        u, s, _ = np.linalg.svd(small, full_matrices=False)
+        vars(model)["modes"] = Modes(timing, np.hstack([process, across]) @ u, 1 / np.hypot(1, s))
         return model
 
     @property
@@ -187,7 +214,7 @@ class NoiseModel:
         """The directions in which the timing model and the dense terms take power from a series."""
         basis = self.without_timing(self.whiten_locally(self.dense_basis()))
         u, s, _ = np.linalg.svd(basis, full_matrices=False)
-        matters = s > 1e-6  # weaker modes change the inner product by less than 1e-12
+        matters = s > _WEAKEST
         return Modes(self.timing_modes, u[:, matters], 1 / np.hypot(1, s[matters]))
 
     def suppress(self, series: FloatArray) -> FloatArray:

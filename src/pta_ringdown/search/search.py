@@ -1,4 +1,8 @@
-"""What every signal's search offers."""
+"""What every signal's search offers, and the one path from any array to the peaks of its F.
+
+A signal's own code needs only search independent pulsars. The correlation between them, and any
+noise that comes with the signal itself, are handled here.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -7,15 +11,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.independent import decorrelated, stand_in
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
-from pta_ringdown.search.sieve import Peak, Sieve
+from pta_ringdown.search.fstat import fitted_signal, fstat
+from pta_ringdown.search.sieve import LOUD, Peak, Sieve
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
 if TYPE_CHECKING:
     from pta_ringdown.search.model import SignalModel
 
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
+_SETTLED, _MOST_CLIMBS = 0.05, 6  # in F; each climb gains about a tenth of the last one's gain
 
 
 class Search(ABC):
@@ -23,17 +30,60 @@ class Search(ABC):
 
     def __init__(self, model: "SignalModel", data: PulsarArray, ranges: Any) -> None:
         self.model, self.ranges = model, ranges.over(data.mjd.min(), data.mjd.max())
+        self._usual = stand_in(data).pulsars
 
     @abstractmethod
-    def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve | None:
-        """Return the source of peaks in these data, or in the time slide that `slide` draws.
+    def peaks(self, data: PulsarArray, threads: int = 1) -> Sieve | None:
+        """Return the source of peaks in independent pulsars.
 
-        It is `None` if the slide leaves no sample that a signal within the ranges could reach.
+        It is `None` if a slide has left no sample that a signal within the ranges could reach.
         """
+
+    @abstractmethod
+    def climbed(self, data: PulsarArray, point: Any) -> Signal:
+        """Return the top of the peak of F that this point lies on, in independent pulsars."""
+
+    def slid(self, data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
+        """Return a time slide of independent pulsars."""
+        return time_slide(data, rng)
+
+    def with_own_noise(self, data: PulsarArray, point: Any, located: bool) -> PulsarArray:
+        """Return the array with the noise that this event brings, or `data` itself if none shows.
+
+        Unless the event is `located`, the point may be a poor fit that this very noise has caused.
+        """
+        return data
 
     def fit(self, data: PulsarArray, point: Any) -> SignalFit:
         """Return what is reported of a point that the search found."""
         return self.model.fit(data, point)
+
+    def is_usual(self, data: PulsarArray) -> bool:
+        """Tell whether these independent pulsars have the times and the noise of the set-up."""
+        return len(data.pulsars) == len(self._usual) and all(
+            new.mjd is old.mjd and new.sigma_s is old.sigma_s and new.noise is old.noise
+            for new, old in zip(data.pulsars, self._usual, strict=True)
+        )
+
+    def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve | None:
+        """Return the source of peaks in these data, or in the time slide that `slide` draws."""
+        if slide is not None:
+            data = self.slid(decorrelated(data), slide)
+        peaks = self.peaks(stand_in(data), threads)
+        return peaks and _ArraySieve(self, data, peaks, threads)
+
+    def exact_top(self, data: PulsarArray, point: Signal) -> Signal:
+        """Move a top of the stand-in's F to the top of the F of the correlated pulsars."""
+        if not data.correlation:
+            return point
+        best = fstat(data, point)
+        for _ in range(_MOST_CLIMBS):
+            higher = self.climbed(stand_in(data, fitted_signal(data, point)), point)
+            if (gain := fstat(data, higher) - best) > 0:
+                point, best = higher, best + gain
+            if gain < _SETTLED:
+                break
+        return point
 
     def __call__(
         self, data: PulsarArray, threads: int = 1, progress: Progress = no_progress
@@ -41,7 +91,48 @@ class Search(ABC):
         """Return the fit of the loudest event."""
         sieve = self.sieve(data, threads=threads)
         assert sieve, "only a slide can leave the ranges empty"
-        return self.fit(data, sieve.top(progress).point)
+        return self.fit_of_peak(data, sieve.top(progress))
+
+    def fit_of_peak(self, data: PulsarArray, peak: Peak) -> SignalFit:
+        """Return the fit in these data of a peak, whose own data may have further noise."""
+        return self.fit(data, peak.point)
+
+
+@dataclass
+class _ArraySieve:
+    """The peaks of any array, from those of its stand-in. The first may bring further noise."""
+
+    search: Search
+    data: PulsarArray
+    peaks: Sieve
+    threads: int
+    is_fresh: bool = True
+
+    def top(self, progress: Progress = no_progress) -> Peak:
+        point = self.peaks.top(progress).point
+        peak = self._under_own_noise(point)
+        return peak or Peak(self.search.exact_top(self.data, point), self.data)
+
+    def loudest(self, residual_s: FloatArray) -> Peak:
+        self.data = data = self.data.with_residuals(residual_s)
+        point = self.peaks.loudest(stand_in(data).residual_s).point
+        if self.is_fresh and (peak := self._under_own_noise(point)):
+            return peak
+        is_loud = data.correlation and fstat(data, point) > LOUD
+        return Peak(self.search.exact_top(data, point) if is_loud else point, data)
+
+    def _under_own_noise(self, point: Signal) -> Peak | None:
+        """Search again if the event brings noise, and then fit that noise around the new peak."""
+        search, plain, self.is_fresh = self.search, self.data, False
+        if (noisy := search.with_own_noise(plain, point, located=False)) is plain:
+            return None
+        peaks = search.peaks(stand_in(noisy), self.threads)
+        assert peaks, "the times are those of the first search"
+        self.data, self.peaks = noisy, peaks
+        point = peaks.loudest(peaks.data.residual_s).point
+        noisy = search.with_own_noise(plain, point, located=True)
+        point = search.climbed(stand_in(noisy, fitted_signal(noisy, point)), point)
+        return Peak(search.exact_top(noisy, point), noisy)
 
 
 class RepeatedSearch(Search):
@@ -49,11 +140,15 @@ class RepeatedSearch(Search):
 
     @abstractmethod
     def best_point(self, data: PulsarArray) -> Signal:
-        """Return the point within `ranges` at which F is largest."""
+        """Return the point within `ranges` at which F is largest, in independent pulsars."""
 
-    def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve:
-        """Return a sieve that searches these data, or a time slide of them, for each peak."""
-        return _RepeatingSieve(self, data if slide is None else time_slide(data, slide))
+    def peaks(self, data: PulsarArray, threads: int = 1) -> Sieve:
+        """Return a sieve that searches these data for each peak."""
+        return _RepeatingSieve(self, data)
+
+    def climbed(self, data: PulsarArray, point: Signal) -> Signal:
+        """Return the best point of a whole search."""
+        return self.best_point(data)
 
 
 @dataclass

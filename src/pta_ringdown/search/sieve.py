@@ -24,7 +24,7 @@ class Peak(NamedTuple):
     """A local maximum of F, and the data in which it was found."""
 
     point: Signal
-    data: PulsarArray  # in a time slide, with the times at which its samples see this point
+    data: PulsarArray  # with a time slide's times, and with any noise that the event brings
 
 
 def loudest_first(rows: FloatArray, column: int) -> FloatArray:
@@ -34,6 +34,8 @@ def loudest_first(rows: FloatArray, column: int) -> FloatArray:
 
 class Sieve(Protocol):
     """A source of the peaks of F in one data set."""
+
+    data: PulsarArray  # as it is searched: in a time slide, with that slide's times and residuals
 
     def top(self, progress: Progress = no_progress) -> Peak:
         """Return the loudest peak of the data as they are, with all the care of a search."""

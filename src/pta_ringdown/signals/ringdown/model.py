@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.independent import stand_in
+from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.quantities import ANGLE_OPTIONS, ANGLES, Parameter, Quantity
 from pta_ringdown.search.search import Search
@@ -63,17 +65,25 @@ class RingdownModel(SignalModel):
 
     def find(
         self, data: PulsarArray, ranges: SearchRanges, threads: int, progress: Progress
-    ) -> Fit:
-        """Return the loudest ringdown, from a single scan that need not keep its M."""
+    ) -> Any:
+        """Return the loudest ringdown. In independent pulsars, the scan need not keep its M."""
         from pta_ringdown.signals.ringdown.scan.scan import Scan
 
+        if data.correlation:
+            return super().find(data, ranges, threads, progress)
         return Scan(data, ranges, threads).best_fit(progress)
 
-    def swarm_search(self, *arguments: Any, **keywords: Any) -> Fit:
+    def swarm_search(
+        self, data: PulsarArray, ranges: SearchRanges, *arguments: Any, **keywords: Any
+    ) -> SignalFit:
         """Run the published search. The arguments are those of `swarms.pso.swarm_search`."""
         from pta_ringdown.signals.ringdown.swarms.pso import swarm_search
 
-        return swarm_search(*arguments, **keywords)
+        fit = swarm_search(stand_in(data), ranges, *arguments, **keywords)
+        if not data.correlation:
+            return fit
+        search = self.search(data, ranges)
+        return search.fit(data, search.exact_top(data, fit.point))
 
     def fit(self, data: PulsarArray, point: Intrinsic) -> Fit:
         """Return F and the extrinsic parameters at exactly this point."""

@@ -42,6 +42,8 @@ def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, .
     used = search_code(work.signal) if hasattr(work, "signal") else ()
     if isinstance(work, Case):  # it runs one of two methods, each in a subfolder of its own
         used = (f"signals/{work.signal}/{'swarms' if work.method == 'pso' else 'scan'}/",)
+        if work.design.noise.background_log10_amplitude is not None:  # the scan ends every search
+            used += (f"signals/{work.signal}/scan/",)
     unused = [path for path in every_search_code() if path not in used]
     readers = () if isinstance(work, DataRelease) else ("formats/",)
     return needed_files(root, without=(*_IDLE, *readers, *unused))

@@ -30,34 +30,20 @@ _NEGATIVE_ONE_IN = 8
 _RIDGE, _RIDGE_OF_LARGEST = 1e-4, 1e-9
 
 
-class Timeline(NamedTuple):
-    """The span of the data and the range of merger times, and a circle of time that holds both.
+# Each correlator's M of the memory and of the oscillation, for one array's times and noise.
+Norms = dict["Correlator", FloatArray]
 
-    A time slide moves each pulsar's merger time around that circle.
-    """
+
+class Timeline(NamedTuple):
+    """The span of the data, and the range of merger times."""
 
     data_mjd: Interval
     merger_mjd: Interval
 
     @property
-    def start(self) -> float:
-        """The MJD at which the circle starts."""
-        return min(self.data_mjd[0], self.merger_mjd[0])
-
-    @property
-    def length(self) -> float:
-        """The circle's length in days, which is at least one."""
-        return max(self.data_mjd[1], self.merger_mjd[1], self.start + 1) - self.start
-
-    @property
     def lookback_days(self) -> float:
-        """The longest inspiral that the data can hold: from their start to the circle's end."""
-        return max(self.start + self.length - self.data_mjd[0], 1)
-
-    def seen_at(self, merger_mjd: FloatArray, slides_days: FloatArray) -> FloatArray:
-        """Return when each slid pulsar sees mergers at these times, shape (times, pulsars)."""
-        moved = np.add.outer(merger_mjd - self.start, slides_days)
-        return self.start + moved - self.length * (moved > self.length)
+        """The longest inspiral that the data can hold, and at least a day."""
+        return max(self.data_mjd[1], self.merger_mjd[1], self.data_mjd[0] + 1) - self.data_mjd[0]
 
 
 class Correlator:
@@ -68,14 +54,12 @@ class Correlator:
 
     def __init__(self, stratum: Stratum, timeline: Timeline) -> None:
         self.binaries, self.timeline = stratum.binaries, timeline
-        self.steps_on_circle = math.ceil(timeline.length / stratum.step_days)
-        self.step = timeline.length / self.steps_on_circle
-        first, last = timeline.merger_mjd
+        (first, last), lookback = timeline.merger_mjd, timeline.lookback_days
+        self.step = lookback / math.ceil(lookback / stratum.step_days)
         self.mjd = first + self.step * np.arange(max(int((last - first) / self.step), 1))
-        self.margin = _MARGIN * timeline.lookback_days + 2 * self.step
-        reach = timeline.lookback_days + timeline.data_mjd[1] - timeline.start + 2 * self.margin
+        self.margin = _MARGIN * lookback + 2 * self.step
+        reach = lookback + timeline.data_mjd[1] - min(timeline.data_mjd[0], first) + 2 * self.margin
         self.size = fft.next_fast_len(math.ceil(reach / self.step), real=True)
-        self._norms: FloatArray | None = None
         negative = self.size // _NEGATIVE_ONE_IN
         self.harmonics = (np.arange(self.size) + negative) % self.size - negative
 
@@ -96,26 +80,21 @@ class Correlator:
         return spectra * (norms[0] / norms)
 
     def best_over_sky(
-        self, space: Workspace, patterns: FloatArray, slides_days: FloatArray
+        self, space: Workspace, patterns: FloatArray, norms: Norms
     ) -> tuple[Floats, np.ndarray]:
         """Return at each of `mjd` the largest F of any position and template, and that template.
 
         `patterns` holds F+ and Fx, shape (2, positions, pulsars).
         """
-        whitening, unit = self._whitening(space, patterns, slides_days)
-        # A slide's whole steps roll a pulsar's N around the circle; the rest shifts its samples.
-        whole, part = np.divmod(self.mjd[0] - self.timeline.start + slides_days, self.step)
-        residuals = self._residual_spectra(space.samples, part, unit)
-        rolled = (whole.astype(int)[:, None] + np.arange(self.mjd.size)) % self.steps_on_circle
-        rolled += self.size * np.arange(len(rolled))[:, None]
+        whitening, unit = self._whitening(space, patterns, norms)
+        residuals = self._residual_spectra(space.samples, unit)
         mixing = patterns.reshape(-1, patterns.shape[2]).astype(np.float32)
-        if mixed_first := len(mixing) < len(residuals) and not whole.any():  # it saves FFTs
+        if mixed_first := len(mixing) < len(residuals):  # it saves FFTs
             residuals = (mixing @ residuals.view(np.float32)).view(np.complex64)
         best, which = np.full(self.mjd.size, -1, np.float32), np.zeros(self.mjd.size, int)
         values = np.empty_like(best)
         for at, spectrum in enumerate(self.spectra):
-            n = fft.ifft(residuals * spectrum, norm="forward", overwrite_x=True)
-            n = n.take(rolled) if whole.any() else n[:, : self.mjd.size]
+            n = fft.ifft(residuals * spectrum, norm="forward", overwrite_x=True)[:, : self.mjd.size]
             network = (
                 np.ascontiguousarray(n).view(np.float32)
                 if mixed_first
@@ -126,10 +105,10 @@ class Correlator:
             np.maximum(best, values, out=best)
         return best, which
 
-    def _residual_spectra(self, samples: Samples, shifts: FloatArray, unit: float) -> np.ndarray:
-        """Return the Fourier transform of each pulsar's U^T C^-1 r, moved earlier by its shift."""
+    def _residual_spectra(self, samples: Samples, unit: float) -> np.ndarray:
+        """Return the Fourier transform of each pulsar's U^T C^-1 r, from the first merger time."""
         bins, counts = _BINS_PER_STEP * self.size, np.diff(samples.edges)
-        days = samples.mjd - self.timeline.start - np.repeat(shifts, counts)
+        days = samples.mjd - self.mjd[0]
         below, share = np.divmod(days * _BINS_PER_STEP / self.step, 1)
         row = bins * np.repeat(np.arange(counts.size), counts)
         binned = np.zeros((counts.size, bins), np.float32)
@@ -140,31 +119,27 @@ class Correlator:
         return np.where(self.harmonics < 0, spectra.conj(), spectra)
 
     def _whitening(
-        self, space: Workspace, patterns: FloatArray, slides_days: FloatArray
+        self, space: Workspace, patterns: FloatArray, norms: Norms
     ) -> tuple[Floats, float]:
         """Return what turns N into F, shape (4, positions, times), and the factor that N needs.
 
         The first three rows are the `_inverse_cholesky` of the oscillating waves' M, and the last
         is the memory's F. The factor keeps N within the range of single precision.
         """
-        line = self.timeline
         # Denser at the ends, where the norms change fastest.
         spacing = (1 - np.cos(np.linspace(0, np.pi, _COARSE_TIMES))) / 2
-        circle = line.start + line.length * spacing
-        coarse = self.mjd[0] + np.ptp(self.mjd) * spacing
-        sums, samples = np.empty((_COARSE_TIMES, 3, len(slides_days))), space.samples
-        if self._norms is not None:  # N alone needs none of the costly low-rank terms
+        coarse, samples = self.mjd[0] + np.ptp(self.mjd) * spacing, space.samples
+        sums = np.empty((3, _COARSE_TIMES, samples.ranks.size))
+        if is_known := self in norms:  # N alone needs none of the costly low-rank terms
             space = space._replace(samples=samples._replace(ranks=0 * samples.ranks))
-        for row, mjd in zip(sums, circle, strict=True):
+        for at, mjd in enumerate(coarse):
             write_sums(space, np.array([0, 0, *self.binaries[0], mjd]))
             # The memory's N and M, and the mean M of the two oscillating waves.
-            row[:] = space.sums[2], space.sums[8], (space.sums[3] + space.sums[6]) / 2
-        if space.samples is samples:
-            sums[:, 2] += _NORM_FLOOR * np.median(sums[:, 2], axis=0)
-            self._norms = sums[:, 1:].copy()
-        sums[:, 1:] = self._norms
-        place = np.interp(line.seen_at(coarse, slides_days), circle, np.arange(_COARSE_TIMES))
-        n, memory_norm, norm = _interpolate(sums, place[:, None]).transpose(1, 0, 2)
+            sums[:, at] = space.sums[2], space.sums[8], (space.sums[3] + space.sums[6]) / 2
+        if not is_known:
+            sums[2] += _NORM_FLOOR * np.median(sums[2], axis=0)
+            norms[self] = sums[1:]
+        n, (memory_norm, norm) = sums[0], norms[self]
         plus, cross = patterns
         a, b, c = _inverse_cholesky(plus, cross, memory_norm)
         memory = ((a * (n @ plus.T)) ** 2 + (b * (n @ plus.T) + c * (n @ cross.T)) ** 2) / 2

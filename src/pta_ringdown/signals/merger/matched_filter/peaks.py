@@ -1,7 +1,7 @@
 """From the merger bank's peaks to the tops of F."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import astuple
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.search.sieve import CONTENDING, LOUD, BankSieve, Peak, loudest_first
 from pta_ringdown.search.sky_grid import around_pulsars, covering_positions, even_positions
 from pta_ringdown.signals.merger.matched_filter.bank import place_templates
-from pta_ringdown.signals.merger.matched_filter.correlation import Correlator, Timeline
+from pta_ringdown.signals.merger.matched_filter.correlation import Correlator, Norms, Timeline
 from pta_ringdown.signals.merger.matched_filter.refine import best_position, climb, limits_of
 from pta_ringdown.signals.merger.matched_filter.sums import (
     MASS,
@@ -21,7 +21,6 @@ from pta_ringdown.signals.merger.matched_filter.sums import (
     SPIN1,
     TIME,
     Samples,
-    Workspace,
     days_per_msun,
     reduce_for_mergers,
     without_memory,
@@ -31,7 +30,7 @@ from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
-FSTAT, SHIFTS = TIME + 1, TIME + 2  # a candidate's further columns
+FSTAT = TIME + 1  # a candidate's further column
 # Each of these counts trades time for the chance of missing the highest peak.
 _POSITIONS = 64  # at which the whole bank is correlated
 _PEAKS, _FINE_POSITIONS = 60, 400  # the bank's highest peaks get their exact F at these positions
@@ -80,18 +79,13 @@ class MergerBank:
 
 
 class MergerPeaks(BankSieve):
-    """The peaks of F in one data set, or in a time slide of it.
-
-    A row holds the fields of a `Merger`, its F, and how many days later each pulsar sees it.
-    """
+    """The peaks of F in independent pulsars. A row holds the fields of a `Merger`, and its F."""
 
     fstat_column, climbs = FSTAT, 3
 
-    def __init__(
-        self, bank: MergerBank, data: PulsarArray, slides_days: FloatArray | None, threads: int
-    ) -> None:
+    def __init__(self, bank: MergerBank, data: PulsarArray, norms: Norms, threads: int) -> None:
         super().__init__(data)
-        self.bank, self.slides_days, self.threads = bank, slides_days, threads
+        self.bank, self.norms, self.threads = bank, norms, threads
 
     def top(self, progress: Progress = no_progress) -> Peak:
         """Return the loudest peak. Of the highest few, those that contend are climbed."""
@@ -102,10 +96,16 @@ class MergerPeaks(BankSieve):
         return self._candidates(progress, climbed, 0)
 
     def peak(self, row: FloatArray) -> Peak:
-        """Return a row as a peak, with each pulsar's times moved to undo its slide."""
-        pairs = zip(self.data.pulsars, row[SHIFTS:], strict=True)
-        moved = PulsarArray(tuple(replace(p, mjd=p.mjd - shift) for p, shift in pairs))
-        return Peak(self.bank.point(row), moved)
+        """Return a row as a peak."""
+        return Peak(self.bank.point(row), self.data)
+
+    def climbed(self, point: Merger) -> Merger:
+        """Return the top of the peak that this point lies on."""
+        self._load()
+        start = np.array(astuple(point))
+        return self.bank.point(
+            climb(self._space, start, self.bank.limits, _POLISH_TOLERANCE, _PULL)[0]
+        )
 
     def _candidates(self, progress: Progress, climbed: int, contending: float) -> FloatArray:
         """Survey the bank, and climb those of its top peaks that have this share of the best F."""
@@ -120,21 +120,21 @@ class MergerPeaks(BankSieve):
 
     def _load(self) -> None:
         self.samples = reduce_for_mergers(self.data, self.bank.ranges.total_mass_msun[0])
-        self._unshifted = workspace(self.samples)
+        self._space = workspace(self.samples)
 
     def _survey(self, progress: Progress = no_progress) -> FloatArray:
         found = self._bank_peaks(self.samples, self.bank.patterns, progress)
         for row in found:
-            row[:FSTAT], row[FSTAT] = best_position(self._space(row), row[:FSTAT], self.bank.sky)
+            row[:FSTAT], row[FSTAT] = best_position(self._space, row[:FSTAT], self.bank.sky)
         return found
 
     def _update_fstats(self, rows: FloatArray) -> None:
         for row in rows:
             sky = np.vstack([self.bank.sky, row[:MASS]])
-            row[:FSTAT], row[FSTAT] = best_position(self._space(row), row[:FSTAT], sky)
+            row[:FSTAT], row[FSTAT] = best_position(self._space, row[:FSTAT], sky)
 
     def _climb(self, row: FloatArray, samples: Samples | None = None) -> None:
-        space = self._space(row)._replace(samples=samples or self.samples)
+        space = self._space._replace(samples=samples or self.samples)
         row[:FSTAT], row[FSTAT] = climb(space, row[:FSTAT], self.bank.limits, _CLIMB_TOLERANCE)
 
     def _polished(self, rows: FloatArray) -> Peak:
@@ -142,16 +142,10 @@ class MergerPeaks(BankSieve):
             rows = self._finished(rows, self.climbs)
         return self.peak(rows[0])
 
-    def _space(self, row: FloatArray) -> Workspace:
-        """Return a workspace in which each pulsar has this row's shift."""
-        if self.slides_days is None:
-            return self._unshifted
-        return workspace(self.samples, row[SHIFTS:])
-
     def _finished(self, found: FloatArray, climbed: int) -> FloatArray:
         """Return the rows with any peaks that a loud memory hid, the loudest first and polished."""
         best = loudest_first(found, FSTAT)[0]
-        rest, memory = without_memory(self._space(best), best[:FSTAT])
+        rest, memory = without_memory(self._space, best[:FSTAT])
         if memory > _LOUD_MEMORY:
             pattern = antenna_pattern(best[:1], best[1:2], rest.directions)
             hidden = self._bank_peaks(rest, pattern, no_progress, best[TIME])[:climbed]
@@ -162,7 +156,7 @@ class MergerPeaks(BankSieve):
                 self._climb(row)
             found = np.vstack([found, hidden])
         found = loudest_first(found, FSTAT)
-        found[0, :FSTAT], found[0, FSTAT] = self._polish(self._space(found[0]), found[0, :FSTAT])
+        found[0, :FSTAT], found[0, FSTAT] = self._polish(found[0, :FSTAT])
         return found
 
     def _bank_peaks(
@@ -174,14 +168,14 @@ class MergerPeaks(BankSieve):
     ) -> FloatArray:
         """Return the highest local maxima in time of the estimated F, as rows with no position."""
         timeline, correlators = self.bank.timeline, self.bank.correlators
-        slides = np.zeros(samples.ranks.size) if self.slides_days is None else self.slides_days
 
         def peaks_of(correlator: Correlator) -> FloatArray:
             # Strata run in threads, and each writes to its own workspace.
-            values, which = correlator.best_over_sky(workspace(samples), patterns, slides)
+            values, which = correlator.best_over_sky(workspace(samples), patterns, self.norms)
             if near_mjd is not None:
                 ramp_days = _RAMP_MASSES * correlator.binaries[0, 0] * days_per_msun()
-                values *= abs(correlator.mjd - near_mjd) < timeline.length / _NEAR_PART + ramp_days
+                near_days = timeline.lookback_days / _NEAR_PART + ramp_days
+                values *= abs(correlator.mjd - near_mjd) < near_days
             padded = np.pad(values, 1, constant_values=-1)
             tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
             tops = tops[np.argsort(-values[tops], kind="stable")[:_PEAKS_PER_STRATUM]]
@@ -190,15 +184,14 @@ class MergerPeaks(BankSieve):
             return np.column_stack([sky, binaries, correlator.mjd[tops], values[tops]])
 
         with ThreadPoolExecutor(self.threads) as pool:
-            found = loudest_first(np.vstack(list(pool.map(peaks_of, correlators))), FSTAT)[:_PEAKS]
-        return np.hstack([found, timeline.seen_at(found[:, TIME], slides) - found[:, [TIME]]])
+            return loudest_first(np.vstack(list(pool.map(peaks_of, correlators))), FSTAT)[:_PEAKS]
 
-    def _polish(self, space: Workspace, point: FloatArray) -> tuple[FloatArray, float]:
+    def _polish(self, point: FloatArray) -> tuple[FloatArray, float]:
         """Return the best top and its score, of climbs from the point and from some variants.
 
         F has a cusp at each pulsar, and long ridges in mass ratio and spin with several tops.
         """
-        ranges, limits = self.bank.ranges, self.bank.limits
+        space, ranges, limits = self._space, self.bank.ranges, self.bank.limits
         starts = [point, best_position(space, point, self.bank.finer_sky)[0]]
         for ratio in np.geomspace(*ranges.mass_ratio, 5)[1::2]:  # at a quarter and three quarters
             other = point.copy()

@@ -1,10 +1,23 @@
 """The deterministic search for a merger: the bank's peaks, the best of which are climbed."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.fstat import fitted_signal
 from pta_ringdown.search.model import SignalModel
-from pta_ringdown.search.search import Search, Slide
+from pta_ringdown.search.search import Search
+from pta_ringdown.search.sieve import Peak
+from pta_ringdown.signals.merger.fit import merger_fit
+from pta_ringdown.signals.merger.matched_filter.correlation import Norms
 from pta_ringdown.signals.merger.matched_filter.peaks import MergerBank, MergerPeaks
+from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
 from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.waveform import Merger
+
+_LONGEST_SHIFT = 1 / 8  # of the data's span, either way
 
 
 class MergerSearch(Search):
@@ -12,13 +25,45 @@ class MergerSearch(Search):
 
     def __init__(self, model: SignalModel, data: PulsarArray, ranges: MergerRanges) -> None:
         super().__init__(model, data, ranges)
-        self.bank = MergerBank(data, ranges)
+        self.bank, self.norms = MergerBank(data, ranges), Norms()
 
-    def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> MergerPeaks:
-        """Return the peaks. In a slide, each pulsar sees the merger at a time of its own.
+    def peaks(self, data: PulsarArray, threads: int = 1) -> MergerPeaks:
+        """Return the bank's peaks."""
+        return MergerPeaks(self.bank, data, self.norms if self.is_usual(data) else {}, threads)
 
-        Its data stay in order: wrapping them around would break a signal that lasts as they do.
+    def climbed(self, data: PulsarArray, point: Merger) -> Merger:
+        """Return the top of the peak that this point lies on."""
+        return self.peaks(data).climbed(point)
+
+    def slid(self, data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
+        """Give each pulsar a random shift in time, and a random sign.
+
+        The data stay in order, since the signal lasts as they do. Longer shifts would show some
+        pulsars a long inspiral at every merger time. A slide would then have twice as many
+        independent templates as the data, and so louder noise.
         """
-        length, pulsars = self.bank.timeline.length, len(data.pulsars)
-        slides_days = None if slide is None else slide.uniform(0, length, pulsars)
-        return MergerPeaks(self.bank, data, slides_days, threads)
+        count, longest = len(data.pulsars), _LONGEST_SHIFT * np.ptp(data.mjd)
+        draws = rng.uniform(-longest, longest, count), rng.choice([-1, 1], count)
+        return PulsarArray(
+            tuple(
+                replace(pulsar, mjd=pulsar.mjd - shift, residual_s=sign * pulsar.residual_s)
+                for pulsar, shift, sign in zip(data.pulsars, *draws, strict=True)
+            )
+        )
+
+    def with_own_noise(self, data: PulsarArray, point: Merger, located: bool) -> PulsarArray:
+        """Return the array with the merger's pulsar terms as noise, if the data show any."""
+        least_gain = 0 if located else EVIDENT_GAIN
+        return with_pulsar_terms(data, point, fitted_signal(data, point), located, least_gain)
+
+    def fit(self, data: PulsarArray, point: Merger) -> SignalFit:
+        """Return the fit with its rough errors."""
+        return merger_fit(data, point, self.ranges)
+
+    def fit_of_peak(self, data: PulsarArray, peak: Peak) -> SignalFit:
+        """Return the plain F, and the other estimates under the noise of the pulsar terms."""
+        assert isinstance(peak.point, Merger)
+        has_terms = any(
+            a.noise is not b.noise for a, b in zip(data.pulsars, peak.data.pulsars, strict=True)
+        )
+        return merger_fit(data, peak.point, self.ranges, peak.data if has_terms else None)

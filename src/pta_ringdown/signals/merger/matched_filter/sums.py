@@ -96,10 +96,9 @@ class Workspace(NamedTuple):
     m: FloatArray
 
 
-def workspace(samples: Samples, shifts_days: FloatArray | None = None) -> Workspace:
-    """Return a new workspace for these epochs. With shifts, each pulsar sees the merger later."""
-    counts, table = np.diff(samples.edges), waveform_table()
-    mjd = samples.mjd if shifts_days is None else samples.mjd - np.repeat(shifts_days, counts)
+def workspace(samples: Samples) -> Workspace:
+    """Return a new workspace for these epochs."""
+    mjd, counts, table = samples.mjd, np.diff(samples.edges), waveform_table()
     order = np.argsort(mjd, kind="stable")
     rank = np.empty_like(order)
     rank[order] = np.arange(order.size)

@@ -169,6 +169,15 @@ class Scan:
         progress((1 - _BANK_SHARE) / 2)
         return found
 
+    def climbed(self, point: Intrinsic) -> Intrinsic:
+        """Return the top of the peak that this point lies on."""
+        first = np.searchsorted(self.epochs.mjd, point.t0_mjd)
+        own = point.frequency_hz * SECONDS_PER_DAY, math.log(point.tau_days)
+        start = np.clip([point.ra_deg, point.dec_deg, *own, first], self.low, self.high)
+        rows = np.append(start, -1)[None]
+        refine(new_climber(epoch_problem(self.epochs), self.low, self.high), rows, *_LAST_LOOK)
+        return self.point(rows[0])
+
     def point(self, row: FloatArray) -> Intrinsic:
         """Return a candidate as a point within the ranges."""
         ranges, ra, dec = self.ranges, row[RA], (row[DEC] + 90) % 360 - 90

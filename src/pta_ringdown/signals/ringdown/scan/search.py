@@ -2,7 +2,7 @@
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.model import SignalModel
-from pta_ringdown.search.search import Search, Slide, time_slide
+from pta_ringdown.search.search import Search
 from pta_ringdown.signals.ringdown.fit import Fit, fit_mid_gap
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.scan.bank import Norms
@@ -18,15 +18,16 @@ class RingdownSearch(Search):
         super().__init__(model, data, ranges)
         self.norms: Norms = {}
 
-    def sieve(
-        self, data: PulsarArray, slide: Slide = None, threads: int = 1
-    ) -> RingdownSieve | None:
+    def peaks(self, data: PulsarArray, threads: int = 1) -> RingdownSieve | None:
         """Return the scan's peaks, or `None` if a slide ends before the range of t0 starts."""
-        # A slide has times of its own, and so its own M.
-        data, norms = (data, self.norms) if slide is None else (time_slide(data, slide), {})
         if self.ranges.t0_mjd[0] > data.mjd.max():
             return None
+        norms = self.norms if self.is_usual(data) else {}
         return RingdownSieve(Scan(data, self.ranges, threads, norms=norms))
+
+    def climbed(self, data: PulsarArray, point: Intrinsic) -> Intrinsic:
+        """Return the top of the peak that this point lies on."""
+        return Scan(data, self.ranges).climbed(point)
 
     def fit(self, data: PulsarArray, point: Intrinsic) -> Fit:
         """Return the fit with t0 in the middle of its gap between samples."""

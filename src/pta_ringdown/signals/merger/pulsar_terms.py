@@ -1,0 +1,189 @@
+"""A merger's pulsar terms, as noise that is fitted to the data.
+
+A pulsar at the distance L and the angle theta from the source shows the binary as it was the time
+L (1 - cos theta) earlier. That is a slow sinusoid of unknown phase, with
+
+    frequency = f0 (L (1 - cos theta) / kpc)^(-3/8),   variance = V (1 + cos theta)^2 f^(-2/3).
+
+The binary sets f0 and V, which all pulsars share. They are fitted by maximum likelihood, with each
+pulsar's distance, angle and two Gaussian amplitudes integrated out. Each pulsar then gets the
+covariance of the sinusoids that its own residuals allow. So the fit needs no good Earth term, and
+where there are no pulsar terms it adds no noise.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.search.epochs import reduce_pulsar
+from pta_ringdown.signals.merger.waveform import Merger
+from pta_ringdown.units import FloatArray
+
+TERM = "pulsar terms"
+EVIDENT_GAIN = 4.0  # in ln L; noise seldom gains this much from two parameters
+# Frequencies are in cycles over the data's span. Slower sinusoids all leave the same cubic.
+_CYCLES = np.concatenate([np.geomspace(0.15, 1.5, 13)[:-1], np.arange(1.5, 30, 0.3)])
+_CYCLES_AT_1_KPC = np.geomspace(0.2, 20, 19)  # the values of f0 that are tried
+_VARIANCE_STEP, _VARIANCES = 2.0, 40  # of a geometric grid, which reaches an SNR of about 1e4
+_WEAKEST_SNR_SQUARED = 0.01  # in the best pulsar, where that grid starts
+_ANGLES = np.radians([4, 7, 11, 17, 25, 35, 50, 70, 90, 110, 130, 155])
+_POSITION_SPREAD_RAD = math.radians(10)  # of a merger that has been located
+# Spreads of ln(distance): of one from a dispersion measure, and of all timed pulsars about 1 kpc.
+_KNOWN_SPREAD, _UNKNOWN_SPREAD = 0.3, 0.8
+_LEAST_SPREAD = 0.2  # of ln(frequency): the grids of angle and of f0 are about this coarse
+# This share of the pulsars may have a sinusoid of any kind, so that one pulsar's glitch or red
+# noise is no evidence of pulsar terms.
+_ODD_SHARE = 0.01
+_DRIFT = 0.04  # of ln(frequency): each sinusoid is blurred by this much, for its slow chirp
+_NEGLIGIBLE = 0.02  # a direction that gains less than this share of its noise's variance is dropped
+# A term with more than this ln L may leave a chirp. Frequencies at which the pulsar then keeps
+# more than this chi-square, which noise gives once in 1e5 tries, get further variance.
+_CHIRP_FROM, _LEFT_CHI_SQUARE, _CHIRP_ROUNDS = 30.0, 23.0, 3
+_EPOCH_DAYS = 1.0
+
+
+class _Periodogram(NamedTuple):
+    """One pulsar's sums for each frequency, along the two axes that make its M diagonal."""
+
+    n_squared: FloatArray  # (2, frequencies)
+    m: FloatArray
+
+    def log_likelihoods(self, variances: FloatArray) -> FloatArray:
+        """Return ln L over that of noise alone, shape (variances, frequencies)."""
+        spread = 1 + variances[:, None, None] * self.m
+        return np.sum(variances[:, None, None] * self.n_squared / spread - np.log(spread), 1) / 2
+
+
+def with_pulsar_terms(
+    data: PulsarArray,
+    point: Merger,
+    earth_term_s: FloatArray,
+    located: bool = True,
+    least_gain: float = 0.0,
+) -> PulsarArray:
+    """Return the array with the pulsar terms of its residuals less `earth_term_s`, as noise.
+
+    It is `data` itself unless they raise ln L by more than `least_gain`. The point's position is
+    used only if it is `located`.
+    """
+    left = data.with_residuals(data.residual_s - earth_term_s)
+    span_days = max(float(np.ptp(np.concatenate([x.mjd for x in data.noises]))), 1.0)
+    # A time slide moves a pulsar's times, and leaves those of its noise.
+    pairs = zip(left.pulsars, data.noises, strict=True)
+    unslid = [replace(pulsar, mjd=noise.mjd, noise=noise) for pulsar, noise in pairs]
+    grams = [_periodogram(pulsar, span_days) for pulsar in unslid]
+    loudest = max(max(gram.m.max() for gram in grams), 1e-100)
+    variances = _WEAKEST_SNR_SQUARED / loudest * _VARIANCE_STEP ** np.arange(_VARIANCES)
+    angles = np.arccos(np.clip(unit_vectors(point.ra_deg, point.dec_deg) @ data.directions, -1, 1))
+    mixtures = [
+        _Mixture(gram.log_likelihoods(variances), pulsar.distance_kpc, angle if located else None)
+        for gram, pulsar, angle in zip(grams, data.pulsars, angles, strict=True)
+    ]
+    gains = sum(mixture.log_gains() for mixture in mixtures)
+    if not np.max(gains) > least_gain:
+        return data
+    best = np.unravel_index(np.argmax(gains), np.shape(gains))
+    pulsars = []
+    for pulsar, own, mixture in zip(data.pulsars, unslid, mixtures, strict=True):
+        by_frequency = variances @ mixture.posterior(*map(int, best))
+        noise = _noise_of(own, by_frequency, span_days, may_chirp=mixture.top > _CHIRP_FROM)
+        pulsars.append(replace(pulsar, noise=noise, observations=pulsar.observed))
+    return PulsarArray(tuple(pulsars))
+
+
+def _noise_of(
+    pulsar: Pulsar, variances: FloatArray, span_days: float, may_chirp: bool
+) -> NoiseModel:
+    """Return the pulsar's noise with sinusoids of these variances, and with any that they leave.
+
+    A pulsar near the source sees the binary's last years, and its term sweeps through many
+    frequencies.
+    """
+    plain = pulsar.noise
+    assert plain
+    noise = plain.with_delays(TERM, _columns(plain, variances, span_days))
+    for _ in range(_CHIRP_ROUNDS if may_chirp else 0):
+        n_squared, m = _periodogram(replace(pulsar, noise=noise), span_days)
+        if not (stands_out := np.sum(n_squared / m, axis=0) > _LEFT_CHI_SQUARE).any():
+            break
+        variances = variances + stands_out * n_squared.sum(axis=0) / m.sum(axis=0) ** 2
+        noise = plain.with_delays(TERM, _columns(plain, variances, span_days))
+    return noise
+
+
+def _sinusoids(mjd: FloatArray, span_days: float) -> FloatArray:
+    """Return cosines and sines of size f^(-1/3), shape (2, frequencies, samples)."""
+    phase = 2 * np.pi * np.outer(_CYCLES, (mjd - mjd.mean()) / span_days)
+    return np.array([np.cos(phase), np.sin(phase)]) * _CYCLES[:, None] ** (-1 / 3)
+
+
+def _periodogram(pulsar: Pulsar, span_days: float) -> _Periodogram:
+    """Return the pulsar's sums. The part that depends on its noise alone is kept with that."""
+    mjd, residual, weight, low_rank = reduce_pulsar(pulsar, _EPOCH_DAYS)
+    kept, key = pulsar.noise.derived if pulsar.noise else {}, (TERM, span_days)
+    if key not in kept:
+        waves = _sinusoids(mjd, span_days)
+        lost, white = waves @ low_rank, np.einsum("afe,e,bfe->fab", waves, weight, waves)
+        m, axes = np.linalg.eigh(white - np.einsum("afr,bfr->fab", lost, lost))
+        floor = 1e-12 * np.trace(white, axis1=1, axis2=2)  # above the rounding of that difference
+        kept[key] = np.einsum("fab,afe->bfe", axes, waves), np.maximum(m.T, 0) + floor
+    waves, m = kept[key]
+    return _Periodogram((waves @ residual) ** 2, m)
+
+
+class _Mixture:
+    """One pulsar's likelihood, summed over the angles and frequencies that a binary may give it."""
+
+    def __init__(self, log_likelihoods: FloatArray, kpc: float | None, angle: float | None) -> None:
+        self.top = max(float(log_likelihoods.max()), 0)
+        self.likelihoods = np.exp(np.maximum(log_likelihoods - self.top, -500))
+        weights = np.sin(_ANGLES) * np.gradient(_ANGLES)
+        if angle is not None:
+            weights = weights * np.exp(-(((_ANGLES - angle) / _POSITION_SPREAD_RAD) ** 2) / 2)
+        # The prior over (angle, f0, frequency).
+        centres = np.outer(((kpc or 1) * (1 - np.cos(_ANGLES))) ** (-3 / 8), _CYCLES_AT_1_KPC)
+        centres = np.log(np.clip(centres, _CYCLES[0], _CYCLES[-1]))
+        spread = math.hypot(_LEAST_SPREAD, 3 / 8 * (_KNOWN_SPREAD if kpc else _UNKNOWN_SPREAD))
+        prior = np.exp(-(((np.log(_CYCLES) - centres[..., None]) / spread) ** 2) / 2) * _WIDTHS
+        self.prior = prior * (weights[:, None] / weights.sum() / prior.sum(axis=2))[..., None]
+        self.odd = _ODD_SHARE * self.likelihoods * _WIDTHS / _WIDTHS.sum() / _VARIANCES
+
+    def log_gains(self) -> FloatArray:
+        """Return ln L over that without pulsar terms, shape (values of V, values of f0)."""
+        by_angle = self.likelihoods @ self.prior.swapaxes(1, 2)
+        usual = np.take_along_axis(by_angle, _ROWS[:, :, None], axis=1).sum(axis=0)
+        return np.log((usual + self.odd.sum()) / (math.exp(-self.top) + self.odd.sum()))
+
+    def posterior(self, variance: int, frequency: int) -> FloatArray:
+        """Return the chance of each variance and frequency, given the indices of V and of f0."""
+        weights, rows = self.odd.copy(), _ROWS[:, variance]
+        np.add.at(weights, rows, self.prior[:, frequency] * self.likelihoods[rows])
+        # Where the data allow it, an odd sinusoid of a rare and huge size must not set the mean.
+        weights /= weights.sum()
+        return weights * (weights.sum(axis=1, keepdims=True) > _ODD_SHARE / 2)
+
+
+_WIDTHS = np.gradient(np.log(_CYCLES))
+# For each angle and each V, the index of the variance that the antenna pattern leaves.
+_ROWS = np.add.outer(
+    np.rint(2 * np.log((1 + np.cos(_ANGLES)) / 2) / math.log(_VARIANCE_STEP)).astype(int),
+    np.arange(_VARIANCES),
+).clip(0)
+
+
+def _columns(noise: NoiseModel, variances: FloatArray, span_days: float) -> FloatArray:
+    """Return in seconds a few columns with the covariance of sinusoids of these variances."""
+    steps = np.subtract.outer(np.log(_CYCLES), np.log(_CYCLES)) / np.hypot(_DRIFT, _WIDTHS / 2)
+    blur = np.exp(-(steps**2) / 2)
+    variances = blur / blur.sum(axis=0) @ variances
+    matters = variances * np.sum(noise.sigma_s**-2.0) > _NEGLIGIBLE / _CYCLES.size
+    waves = _sinusoids(noise.mjd, span_days)[:, matters] * np.sqrt(variances[matters, None])
+    columns = waves.reshape(-1, noise.mjd.size).T
+    whitened = noise.whiten(columns)
+    power, mixing = np.linalg.eigh(whitened.T @ whitened)
+    return columns @ mixing[:, power > _NEGLIGIBLE]
