@@ -134,6 +134,7 @@ extras:
     spin: 0.69
     snr: 10
     draws: 60            # of position, orientation and start time
+    background_log10_amplitude: -14.62
   real_data:
     name: EPTA DR2
     folder: null         # of feather files, par and tim files, or residuals as text
@@ -177,14 +178,14 @@ extras:
     total_masses_msun: [1.0e+9, 2.0e+9, 5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11]
     snr: 10
     draws: 40            # of position, orientation and merger time
-    noise:               # of the simulated arrays; the white case leaves out its red part
+    noise:               # of the simulated arrays; the white case leaves out its red parts
       sigma_spread_dex: 0
       red_log10_amplitude: -13.8
       red_spread_dex: 0.4
       red_gamma: 3
       red_components: 30
       timing_model: false  # a quadratic is fitted in any case
-      background_log10_amplitude: null
+      background_log10_amplitude: -14.62
   merger_detection:
     realizations: [{snr: 0, count: 1000}, {snr: 5, count: 30}, {snr: 6, count: 30}, {snr: 7, count: 30},
                    {snr: 8, count: 30}]
@@ -195,10 +196,18 @@ extras:
     total_mass_msun: [5.0e+9, 3.0e+10]
     snr: 15              # of the (2, 2) mode, without its memory
     injections: 100
-    arms: [neither, higher modes, both]  # and `pulsar terms`
+    early_injections: 50  # with both, in the first eighth of the span
+    arms: [neither, higher modes, both, early]  # and `pulsar terms`
+  merger_background:
+    background_log10_amplitude: -14.62
+    sets: 100            # each of: noise trials, sets with slides, and sets with a merger
+    slides: 3            # of each set
+    ignored: 20          # of the sets, searched again as if the background were uncorrelated
+    snr: 10              # of the Earth term, in that noise
   merger_recovery:       # of SEOBNRv4 signals; it needs the extra `waveforms`
     snr: 10
     injections: 200
   merger_calibration:
     pulsars: 30
     injections: 100
+    background_log10_amplitude: -14.62

@@ -28,6 +28,7 @@ PARTS = {
     "merger_horizon": Inputs(extras=["merger_horizon"]),
     "merger_detection": Inputs(extras=["merger_detection"]),
     "ringdown_on_mergers": Inputs(extras=["ringdown_on_mergers"]),
+    "merger_background": Inputs(extras=["merger_background"]),
     "merger_costs": Inputs(extras=["merger_costs"]),
     "merger_recovery": Inputs(extras=["merger_recovery"]),
     "merger_calibration": Inputs(extras=["merger_calibration"]),

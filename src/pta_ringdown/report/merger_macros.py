@@ -106,6 +106,7 @@ def _costs(costs: Campaign) -> Numerals:
         for when, rows in merger.by_merger_time(arm).items():
             values[f"{name}.{when}.mergers"] = str(len(rows))
             values[f"{name}.{when}.good"] = _count(rows["good"])
+            values[f"{name}.{when}.found"] = _count(rows["found"])
     return values
 
 

@@ -2,15 +2,18 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.physics.remnant import chirp_factor, solar_mass_s
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.units import DAYS_PER_YEAR
+from pta_ringdown.units import DAYS_PER_YEAR, SECONDS_PER_DAY
 
 ALARM_RATE = 0.01
 RECOVERED = 0.9  # of the F at the injection
 MASS_FACTOR, WITHIN_DEG = 1.5, 15.0  # of a good estimate
 EARLY = 1 / 8  # of the data's span
+CHIRP_FACTOR, WITHIN_MASSES = 2.0, 100.0  # of a merger that is found; its time is in total masses
 
 
 def median_reach(rows: pd.DataFrame) -> pd.DataFrame:
@@ -35,7 +38,12 @@ def judged(costs: Campaign) -> pd.DataFrame:
     offset_deg = np.degrees(np.arccos(np.clip(np.sum(found * true, axis=0), -1, 1)))
     mass_factor = np.exp(abs(np.log(rows["total_mass_msun"] / rows["true_total_mass_msun"])))
     elapsed_yr = (rows["true_merger_mjd"] - schedule.start_mjd) / DAYS_PER_YEAR
+    true_chirp_msun = rows["true_total_mass_msun"] * chirp_factor(rows["true_mass_ratio"])
+    good_chirp = abs(np.log(rows["chirp_mass_msun"] / true_chirp_msun)) <= np.log(CHIRP_FACTOR)
+    late_s = (rows["merger_mjd"] - rows["true_merger_mjd"]) * SECONDS_PER_DAY
+    good_time = abs(late_s) <= WITHIN_MASSES * rows["true_total_mass_msun"] * solar_mass_s()
     return rows.assign(
+        found=(offset_deg <= WITHIN_DEG) & good_time & good_chirp,
         offset_deg=offset_deg,
         mass_factor=mass_factor,
         good_position=offset_deg <= WITHIN_DEG,
@@ -47,4 +55,30 @@ def judged(costs: Campaign) -> pd.DataFrame:
 
 def by_merger_time(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Return the rows that `judged` gave: all of them, the early mergers, and the later ones."""
-    return {"any": rows, "early": rows[rows["early"]], "later": rows[~rows["early"]]}
+    parts = {"any": rows, "early": rows[rows["early"]], "later": rows[~rows["early"]]}
+    return {"early": rows} if rows["early"].all() else parts
+
+
+def in_background(background: Campaign) -> dict[str, float]:
+    """Return by name the false alarms and the detections in the gravitational-wave background."""
+    trials, sets, ignored, mergers = map(
+        background.variant, ("trials", "sets", "ignored", "merger")
+    )
+    slides = background.study.config["extras"]["merger_background"]["slides"]
+    excess, threshold = (
+        sets["slide_statistic"] - sets["statistic"],
+        trials["statistic"].quantile(1 - ALARM_RATE),
+    )
+    ranks = np.bincount(sets["louder"].astype(int), minlength=slides + 1)
+    return {
+        "sets": len(sets),
+        "median": sets["statistic"].median(),
+        "ignored": ignored["statistic"].median(),
+        "noise_p": stats.ks_2samp(sets["statistic"], trials["statistic"]).pvalue,
+        "slides_p": stats.chisquare(ranks).pvalue,
+        "bias": excess.mean(),
+        "bias_error": excess.sem(),
+        "mergers": len(mergers),
+        "first": int(mergers["first"].sum()),
+        "detected": int(mergers["first"][mergers["statistic"] > threshold].sum()),
+    }

@@ -17,6 +17,7 @@ from pta_ringdown.study.cases import ArrayDesign, Case, stored_name
 from pta_ringdown.study.experiments.calibration import Calibration
 from pta_ringdown.study.experiments.false_alarms import FalseAlarms
 from pta_ringdown.study.experiments.horizon import Horizon
+from pta_ringdown.study.experiments.in_background import InBackground
 from pta_ringdown.study.experiments.injections import Glitches, Injections
 from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
 from pta_ringdown.study.experiments.merger_trials import MergerTrials
@@ -37,6 +38,7 @@ Experiment = (
     | Injections
     | Glitches
     | FalseAlarms
+    | InBackground
     | MergerHorizon
     | MergerTrials
     | RingdownOnMergers
@@ -89,6 +91,12 @@ def _arrays(
     if (real := study.config["extras"]["real_data"])["folder"]:
         arrays[real["name"]] = _release(study)
     return arrays
+
+
+def _in_background(design: ArrayDesign, settings: dict[str, Any]) -> ArrayDesign:
+    """Return the design with the gravitational-wave background of one section of `extras`."""
+    amplitude = settings["background_log10_amplitude"]
+    return replace(design, noise=replace(design.noise, background_log10_amplitude=amplitude))
 
 
 def _merger_trials(study: Study, stream: str, snr: float, count: int) -> MergerTrials:
@@ -156,7 +164,7 @@ def calibration(study: Study) -> Arms:
 def horizon(study: Study) -> Arms:
     """Find how far each array sees a ringdown, against the remnant's mass."""
     settings, config = study.config["extras"]["horizon"], study.config
-    designs = _arrays(study, study.design, settings["pulsars"])
+    designs = _arrays(study, _in_background(study.design, settings), settings["pulsars"])
     lightest, heaviest = settings["mass_msun"]
     masses = tuple(np.geomspace(lightest, heaviest, settings["masses"]).tolist())
     shared = (masses, settings["spin"], config["binary"]["symmetric_mass_ratio"], settings["snr"])
@@ -262,7 +270,27 @@ def merger_costs(study: Study) -> Arms:
         "pulsar terms": replace(plain, pulsar_terms=True),
         "both": replace(plain, higher_modes=True, pulsar_terms=True),
     }
+    schedule = study.design.schedule
+    early = replace(
+        population, merger_mjd=(schedule.mjd(0), schedule.mjd(schedule.duration_yr / 8))
+    )
+    count = study.capped(settings["early_injections"])
+    arms["early"] = replace(arms["both"], population=early, stream="early costs", count=count)
     return [(name, work) for name, work in arms.items() if name in settings["arms"]]
+
+
+def merger_background(study: Study) -> Arms:
+    """Search for mergers in the correlated background: in it alone, and with a merger added."""
+    settings = study.config["extras"]["merger_background"]
+    design = _in_background(study.design, settings)
+    same = design, Merger.name, _ranges_of(study, Merger.name), study.config["master_seed"]
+    sets, ignored = study.capped(settings["sets"]), study.capped(settings["ignored"])
+    return [
+        ("trials", InBackground(*same, sets, "trials")),
+        ("sets", InBackground(*same, sets, "sets", slides=settings["slides"])),
+        ("ignored", InBackground(*same, ignored, "sets", ignored=True)),
+        ("merger", InBackground(*same, sets, "merger", settings["snr"])),
+    ]
 
 
 def merger_recovery(study: Study) -> Arms:
@@ -275,7 +303,7 @@ def merger_recovery(study: Study) -> Arms:
 def merger_calibration(study: Study) -> Arms:
     """Test the merger's posterior on events drawn from its prior."""
     settings = study.config["extras"]["merger_calibration"]
-    design = replace(study.design, pulsars=settings["pulsars"])
+    design = replace(_in_background(study.design, settings), pulsars=settings["pulsars"])
     count = study.capped(settings["injections"])
     return [("prior", Calibration(design, Merger.name, _ranges_of(study, Merger.name), count))]
 
@@ -297,6 +325,7 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         merger_detection,
         ringdown_on_mergers,
         merger_costs,
+        merger_background,
         merger_recovery,
         merger_calibration,
     )

@@ -58,7 +58,7 @@ properties:
       red_gamma: {<<: *nonnegative, maximum: 20}
       red_components: {<<: *count, maximum: 2000}
       timing_model: {type: boolean}
-      background_log10_amplitude: {type: [number, "null"], minimum: -30, maximum: -8}
+      background_log10_amplitude: &background {type: [number, "null"], minimum: -30, maximum: -8}
   schedule:
     type: object
     properties:
@@ -152,6 +152,7 @@ properties:
           spin: *spin
           snr: *positive
           draws: *count
+          background_log10_amplitude: *background
       real_data:
         type: object
         properties:
@@ -218,14 +219,23 @@ properties:
           total_mass_msun: *pair
           snr: *positive
           injections: *count
+          early_injections: *count
           arms:
             type: array
             minItems: 1
             uniqueItems: true
-            items: {enum: [neither, higher modes, pulsar terms, both]}
+            items: {enum: [neither, higher modes, pulsar terms, both, early]}
+      merger_background:
+        type: object
+        properties:
+          background_log10_amplitude: {<<: *background, type: number}
+          sets: *count
+          slides: *count
+          ignored: *count
+          snr: *positive
       merger_recovery:
         type: object
         properties: {snr: *positive, injections: *count}
       merger_calibration:
         type: object
-        properties: {pulsars: *count, injections: *count}
+        properties: {pulsars: *count, injections: *count, background_log10_amplitude: *background}

@@ -155,8 +155,14 @@ def load_study(path: str | Path | None = None, **changes: Any) -> Study:
 def stored_study(config: Mapping[str, Any]) -> Study:
     """Return the study of a run's record. A key that it lacks gets the value that then held."""
     white = {"sigma_spread_dex": 0, "red_log10_amplitude": None, "timing_model": False}
-    as_stated = {"real_data": {"fit_noise": False, "signals": ["ringdown"]}}
-    return load_study(**merged({"noise": white, "extras": as_stated}, config))
+    no_background = {"background_log10_amplitude": None}
+    extras = {
+        "real_data": {"fit_noise": False, "signals": ["ringdown"]},
+        "horizon": no_background,
+        "merger_horizon": {"noise": no_background},
+        "merger_calibration": no_background,
+    }
+    return load_study(**merged({"noise": white, "extras": extras}, config))
 
 
 def by_snr(realizations: list[dict[str, Any]], owner: str) -> list[dict[str, Any]]:

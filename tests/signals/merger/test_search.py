@@ -23,8 +23,6 @@ from pta_ringdown import (
     read_data,
     significance,
 )
-from pta_ringdown.inference.detection.background import trial_of
-from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.matched_filter.sums import fstats, reduce_for_mergers, workspace
@@ -140,12 +138,24 @@ def test_an_impossible_range_is_named(ranges):
         find_merger(NOISE, ranges=MergerRanges(**ranges))
 
 
-def test_slides_of_noise_are_as_loud_as_noise_and_break_a_signal():
+def test_slides_of_noise_are_as_loud_as_noise():
+    """Shifts around the whole span would raise the mean by 0.8."""
+    silent = white_array(1, 8, 60).for_signal(Merger)
+    silent, rng = silent.with_residuals(0 * silent.mjd), np.random.default_rng(0)
+    search = SIGNALS["merger"].search(silent, MergerRanges(total_mass_msun=(6e9, 9e9), spin=(0, 0)))
+
+    def top_of_the_bank(data):
+        space, bank = workspace(reduce_for_mergers(data, 6e9)), search.bank
+        return max(x.best_over_sky(space, bank.patterns, {})[0].max() for x in bank.correlators)
+
+    sets = [add_noise(silent, rng) for _ in range(400)]
+    excess = [top_of_the_bank(search.slid(x, rng)) - top_of_the_bank(x) for x in sets]
+    assert stats.sem(excess) < 0.14
+    assert abs(np.mean(excess)) < 0.4
+
+
+def test_slides_break_a_merger():
     narrow = MergerRanges(total_mass_msun=(2e10, 5e10))
-    ranking, rng = Ranking(SIGNALS["merger"], SILENT, narrow), np.random.default_rng(0)
-    sets = [add_noise(SILENT, rng) for _ in range(25)]
-    slid = [ranking.loudest_fstat(*trial_of(data, "slides", 0, at)) for at, data in enumerate(sets)]
-    assert stats.ks_2samp(slid, [ranking.search(data).fstat for data in sets]).pvalue > 0.001
     event = inject_merger(NOISE, replace(MERGER, total_mass_msun=3e10), VIEW, 12)
     judged = significance(event, signal="merger", ranges=narrow, trials=3).as_dict()
     assert (judged["signal"], judged["false_alarm_probability"]) == ("merger", 0.25)

@@ -1,10 +1,12 @@
-"""What higher modes and pulsar terms, which the templates lack, cost the search for mergers."""
+"""What higher modes and pulsar terms cost the search for mergers."""
 
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.merger_results import (
+    CHIRP_FACTOR,
     EARLY,
     MASS_FACTOR,
     WITHIN_DEG,
+    WITHIN_MASSES,
     by_merger_time,
     judged,
 )
@@ -17,6 +19,7 @@ _HEADINGS = (
     Heading("good_mass", "mass", group="Good estimates"),
     Heading("good_position", "position", group="Good estimates"),
     Heading("good", "both", group="Good estimates"),
+    Heading("found", "Found"),
     Heading("median_mass_factor", "mass factor", ".2f", "Median"),
     Heading("median_offset_deg", "offset (deg)", ".1f", "Median"),
     Heading("median_injected_snr", "SNR in all", ".0f", "Median"),
@@ -28,12 +31,14 @@ def make(costs: Campaign) -> Table:
     lines: list[list[Cell]] = []
     for name, arm in judged(costs).groupby("variant", sort=False):
         for when, rows in by_merger_time(arm).items():
-            counts = rows[["good_mass", "good_position", "good"]].sum()
+            counts = rows[["good_mass", "good_position", "good", "found"]].sum()
             medians = rows[["mass_factor", "offset_deg", "injected_snr"]].median()
             lines.append([name, when, len(rows), *map(int, counts), *medians])
     note = (
         f"A good total mass is within a factor of {MASS_FACTOR:g}, and a good position within "
         f"{WITHIN_DEG:g}°. An early merger is in the first {EARLY:.1%} of the data's span. "
-        "The arms share their mergers and their noise."
+        "One that is found has a good position, its chirp mass within a factor of "
+        f"{CHIRP_FACTOR:g}, and its time within {WITHIN_MASSES:g} total masses. The arms share "
+        "their mergers and their noise, but for the one in which all are early."
     )
     return Table(_HEADINGS, lines, note, costs.origin)

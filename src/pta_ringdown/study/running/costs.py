@@ -6,6 +6,7 @@ from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.experiments.calibration import Calibration
 from pta_ringdown.study.experiments.false_alarms import FalseAlarms
+from pta_ringdown.study.experiments.in_background import InBackground
 from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
 from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.real_data import ListedCandidates, MassLimits, Ranked
@@ -20,11 +21,12 @@ _START_MINUTES = 2  # that a job may take before its first trial
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
 _FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
 # On the paper's array, for the kinds of work that differ from a ringdown's search.
-_BASE_MB: dict[type, int] = {Calibration: 700, MergerTrials: 700}
+_BASE_MB: dict[type, int] = {Calibration: 700, InBackground: 900, MergerTrials: 700}
 _TRIAL_SECONDS: dict[type, float] = {
     FalseAlarms: 10,
+    InBackground: 8,
     MergerHorizon: 0.2,
-    MergerTrials: 1.5,
+    MergerTrials: 4,
     RingdownOnMergers: 1,
 }
 

@@ -44,7 +44,7 @@ _LOUD_MEMORY = 40.0
 # so total masses of time that the memory's ramp takes to start.
 _NEAR_PART, _RAMP_MASSES = 20, 100
 # F is nearly flat along the mass ratio, so its top would often lie at an end of that range, where
-# the total mass is farthest off. This much F is given up for a point nearer the middle.
+# the total mass is farthest off. So the prior has a say, with this weight.
 _PULL = 1.0
 # Above this F a peak is narrower than the cells of the fine sky, where a lower one can win. A far
 # finer sky is then tried, for a few rounds or until F gains less than `_LEAST_GAIN`.

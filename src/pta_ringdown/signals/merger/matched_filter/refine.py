@@ -29,7 +29,7 @@ _LEAST_CURVATURE = 2  # per natural step squared; it keeps a flat direction's ax
 _MOST_ITERATIONS = 60
 _FARTHEST_STEPS = 30  # natural steps from the start; a wild trial move is cut back to this
 _LEAST_TRIAL_RATIO = 0.5  # trial moves may leave the ranges, but ln(mass ratio) must exist
-_NARROWEST_PULL = 0.1  # in ln(chirp mass / total mass); a narrower range gets a weaker pull
+_NARROWEST_PULL = 0.05  # in ln(chirp mass / total mass); a narrower range gets a weaker pull
 # The natural steps only set the scale of the first moves, so these need not be exact.
 _SKY_STEP_DEG = 25
 _MASS_STEP_RAD, _LARGEST_MASS_STEP = 5, 0.5  # of the inspiral's phase; in ln chirp mass
@@ -57,7 +57,8 @@ def climb(
 ) -> tuple[FloatArray, float]:
     """Return the nearest top of the score, and that score, to within `tolerance`.
 
-    The score is F less a penalty, which grows to `pull` at either end of the range of mass ratio.
+    The score is F plus `pull` times the log of a normal law with the prior's mean and spread of
+    ln(chirp mass / total mass).
 
     The peak is a thin ridge of constant chirp mass. So the quasi-Newton method moves in the chirp
     mass, and along axes that the curvature at the start makes round.
@@ -65,7 +66,8 @@ def climb(
     low, high = limits.copy()
     if high[RA] - low[RA] >= 360:
         low[RA], high[RA] = start[RA] - 180, start[RA] + 180
-    origin, ends = start.copy(), np.log(chirp_factor(limits[:, RATIO]))
+    origin, prior = start.copy(), np.log(chirp_factor(np.geomspace(*limits[:, RATIO], 50)))
+    mean, spread = prior.mean(), max(prior.std(), _NARROWEST_PULL)
     origin[MASS] = np.log(start[MASS] * chirp_factor(start[RATIO]))
     steps, free = _natural_steps(space, start), high > low
     farthest = _FARTHEST_STEPS * steps
@@ -80,9 +82,8 @@ def climb(
         return rows
 
     def score(rows: FloatArray) -> FloatArray:
-        from_middle = 2 * np.log(chirp_factor(rows[:, RATIO])) - ends.sum()
-        off_centre = from_middle / max(np.ptp(ends), _NARROWEST_PULL)  # -1 to 1
-        return fstats(space, rows) - pull * off_centre**2
+        off_centre = (np.log(chirp_factor(rows[:, RATIO])) - mean) / spread
+        return fstats(space, rows) - pull * off_centre**2 / 2
 
     best, best_value = start, float(score(start[None])[0])
     if not free.any():
