@@ -12,6 +12,7 @@ os.environ.pop("NUMBA_CPU_FEATURES", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import candidates
+import correlation
 import mergers
 import noise_fit
 import real_data
@@ -29,6 +30,7 @@ PARTS = {
     "merger_command": mergers.whole_command,
     "merger_trials": mergers.trials,
     "merger_growth": mergers.growth,
+    "correlation": correlation.searches,
     "noise_fit": noise_fit.from_no_values,
     "candidate_trials": candidates.trials,
     "limits": candidates.limits,

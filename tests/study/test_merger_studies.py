@@ -46,6 +46,14 @@ def test_the_arms_of_the_costs_share_their_merger_and_their_noise():
     assert both["injected_snr"] > 1.1 * neither["injected_snr"]
 
 
+def test_the_background_s_arms_share_their_draws_and_find_a_loud_merger():
+    works = arms("merger_background", background_log10_amplitude=-18, slides=2, snr=20)
+    (own,), (ignored,), (merger,) = (works[x].rows(0) for x in ("sets", "ignored", "merger"))
+    assert ignored["statistic"] == pytest.approx(own["statistic"], abs=0.1)
+    assert (merger["first"], merger["statistic"] > 100) == (1, True)
+    assert own["slide_statistic"] < 30
+
+
 def test_a_merger_at_its_horizon_has_the_snr_and_red_noise_brings_it_nearer():
     (work,) = arms("merger_horizon", pulsars=[16], total_masses_msun=[2e9, 4e9], snr=7).values()
     (light, heavy), array = work.rows(0), work.design.base_array

@@ -14,6 +14,7 @@ from pta_ringdown.cli.outputs import protecting
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SOURCE, ChosenValues, flag_of
 from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.data.common_noise import common_law
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.sources import has_timing_models
@@ -102,6 +103,8 @@ def simulate(
     else:
         data = injection.added_to(data)
     _write(data, output, is_release)
+    if not is_release:
+        _say_how_to_read(data)
     if save_noise:
         values = case.design.noise_values(case.design.base_array.names)
         write_text(save_noise, json.dumps(values, indent=1) + "\n")
@@ -152,6 +155,17 @@ def _write(data: PulsarArray, output: Path | None, is_release: bool) -> None:
         write_residual_table(data, output)
     else:
         sys.stdout.write(residual_table_text(data))
+
+
+def _say_how_to_read(data: PulsarArray) -> None:
+    """Name the options that give a table its common process back, since it cannot hold one."""
+    if law := common_law(data.pulsars[0]):
+        print(
+            "A table does not record its common process. Read it with "
+            f"--common-amplitude {10**law.log10_amplitude:.4g} --common-gamma {law.gamma:.4g} "
+            f"--common-correlation {data.common_correlation}.",
+            file=sys.stderr,
+        )
 
 
 def _as_given(pulsar: Pulsar) -> Pulsar:

@@ -139,7 +139,6 @@ def test_an_impossible_range_is_named(ranges):
 
 
 def test_slides_of_noise_are_as_loud_as_noise():
-    """Shifts around the whole span would raise the mean by 0.8."""
     silent = white_array(1, 8, 60).for_signal(Merger)
     silent, rng = silent.with_residuals(0 * silent.mjd), np.random.default_rng(0)
     search = SIGNALS["merger"].search(silent, MergerRanges(total_mass_msun=(6e9, 9e9), spin=(0, 0)))

@@ -60,6 +60,7 @@ def files_run_by(action):
         ("false_alarms", 2),
         ("merger_horizon", -1),
         ("merger_costs", -1),
+        ("merger_background", -1),
         ("ringdown_on_mergers", 0),
     ],
 )

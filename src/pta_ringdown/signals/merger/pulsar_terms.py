@@ -44,7 +44,14 @@ _NEGLIGIBLE = 0.02  # a direction that gains less than this share of its noise's
 # A term with more than this ln L may leave a chirp. Frequencies at which the pulsar then keeps
 # more than this chi-square, which noise gives once in 1e5 tries, get further variance.
 _CHIRP_FROM, _LEFT_CHI_SQUARE, _CHIRP_ROUNDS = 30.0, 23.0, 3
-_EPOCH_DAYS = 1.0
+_EPOCH_DAYS = 1.0  # samples this close see the same phase of any of these sinusoids
+
+_WIDTHS = np.gradient(np.log(_CYCLES))  # of each frequency's cell, in its logarithm
+# For each angle and each V, the index of the variance that the antenna pattern leaves.
+_ROWS = np.add.outer(
+    np.rint(2 * np.log((1 + np.cos(_ANGLES)) / 2) / math.log(_VARIANCE_STEP)).astype(int),
+    np.arange(_VARIANCES),
+).clip(0)
 
 
 class _Periodogram(NamedTuple):
@@ -142,38 +149,34 @@ class _Mixture:
     def __init__(self, log_likelihoods: FloatArray, kpc: float | None, angle: float | None) -> None:
         self.top = max(float(log_likelihoods.max()), 0)
         self.likelihoods = np.exp(np.maximum(log_likelihoods - self.top, -500))
-        weights = np.sin(_ANGLES) * np.gradient(_ANGLES)
-        if angle is not None:
-            weights = weights * np.exp(-(((_ANGLES - angle) / _POSITION_SPREAD_RAD) ** 2) / 2)
-        # The prior over (angle, f0, frequency).
-        centres = np.outer(((kpc or 1) * (1 - np.cos(_ANGLES))) ** (-3 / 8), _CYCLES_AT_1_KPC)
-        centres = np.log(np.clip(centres, _CYCLES[0], _CYCLES[-1]))
-        spread = math.hypot(_LEAST_SPREAD, 3 / 8 * (_KNOWN_SPREAD if kpc else _UNKNOWN_SPREAD))
-        prior = np.exp(-(((np.log(_CYCLES) - centres[..., None]) / spread) ** 2) / 2) * _WIDTHS
-        self.prior = prior * (weights[:, None] / weights.sum() / prior.sum(axis=2))[..., None]
         self.odd = _ODD_SHARE * self.likelihoods * _WIDTHS / _WIDTHS.sum() / _VARIANCES
+        self.kpc, self.angle = kpc, angle
+
+    def prior(self) -> FloatArray:
+        """Return the chance of each angle and frequency, for each f0 on the middle axis."""
+        weights = np.sin(_ANGLES) * np.gradient(_ANGLES)
+        if self.angle is not None:
+            weights *= np.exp(-(((_ANGLES - self.angle) / _POSITION_SPREAD_RAD) ** 2) / 2)
+        delays_kpc = (self.kpc or 1) * (1 - np.cos(_ANGLES))
+        centres = np.outer(delays_kpc ** (-3 / 8), _CYCLES_AT_1_KPC).clip(_CYCLES[0], _CYCLES[-1])
+        spread = math.hypot(_LEAST_SPREAD, 3 / 8 * (_KNOWN_SPREAD if self.kpc else _UNKNOWN_SPREAD))
+        offsets = (np.log(_CYCLES) - np.log(centres)[..., None]) / spread
+        prior = np.exp(-(offsets**2) / 2) * _WIDTHS
+        return prior * (weights[:, None] / weights.sum() / prior.sum(axis=2))[..., None]
 
     def log_gains(self) -> FloatArray:
         """Return ln L over that without pulsar terms, shape (values of V, values of f0)."""
-        by_angle = self.likelihoods @ self.prior.swapaxes(1, 2)
+        by_angle = self.likelihoods @ self.prior().swapaxes(1, 2)
         usual = np.take_along_axis(by_angle, _ROWS[:, :, None], axis=1).sum(axis=0)
         return np.log((usual + self.odd.sum()) / (math.exp(-self.top) + self.odd.sum()))
 
     def posterior(self, variance: int, frequency: int) -> FloatArray:
         """Return the chance of each variance and frequency, given the indices of V and of f0."""
         weights, rows = self.odd.copy(), _ROWS[:, variance]
-        np.add.at(weights, rows, self.prior[:, frequency] * self.likelihoods[rows])
+        np.add.at(weights, rows, self.prior()[:, frequency] * self.likelihoods[rows])
         # Where the data allow it, an odd sinusoid of a rare and huge size must not set the mean.
         weights /= weights.sum()
         return weights * (weights.sum(axis=1, keepdims=True) > _ODD_SHARE / 2)
-
-
-_WIDTHS = np.gradient(np.log(_CYCLES))
-# For each angle and each V, the index of the variance that the antenna pattern leaves.
-_ROWS = np.add.outer(
-    np.rint(2 * np.log((1 + np.cos(_ANGLES)) / 2) / math.log(_VARIANCE_STEP)).astype(int),
-    np.arange(_VARIANCES),
-).clip(0)
 
 
 def _columns(noise: NoiseModel, variances: FloatArray, span_days: float) -> FloatArray:
