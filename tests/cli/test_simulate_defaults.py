@@ -28,5 +28,5 @@ def test_a_table_with_a_background_comes_with_the_options_that_read_it(run):
         "hellings-downs",
         "none",
     )
-    chi2 = [sum(p["chi_square"] for p in x["pulsars"]) / 780 for x in (with_it, without)]
+    chi2 = [sum(p["chi2"] for p in x["pulsars"]) / 780 for x in (with_it, without)]
     assert 0.85 < chi2[0] < 1.15 < 10 < chi2[1]
