@@ -149,7 +149,7 @@ extras:
     masses_msun:         # of the limits; total and redshifted, of equal black holes without spin
       ringdown: [5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11, 2.0e+11]
       merger: [2.0e+9, 5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11]
-    sources: 300         # of each mass
+    sources: 1000        # of each mass
     checks: 10           # full searches at each mass's 95% distance
   injections:            # into the residuals of real_data, to measure the ranking and the vetoes
     other_releases: []   # each as {name: …, folder: …}
@@ -161,6 +161,12 @@ extras:
       realizations: [{snr: 8, count: 25}, {snr: 10, count: 50}, {snr: 12, count: 50}]
       glitches: 50
       glitch_snr: [40, 160]  # a merger's templates fit little of a glitch
+  noise_refit:           # the limits' quick fit of the red noise against whole fits, in real_data
+    signal: merger
+    total_mass_msun: 2.0e+10
+    pulsars: 4           # those that hold most of the SNR
+    snr: 10              # in those pulsars, under fixed noise
+    sources: 12
   false_alarms:          # in simulated noise, with and without glitches
     pulsars: 12
     total_mass_msun: [1.0e+10, 1.0e+11]  # of the search for mergers

@@ -24,6 +24,7 @@ PARTS = {
     "table_limits": Inputs(extras=["real_data"]),
     "ranking_efficiency": Inputs(extras=["injections"]),
     "table_vetoes": Inputs(extras=["injections"]),
+    "noise_refit": Inputs(extras=["noise_refit"]),
     "false_alarm_calibration": Inputs(extras=["false_alarms"]),
     "merger_horizon": Inputs(extras=["merger_horizon"]),
     "merger_detection": Inputs(extras=["merger_detection"]),

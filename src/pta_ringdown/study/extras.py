@@ -10,7 +10,7 @@ import numpy as np
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.background import KINDS
 from pta_ringdown.signals.merger.waveform import Merger
-from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.signals.registry import SIGNALS, model_named
 from pta_ringdown.simulate.glitches import GLITCHES
 from pta_ringdown.simulate.pulsar_noise import NoiseDesign
 from pta_ringdown.study.cases import ArrayDesign, Case, stored_name
@@ -21,6 +21,7 @@ from pta_ringdown.study.experiments.in_background import InBackground
 from pta_ringdown.study.experiments.injections import Glitches, Injections
 from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
 from pta_ringdown.study.experiments.merger_trials import MergerTrials
+from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import BackgroundTrials, ListedCandidates, MassLimits
 from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.experiments.start_time import StartTimeBias
@@ -37,6 +38,7 @@ Experiment = (
     | MassLimits
     | Injections
     | Glitches
+    | NoiseRefits
     | FalseAlarms
     | InBackground
     | MergerHorizon
@@ -210,6 +212,15 @@ def injections(study: Study) -> Arms:
     return arms
 
 
+def noise_refit(study: Study) -> Arms:
+    """Compare the limits' quick fit of the red noise with whole noise fits, in the release."""
+    settings, seed = study.config["extras"]["noise_refit"], study.config["master_seed"]
+    release, signal = _as_searched(study, _release(study)), model_named(settings["signal"]).name
+    same = release, signal, _ranges_of(study, signal), seed, study.capped(settings["sources"])
+    own = settings["total_mass_msun"], settings["snr"], settings["pulsars"]
+    return [(signal, NoiseRefits(*same, *own))]
+
+
 def false_alarms(study: Study) -> Arms:
     """Test the false-alarm probabilities in simulated noise, with glitches and without."""
     settings, arms = study.config["extras"]["false_alarms"], Arms()
@@ -320,6 +331,7 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         horizon,
         real_data,
         injections,
+        noise_refit,
         false_alarms,
         merger_horizon,
         merger_detection,

@@ -185,6 +185,14 @@ properties:
             realizations: *realizations
             glitches: *count
             glitch_snr: {<<: *pair, items: *positive}
+      noise_refit:
+        type: object
+        properties:
+          signal: {type: string}
+          total_mass_msun: *positive
+          pulsars: *count
+          snr: *positive
+          sources: *count
       false_alarms:
         type: object
         properties:

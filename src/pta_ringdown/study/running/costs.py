@@ -9,6 +9,7 @@ from pta_ringdown.study.experiments.false_alarms import FalseAlarms
 from pta_ringdown.study.experiments.in_background import InBackground
 from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
 from pta_ringdown.study.experiments.merger_trials import MergerTrials
+from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import ListedCandidates, MassLimits, Ranked
 from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
 from pta_ringdown.study.extras import Experiment
@@ -62,9 +63,11 @@ def _release_seconds(work: Case | Experiment) -> float:
     """Return the CPU seconds of one trial on a release as large as EPTA's second."""
     if not isinstance(work, Ranked):
         return 3.0
+    if isinstance(work, NoiseRefits):
+        return 8.0 * work.pulsars
     search = SIGNALS[work.signal].search_seconds
     if isinstance(work, MassLimits):
-        return 0.25 * work.sources + search * (work.checks + 3)
+        return 0.35 * work.sources + search * (work.checks + 3)
     return search * (1 + work.how_many / 2 if isinstance(work, ListedCandidates) else 1)
 
 
