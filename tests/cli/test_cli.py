@@ -202,7 +202,9 @@ def test_candidates_have_the_keys_of_a_fit_and_a_verdict(run):
 
 def test_limits_prints_what_its_json_holds(run, tmp_path):
     command = "limits", "event.csv", "--sources", 20, "--checks", 1, *NARROW
-    (limit,) = json.loads(run(*command, "--json")[1])["limits"]
+    printed = json.loads(run(*command, "--json", "--no-refit-noise")[1])
+    assert printed["provenance"]["settings"]["refit_noise"] is False
+    (limit,) = printed["limits"]
     assert limit["total_mass_msun"] == 5e10  # the one default mass that these ranges cover
     assert len(limit["sky_distance_50_mpc"]) == 192
     status, out, _ = run(*command, "--plot", "limits.png")

@@ -119,6 +119,7 @@ ARGUMENTS = {
     "mass_ratio": (1.0, 1.1),
     "sources": (20, 21),
     "checks": (0, 1),
+    "refit_noise": (True, False),
 }
 
 

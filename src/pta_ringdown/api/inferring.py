@@ -207,8 +207,9 @@ def limits(
     ranges: Ranges | None = None,
     masses_msun: Sequence[float] = (),
     mass_ratio: float = 1.0,
-    sources: int = 300,
+    sources: int = 1000,
     checks: int = 10,
+    refit_noise: bool = True,
     seed: int = 0,
     threads: int = 1,
     checkpoint: str | Path | None = None,
@@ -236,6 +237,9 @@ def limits(
         How many binaries of each mass; at least 20.
     checks : int
         How many more of each mass to put at the 95% distance, to see that a full search finds them.
+    refit_noise : bool
+        Whether to fit the red noise of each pulsar that has noise values again, with each binary in
+        its residuals. A noise fit absorbs part of a real signal, so fixed noise reaches too far.
     seed : int
         Seed of the random numbers.
     threads : int
@@ -262,12 +266,12 @@ def limits(
     counts = checked_counts(sources=sources, checks=checks, threads=threads)
     (seed,) = checked_counts(seed=seed).values()
     model, ranges = chosen_signal(signal, ranges)
-    binaries = Sources(Ranking(model, data, ranges), float(mass_ratio), seed)
+    binaries = Sources(Ranking(model, data, ranges), float(mass_ratio), seed, bool(refit_noise))
     masses = as_list(masses_msun)
     result = set_limits(binaries, masses, checkpoint=checkpoint, progress=progress, **counts)
     masses = [limit.total_mass_msun for limit in result.masses]
     settings = {"masses_msun": masses, "mass_ratio": binaries.mass_ratio, "seed": seed, **counts}
-    return _recorded(result, binaries.ranking, **settings)
+    return _recorded(result, binaries.ranking, refit_noise=binaries.refit_noise, **settings)
 
 
 @one_blas_thread()

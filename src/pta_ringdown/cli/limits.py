@@ -28,10 +28,13 @@ def limits(
     mass_ratio: Annotated[float, typer.Option(help="Of every source. They have no spin.")] = 1.0,
     sources: Annotated[
         int, typer.Option(min=COUNT_LIMITS["sources"][0], help="For each mass.")
-    ] = 300,
+    ] = 1000,
     checks: Annotated[
         int, typer.Option(min=0, help="Full searches at each mass's 95% distance.")
     ] = 10,
+    refit_noise: Annotated[
+        bool, typer.Option(help="Fit each pulsar's red noise again, with each source in the data.")
+    ] = True,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
@@ -47,6 +50,7 @@ def limits(
             mass_ratio=mass_ratio,
             sources=sources,
             checks=checks,
+            refit_noise=refit_noise,
             **run.keywords(),
             progress=progress,
         )
@@ -82,6 +86,11 @@ def _print(result: Limits) -> None:
         f"\nA {result.signal} counts if it passes the vetoes and beats the best candidate's "
         f"statistic of {result.statistic:.1f}.\nMasses are total, in solar masses, and the first "
         "is redshifted. Brackets hold the 95% Monte Carlo intervals."
+    )
+    print(
+        "The red noise was fitted again with each source in the data."
+        if result.refit_noise
+        else "The noise was held fixed."
     )
     if not all(limit.distance_95_mpc for limit in result.masses):
         print("A distance of 0 means that too many sources are missed however near they are.")

@@ -18,12 +18,15 @@ from pta_ringdown import (
     PulsarArray,
     SearchRanges,
     limits,
+    load_result,
+    read_data,
 )
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.limits.mass_limit import MassLimit
 from pta_ringdown.inference.limits.reach import Sources, sky_pixels
 from pta_ringdown.physics.cosmology import redshift, surveyed_volume_mpc3
 from pta_ringdown.plots.limits import limits_figure
+from pta_ringdown.search.fstat import fstat
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.simulate.injection import BinaryPopulation
 
@@ -97,7 +100,7 @@ def test_an_interrupted_run_resumes_to_the_same_result(tmp_path):
 
     def interrupt(fraction):
         done.append(fraction)
-        if sum(done) > 0.1:
+        if sum(done) > 0.05:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -219,3 +222,65 @@ def test_a_pulsar_without_a_distance_gets_a_drawn_one_and_its_pulsar_term():
     plain = replace(source, distance_seed=None)
     assert np.array_equal(source.residuals(data), plain.residuals(known))
     assert not np.array_equal(source.residuals(data), plain.residuals(data))
+
+
+def with_noise_values(data, **options):
+    return read_data(data, noise={f"{name}_efac": 1.0 for name in data.names}, **options)
+
+
+@pytest.fixture(scope="module")
+def slow_ringdowns():
+    """Sources that red noise can pass for, in a few pulsars with the correlated background."""
+    data = with_noise_values(white_array(8, 8), common_noise=True)
+    ranges = SearchRanges(frequency_hz=(5e-8, 1.2e-7), tau_days=(80, 200))
+    return Sources(Ranking(SIGNALS["ringdown"], data, ranges), 1, 0)
+
+
+def test_at_its_reach_a_source_has_the_statistic_to_beat_under_the_refitted_noise(slow_ringdowns):
+    sources, data = slow_ringdowns, slow_ringdowns.ranking.data
+    fixed = replace(sources, refit_noise=False)
+    without_source = sources.refit.with_signal(0 * data.mjd)
+    for index in range(6):
+        source, mpc = sources.at_1_mpc(2e11, index), sources.reach_mpc(2e11, index, 15)
+        refitted = sources.refit.with_signal(source.residuals(data) / mpc)
+        stated, after, before = (
+            fstat(noise.with_residuals(refitted.residual_s), source.point)
+            for noise in (data, refitted, without_source)
+        )
+        assert stated * after / before == pytest.approx(15, rel=0.1)
+        assert mpc < fixed.reach_mpc(2e11, index, 15)
+
+
+def test_a_pixel_of_the_map_has_the_reach_of_a_source_that_lies_there(slow_ringdowns, monkeypatch):
+    sources = slow_ringdowns
+    source, sky = sources.at_1_mpc(2e11, "sky", 0), sources.sky_reach_mpc(2e11, 0, 15)
+    pixels, single = np.arange(0, 192, 16), []
+    for ra, dec in np.transpose(sky_pixels())[pixels]:
+        moved = replace(source, point=replace(source.point, ra_deg=ra, dec_deg=dec))
+        monkeypatch.setattr(Sources, "at_1_mpc", lambda *_, moved=moved: moved)
+        single.append(sources.reach_mpc(2e11, 0, 15))
+    assert np.median(abs(sky[pixels] - single)) < 0.06 * np.median(single)
+
+
+def test_a_check_loses_a_source_that_only_fixed_noise_would_show(slow_ringdowns):
+    sources, data = slow_ringdowns, slow_ringdowns.ranking.data
+    source = sources.at_1_mpc(2e11, "check", 2e11, 0)
+    mpc = source.snr(data) / 20
+    refitted = fstat(sources.refit.with_signal(source.residuals(data) / mpc), source.point)
+    assert sources.found_by_search(2e11, 0, mpc, refitted / 2)
+    assert not sources.found_by_search(2e11, 0, mpc, 2 * refitted)
+    assert replace(sources, refit_noise=False).found_by_search(2e11, 0, mpc, 2 * refitted)
+
+
+def test_a_result_says_whether_noise_was_fitted_again_and_an_older_one_was_not(tmp_path):
+    bare, options = white_array(4, 6), {"masses_msun": [MASS], "sources": 20, "checks": 0}
+    data, options["ranges"] = with_noise_values(bare, common_noise=False), RANGES["ringdown"]
+    known, fixed = limits(bare, **options), limits(data, refit_noise=False, **options)
+    assert not known.refit_noise and not fixed.refit_noise
+    assert fixed.masses[0].reach_mpc == pytest.approx(known.masses[0].reach_mpc)
+    limits(data, **options).save(path := tmp_path / "limits.json")
+    assert load_result(path).refit_noise
+    stored = json.loads(path.read_text())
+    del stored["refit_noise"]
+    path.write_text(json.dumps(stored))
+    assert not load_result(path).refit_noise

@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 _MASSES_IN_REPR = 8
 _BATCH = 20  # sources in one part of a checkpoint
 _SOURCES_PER_SKY_SOURCE = 10  # the map needs only a median, and tries each source in every pixel
+_MOST_SKY_SOURCES = 15  # more would make the map a large share of the work
 _CHECK_CHANCE = 0.01  # of a warning that too few checks were found, when the distances are right
-_SKY_COST, _CHECK_COST = 0.6, 25  # over one source's, for the progress bar
+_SKY_COST, _CHECK_COST = 15, 50  # over one source's, for the progress bar
 _UNSEEN_SHARE = 0.01  # of the sources; more that merge after the data can move the 95% distance
 
 
@@ -47,6 +48,8 @@ class Limits(Result):
         The name of the signal that was searched for.
     noise_convention : str
         How the noise values were read.
+    refit_noise : bool
+        Whether any pulsar's red noise was fitted again for each source.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class Limits(Result):
     statistic: float
     signal: str
     noise_convention: str
+    refit_noise: bool = False
 
     def content(self) -> dict[str, Any]:
         """Return the population and each mass's limit as JSON values."""
@@ -70,6 +74,7 @@ class Limits(Result):
         return {
             "signal": self.signal,
             "noise_convention": self.noise_convention,
+            "refit_noise": self.refit_noise,
             "statistic": self.statistic,
             "confidence": CONFIDENCE,
             "cosmology": COSMOLOGY,
@@ -101,12 +106,16 @@ class Limits(Result):
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        """Rebuild the result from the keys of `as_dict`. Older files do not give their sky."""
+        """Rebuild the result from the keys of `as_dict`.
+
+        Older files do not give their sky, and held the noise fixed.
+        """
         sky = values.get("provenance", {}).get("settings", {}).get("ranges", vars(Ranges()))
         ends = sky["ra_deg"], sky["dec_deg"], [values["mass_ratio"]] * 2, values["range_mjd"]
         population = BinaryPopulation(*((low, high) for low, high in ends))
         masses = tuple(MassLimit.from_dict(population, one) for one in values["limits"])
-        return cls(masses, values["statistic"], values["signal"], values["noise_convention"])
+        noise = values["noise_convention"], values.get("refit_noise", False)
+        return cls(masses, values["statistic"], values["signal"], *noise)
 
 
 def set_limits(
@@ -122,7 +131,7 @@ def set_limits(
     ranking, masses = binaries.ranking, searched_masses(binaries, masses_msun)
     _warn_of_late_mergers(binaries.population, ranking.data.mjd.max())
     inputs = ranking.data, ranking.search.ranges, binaries.seed, binaries.mass_ratio
-    done = Checkpoint(checkpoint, "limits", *inputs)
+    done = Checkpoint(checkpoint, "limits", *inputs, binaries.refit_noise)
     first = {"statistic": partial(statistic_to_beat, ranking, threads)}
     (to_beat,) = done.run(first, 1, lambda _: progress(0))
 
@@ -134,7 +143,8 @@ def set_limits(
         for mass in masses
     )
     _warn_of_failed_checks([check for limit in found for check in limit.checks])
-    return Limits(found, to_beat, ranking.model.name, ranking.data.noise_convention)
+    noise = ranking.data.noise_convention, binaries.refit is not None
+    return Limits(found, to_beat, ranking.model.name, *noise)
 
 
 def limit_at(
@@ -151,7 +161,8 @@ def limit_at(
 
     The map is NaN where the search does not look. `to_beat` is the best candidate's statistic.
     """
-    costs = np.array([sources, _SKY_COST * sources, _CHECK_COST * checks])
+    sky_sources = min(max(sources // _SOURCES_PER_SKY_SOURCE, 1), _MOST_SKY_SOURCES)
+    costs = np.array([sources, _SKY_COST * sky_sources, _CHECK_COST * checks])
 
     def run(stage: int, tasks: Mapping[str, Callable[[], Any]]) -> list[Any]:
         return done.run(tasks, threads, lambda part: progress(part * costs[stage] / costs.sum()))
@@ -159,7 +170,7 @@ def limit_at(
     reach = np.concatenate(run(0, _reach_tasks(binaries, mass, sources, to_beat)))
     on_sky = {
         f"sky/{mass!r}/{at}": partial(_sky_reach, binaries, mass, at, to_beat)
-        for at in range(max(sources // _SOURCES_PER_SKY_SOURCE, 1))
+        for at in range(sky_sources)
     }
     ranges, (ra, dec) = binaries.population, sky_pixels()
     (west, east), (south, north) = ranges.ra_deg, ranges.dec_deg

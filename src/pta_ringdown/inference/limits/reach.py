@@ -5,6 +5,8 @@ taken at the source's own point, where one set of sums serves every distance. A 
 add to that F. `found_by_search` is the check.
 """
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,11 +14,14 @@ import numpy as np
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.evidence import evidence_of
+from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.network import Network, network_of
 from pta_ringdown.inference.detection.ranking import DEEPEST, Ranking
 from pta_ringdown.inference.detection.sums import sums_at
 from pta_ringdown.inference.detection.vetoes import failures_of, statistic_of
+from pta_ringdown.inference.limits.refit import RedNoiseRefit, Survival, has_noise_values
 from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.simulate.injection import BinaryPopulation, Injection
 from pta_ringdown.simulate.streams import keyed_rng
@@ -25,6 +30,8 @@ from pta_ringdown.units import FloatArray
 NSIDE = 4  # of the map of the reach, which has 192 pixels
 # A source moves away in steps of 5%, from very loud to well below the peaks of the noise.
 _SNRS = np.geomspace(300, 3, 95)
+# The map fits the noise at these steps and interpolates. They crowd at low SNR, where reaches end.
+_SKY_STEPS = np.array([0, 25, 45, 56, 64, 72, 80, 94])
 _POLARISATIONS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
 _NEAREST_MPC = 1e-6  # a source that is lost even a parsec away has left nothing but rounding
 _OWN_SHARE = 0.1  # an event is the source's if the source alone gives it this share of its F
@@ -37,6 +44,14 @@ class Sources:
     ranking: Ranking
     mass_ratio: float
     seed: int
+    refit_noise: bool = True
+
+    @cached_property
+    def refit(self) -> RedNoiseRefit | None:
+        """The fit of the red noise to each source, if it is wanted and some pulsar's is fitted."""
+        data = self.ranking.data
+        is_fitted = self.refit_noise and any(map(has_noise_values, data.pulsars))
+        return RedNoiseRefit(data) if is_fitted else None
 
     @cached_property
     def population(self) -> BinaryPopulation:
@@ -62,48 +77,88 @@ class Sources:
     def reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> float:
         """Return the distance up to which the source outranks `to_beat`."""
         source, data = self.at_1_mpc(mass_msun, index), self.ranking.data
-        series = np.array([data.residual_s, source.residuals(data)])
-        sums = sums_at(self.ranking.layout, data, source.point, series)
-        pattern = antenna_pattern(source.point.ra_deg, source.point.dec_deg, data.directions)
-        return self._reach(network_of(sums, pattern), to_beat)
+        point, series = source.point, np.array([data.residual_s, source.residuals(data)])
+        pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions)
+        network = network_of(sums_at(self.ranking.layout, data, point, series), pattern)
+        mpc = _distances_mpc(network)
+        if not self.refit:
+            return self._reach(network, mpc, None, to_beat)
+        weights = np.tile(1 / mpc[:, None, None], (1, len(data.pulsars), 1))
+        patterns = np.tile(pattern.T, (mpc.size, 1, 1))
+        survival = self.refit.survival(point, series[1:], weights, patterns)
+        return self._reach(network, mpc, survival, to_beat)
 
     def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
         """Return the source's reach if it is moved to each pixel, with its Earth term alone."""
         source, data = self.at_1_mpc(mass_msun, "sky", index), self.ranking.data
         plus, cross = (source.earth_term(data.mjd, pattern) for pattern in _POLARISATIONS)
         series = np.array([data.residual_s, plus, cross, source.residuals(data)])
-        sums, reach = sums_at(self.ranking.layout, data, source.point, series), []
-        for pattern in antenna_pattern(*sky_pixels(), data.directions).swapaxes(0, 1):
+        sums, networks = sums_at(self.ranking.layout, data, source.point, series), []
+        patterns = antenna_pattern(*sky_pixels(), data.directions).swapaxes(0, 1)
+        for pattern in patterns:
             # Two new series: the residuals, and F+ times plus and Fx times cross.
             weights = np.zeros((2, len(series), len(data.pulsars)))
             weights[0, 0], weights[1, 1:3] = 1, pattern
-            reach.append(self._reach(network_of(sums, pattern, weights), to_beat))
-        return np.array(reach)
+            networks.append(network_of(sums, pattern, weights))
+        mpc = np.array([_distances_mpc(network) for network in networks])
+        survivals = self._sky_survivals(source.point, series[1:3], patterns, mpc)
+        pixels = zip(networks, mpc, survivals, strict=True)
+        return np.array([self._reach(*pixel, to_beat) for pixel in pixels])
 
     def found_by_search(self, mass_msun: float, index: int, mpc: float, to_beat: float) -> bool:
         """Tell whether a fresh source at this distance gives the full search a better candidate."""
-        data = self.ranking.data
+        ranking, data = self.ranking, self.ranking.data
         signal = self.at_1_mpc(mass_msun, "check", mass_msun, index).residuals(data) / mpc
-        best = self.ranking.best(data.residual_s + signal)
+        if self.refit:  # the search and its bank serve other noise too
+            ranking = copy(ranking)
+            ranking.data = self.refit.with_signal(signal)
+            ranking.layout = Layout(ranking.data)
+        best = ranking.best(data.residual_s + signal)
         if not best or best.vetoed_statistic <= to_beat:
             return False
         # An event of the data can creep past its own statistic, and is not the source.
-        own_fstat = fstat(data.with_residuals(signal), best.point)
+        own_fstat = fstat(best.data.with_residuals(signal), best.point)
         return bool(own_fstat > _OWN_SHARE * best.lowest_fstat_so_far)
 
-    def _reach(self, network: Network, to_beat: float) -> float:
-        """Return the reach, from the sums of the residuals and of the signal at 1 Mpc."""
-        mpc = np.sqrt(2 * evidence_of(network).fstat[1]) / _SNRS
-        if not mpc[-1] > _NEAREST_MPC:
+    def _sky_survivals(
+        self, point: Signal, polarisations_s: FloatArray, patterns: FloatArray, mpc: FloatArray
+    ) -> Sequence[Survival | None]:
+        """Return for each pixel what the noise fit leaves, at each of the pixel's distances."""
+        if not self.refit:
+            return [None] * len(mpc)
+        patterns = np.repeat(patterns.swapaxes(1, 2), _SKY_STEPS.size, axis=0)
+        weights = patterns / mpc[:, _SKY_STEPS].reshape(-1, 1, 1)
+        shares = np.array(self.refit.survival(point, polarisations_s, weights, patterns))
+        steps = np.arange(_SNRS.size)
+        return [
+            Survival(*(np.exp(np.interp(steps, _SKY_STEPS, np.log(x))) for x in pixel))
+            for pixel in shares.reshape(2, len(mpc), -1).swapaxes(0, 1)
+        ]
+
+    def _reach(
+        self, network: Network, mpc: FloatArray, survival: Survival | None, to_beat: float
+    ) -> float:
+        """Return the reach, from the sums of the residuals and of the signal at 1 Mpc.
+
+        It ends at the first loss, even if a fainter source would be found again.
+        """
+        if mpc[-1] <= _NEAREST_MPC:
             return 0.0
         # One new series for each distance: the residuals, plus the signal over that distance.
-        weights = np.column_stack([np.ones(mpc.size), 1 / mpc])
-        evidence = evidence_of(network.combined(weights))
+        evidence = evidence_of(network.combined(np.column_stack([np.ones(mpc.size), 1 / mpc])))
+        if survival:
+            evidence = survival.applied_to(evidence)
         vetoed = failures_of(self.ranking.model, evidence).values()
         lost = np.any([statistic_of(evidence) <= to_beat, *vetoed], axis=0)
         # The reach lies between the last step at which the source is found, and the first loss.
         first = int(np.argmax(np.append(lost[:-1], True)))
         return float(np.sqrt(mpc[first - 1] * mpc[first])) if first else 0.0
+
+
+def _distances_mpc(network: Network) -> FloatArray:
+    """Return the distances at which the second series, a signal at 1 Mpc, has each of `_SNRS`."""
+    farthest = np.sqrt(2 * max(evidence_of(network).fstat[1], 0)) / _SNRS[-1]
+    return max(farthest, _NEAREST_MPC) * (_SNRS[-1] / _SNRS)
 
 
 def statistic_to_beat(ranking: Ranking, threads: int = 1) -> float:

@@ -6,6 +6,7 @@ fit finds without the source. Stated values that are not the likeliest therefore
 Both are sums over independent pulsars, and their ratio scales the evidence under the stated noise.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray
 
 _LEAST_FSTAT = 1e-6  # added to both sides of a ratio, since one pulsar alone leaves only rounding
+_SIGNALS_AT_ONCE = 128  # bounds the memory, which goes as signals times pulsars
 
 
 class Survival(NamedTuple):
@@ -74,34 +76,38 @@ class RedNoiseRefit:
         waves = point.as_seen_at(data.distinct_mjd).waves(data.mjd)
         waves /= np.linalg.norm(waves / data.sigma_s, axis=1, keepdims=True) + 1e-100
         series = data.split(np.vstack([data.residual_s, parts_s, waves]))
+        pulsars = list(map(_projected, data.pulsars, self._grids, series))
         weights = np.insert(weights, 0, 1, axis=2)  # the residuals come first
-        by_pulsar = zip(data.pulsars, self._grids, series, weights.swapaxes(0, 1), strict=True)
-        # The waves' products with all series, shape (1 + signals, pulsars, series, waves).
-        products = np.stack([_products(*one)[..., count:] for one in by_pulsar], axis=1)
-        before, after = (
-            _fstats(
-                np.einsum("...x,...xw->...w", weights, x[..., :count, :]),
-                x[..., count:, :],
-                pattern,
-            )
-            for x in (products[:1], products[1:])
-        )
-        return Survival(*((after + _LEAST_FSTAT) / (before + _LEAST_FSTAT)))
+
+        def products(sums: FloatArray) -> FloatArray:
+            """Return products under each sum's noise, shape (sums, pulsars, series, waves)."""
+            each = [of(sums[:, at])[..., count:] for at, of in enumerate(pulsars)]
+            return np.stack(each, axis=1)
+
+        without_signal, shares = products(np.ones((1, len(pulsars), 1))), []
+        for first in range(0, len(weights), _SIGNALS_AT_ONCE):
+            some = slice(first, first + _SIGNALS_AT_ONCE)
+            before = _fstats(without_signal, weights[some], pattern[some])
+            after = _fstats(products(weights[some]), weights[some], pattern[some])
+            shares.append((after + _LEAST_FSTAT) / (before + _LEAST_FSTAT))
+        return Survival(*np.hstack(shares))
 
 
-def _products(
-    pulsar: Pulsar, grid: RedNoiseGrid | None, series_s: FloatArray, weights: FloatArray
-) -> FloatArray:
-    """Return the series' products under the fit to the first alone, then to each weighted sum."""
+def _projected(
+    pulsar: Pulsar, grid: RedNoiseGrid | None, series_s: FloatArray
+) -> Callable[[FloatArray], FloatArray]:
+    """Return the map from weights of the series to their products, under the fit to each sum."""
     if grid is None:
         whitened = pulsar.whiten(series_s)
-        return np.tile(whitened @ whitened.T, (1 + len(weights), 1, 1))
-    projection, alone = grid.project(series_s), np.eye(1, weights.shape[1])
-    return grid.products(projection, grid.best_points(projection, np.vstack([alone, weights])))
+        return lambda weights: np.tile(whitened @ whitened.T, (len(weights), 1, 1))
+    projection = grid.project(series_s)
+    return lambda weights: grid.products(projection, grid.best_points(projection, weights))
 
 
-def _fstats(n: FloatArray, m: FloatArray, pattern: FloatArray) -> FloatArray:
-    """Return F and its least value without one pulsar, from each pulsar's sums of the waves."""
+def _fstats(products: FloatArray, weights: FloatArray, pattern: FloatArray) -> FloatArray:
+    """Return F of each weighted sum of the series, and its least value without one pulsar."""
+    with_series, m = np.split(products, [weights.shape[-1]], axis=2)
+    n = np.einsum("...x,...xw->...w", weights, with_series)
     n = (pattern[..., None] * n[..., None, :]).reshape(*n.shape[:2], -1)
     m = np.einsum("...a,...b,...vw->...avbw", pattern, pattern, m).reshape(*n.shape, -1)
     total_n, total_m = n.sum(axis=1, keepdims=True), m.sum(axis=1, keepdims=True)
