@@ -27,7 +27,7 @@ def make(refits: Campaign) -> Table:
     settings = refits.study.config["extras"]["noise_refit"]
     note = (
         f"F at the true point of sources with SNR {settings['snr']:g} under the fixed noise, in "
-        f"the residuals of {refits.table['pulsars'].iloc[0]}. The quick fit is of the red noise "
+        f"the residuals of {refits.table['pulsar'].iloc[0]}. The quick fit is of the red noise "
         "alone, as in the limits. Means are geometric."
     )
     return Table(_HEADINGS, lines, note, refits.origin)

@@ -57,7 +57,7 @@ class NoiseRefits(Ranked):
         return [
             {
                 "index": index,
-                "pulsars": ", ".join(data.names),
+                "pulsar": ", ".join(data.names),
                 "event_mjd": point.event_mjd,
                 "fixed_fstat": fixed,
                 "quick_fstat": float(share * fixed),
