@@ -27,7 +27,7 @@ _ABSORBED = 1e-9
 
 
 class GroupRemoval:
-    """A map from whitened series to rows that each belong to one group of samples.
+    """A map from series to rows that each belong to one group of samples.
 
     For two series, the dot product over a group's rows is what their inner product loses without
     that group. `group` numbers the samples from 0.
@@ -50,16 +50,16 @@ class GroupRemoval:
 
         self._inverse_root: Any = block_function(local_precision, group, inverse_roots) @ sigma
 
-    def __call__(self, whitened: FloatArray) -> FloatArray:
-        """Return (E^T P E)^(-1/2) E^T P x for every group. Samples lie along the first axis."""
-        noise = self._noise
-        return self._inverse_root @ noise.whiten_locally.transposed(noise.suppress(whitened))
+    def __call__(self, weighted_series: FloatArray) -> FloatArray:
+        """Return (E^T P E)^(-1/2) E^T P x for every group, given P x along the first axis."""
+        return self._inverse_root @ weighted_series
 
     def of_background(self, whitened_waves: FloatArray) -> FloatArray:
         """Return the rows of the correlated background's waves, which are then kept."""
         kept = self._background
         if kept is None or kept[0] is not whitened_waves:
-            kept = self._background = whitened_waves, self(whitened_waves)
+            weighted = self._noise.whiten_locally.transposed(self._noise.suppress(whitened_waves))
+            kept = self._background = whitened_waves, self(weighted)
         return kept[1]
 
 

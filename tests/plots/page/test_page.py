@@ -144,8 +144,10 @@ def test_the_summary_claims_no_more_than_the_trials_show(seen):
 
 def test_each_veto_is_put_in_words(seen, results):
     tests, passed = results["ringdown"][0].tests, seen["ringdown"]["verdicts"]
-    keys = "fstat_without_pulsar fstat_without_session dispersive_gain disagreement_chi_square"
-    for key, verdict in zip(keys.split(), passed[:4], strict=True):
+    keys = "fstat_without_pulsar fstat_without_session dispersive_gain"
+    keys += " fstat_without_clock disagreement_chi_square"
+    assert "In no pulsar does a glitch" in passed[3]
+    for key, verdict in zip(keys.split(), passed[:3] + passed[4:6], strict=True):
         assert "Passes" in verdict and f" {tests[key]:.1f}" in verdict
     for reason, verdict in zip(REASONS.values(), seen["vetoed"]["verdicts"], strict=True):
         assert "Fails" in verdict and reason in verdict
@@ -153,7 +155,7 @@ def test_each_veto_is_put_in_words(seen, results):
 
 
 def test_a_test_that_could_not_be_made_does_not_pass(seen):
-    _, session, dispersive = seen["merger"]["verdicts"]
+    _, session, dispersive, *_ = seen["merger"]["verdicts"]
     assert "has no name" in session
     assert "Not tested" in dispersive and "no radio frequencies" in dispersive
 

@@ -16,6 +16,7 @@ from pta_ringdown.inference.detection.background import (
     most_cautious,
     run_backgrounds,
 )
+from pta_ringdown.inference.detection.faults import Fault
 from pta_ringdown.inference.detection.ranking import Event, Ranking
 from pta_ringdown.inference.detection.support import Support, support_of
 from pta_ringdown.noise.solar_wind import sun_angle_deg
@@ -237,6 +238,10 @@ def candidate_of(
         "fstat_without_session": float(evidence.without_session[0]),
         "dispersive_gain": float(evidence.dispersive_gain[0]),
         "fstat_without_dispersive": float(evidence.without_dispersive[0]),
+        "monopole_gain": float(evidence.monopole_gain[0]),
+        "fstat_without_monopole": float(evidence.without_monopole[0]),
+        **_fault_keys(event, "glitch", event.glitch, pulsar=np.take(data.names, layout.owner)),
+        **_fault_keys(event, "clock", event.clock_error, backend=layout.backends),
         "disagreement_chi_square": float(evidence.disagreement[0]),
         "disagreement_freedom": int(evidence.freedom[0]),
         "sun_angle_deg": _sun_angle_deg(event, pulsar),
@@ -245,6 +250,20 @@ def candidate_of(
     support = support_of(data, event.point).judged(event.vetoes)
     fit = ranking.search.fit(data, event.point)
     return Candidate(fit, event.statistic, event.vetoes, tests, support, alarms, data)
+
+
+def _fault_keys(
+    event: Event, name: str, fault: Fault | None, **labels: np.ndarray
+) -> dict[str, Any]:
+    """Return a fault's place and its F, and the event's F without it. `labels` are by sample."""
+    places = labels | {"mjd": event.data.mjd}
+    return {
+        **{
+            f"{name}_{key}": fault and values[fault.sample].item() for key, values in places.items()
+        },
+        f"{name}_fstat": fault.fstat if fault else 0.0,
+        f"fstat_without_{name}": fault.fstat_without if fault else float(event.evidence.fstat[0]),
+    }
 
 
 def _sun_angle_deg(event: Event, pulsar: int) -> float | None:

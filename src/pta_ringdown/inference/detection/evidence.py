@@ -1,4 +1,4 @@
-"""How much of a candidate's F survives each rival explanation: a pulsar, a session, or plasma.
+"""How much of a candidate's F survives each rival: a pulsar, session, plasma or clock.
 
 Every F here is N^T M^-1 N / 2. Leaving a pulsar or a session out is a subtraction from N and
 M, after which the amplitudes are fitted again.
@@ -28,6 +28,8 @@ class Evidence:
     session_sample: IntArray  # the index of a sample in that session
     dispersive_gain: FloatArray  # what a dispersive copy of the signal adds to F
     without_dispersive: FloatArray  # what the signal adds to that copy's F
+    monopole_gain: FloatArray  # what the waves add to F if they are the same in every pulsar
+    without_monopole: FloatArray  # what the signal adds to their F
     disagreement: FloatArray  # chi-square of each pulsar's amplitude against the fit's
     freedom: FloatArray  # its degrees of freedom
 
@@ -43,6 +45,7 @@ def evidence_of(network: Network) -> Evidence:
         for lost in (network.pulsar_losses, network.session_losses)
     )
     with_copy, copy_alone = _rival_fstats(network, np.arange(count, 2 * count))
+    with_monopole, monopole = _rival_fstats(network, np.arange(2 * count, len(network.total.m)))
     chi_square, freedom = _disagreement(best_amplitudes(n, m), network)
     return Evidence(
         fstat=fstat,
@@ -52,6 +55,8 @@ def evidence_of(network: Network) -> Evidence:
         session_sample=network.session_samples[without_session.argmin(axis=1)],
         dispersive_gain=with_copy - fstat,
         without_dispersive=with_copy - copy_alone,
+        monopole_gain=with_monopole - fstat,
+        without_monopole=with_monopole - monopole,
         disagreement=chi_square,
         freedom=freedom,
     )

@@ -39,10 +39,18 @@ class Layout:
         return np.concatenate([pulsar.observed.backends for pulsar in self.data.pulsars])
 
     @cached_property
+    def backend_numbers(self) -> IntArray:
+        """A number for each sample's back end. All unnamed ones share one."""
+        return np.unique(self.backends, return_inverse=True)[1]
+
+    def samples_of(self, pulsar: int) -> slice:
+        """Return where this pulsar's samples lie among all."""
+        return slice(*np.searchsorted(self.owner, [pulsar, pulsar + 1]))
+
+    @cached_property
     def _instruments(self) -> IntArray:
         """A number for each sample's back end. Unnamed ones count as one for each pulsar."""
-        named = np.unique(self.backends, return_inverse=True)[1]
-        return np.where(self.backends == "", -1 - self.owner, named)
+        return np.where(self.backends == "", -1 - self.owner, self.backend_numbers)
 
     @cached_property
     def _visits(self) -> IntArray:
@@ -53,6 +61,16 @@ class Layout:
     @cached_property
     def _first_of_visit(self) -> IntArray:
         return earliest_of_groups(self._visits, self.data.mjd)
+
+    @cached_property
+    def first_of_own_visit(self) -> IntArray:
+        """For each sample, the index of the first sample of its visit."""
+        return self._first_of_visit[self._visits]
+
+    @cached_property
+    def visit_mjd(self) -> FloatArray:
+        """The time at which each sample's visit began, before any slide."""
+        return self.data.mjd[self.first_of_own_visit]
 
     def sessions(self, mjd: FloatArray) -> IntArray:
         """Return each sample's session: a run of one back end over all pulsars, in whole visits."""

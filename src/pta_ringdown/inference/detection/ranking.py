@@ -6,11 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.detection.clock import clock_error_behind
 from pta_ringdown.inference.detection.evidence import Evidence, evidence_of
+from pta_ringdown.inference.detection.faults import Fault
+from pta_ringdown.inference.detection.glitch import glitch_behind, whole_glitch_s
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.network import network_of
-from pta_ringdown.inference.detection.sums import Sums, sums_at
-from pta_ringdown.inference.detection.vetoes import failed_vetoes, statistic_of
+from pta_ringdown.inference.detection.sums import sums_at
+from pta_ringdown.inference.detection.vetoes import (
+    explaining_faults,
+    failed_vetoes,
+    statistic_cap,
+    statistic_of,
+)
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fstat
@@ -30,6 +38,8 @@ class Event:
     point: Signal
     data: PulsarArray
     evidence: Evidence
+    glitch: Fault | None
+    clock_error: Fault | None
     vetoes: tuple[str, ...]
     statistic: float
     lowest_fstat_so_far: float  # its own or an earlier event's; no later statistic exceeds it
@@ -87,15 +97,25 @@ class Ranking:
 
     def vetted(
         self, data: PulsarArray, point: Signal, lowest_earlier_fstat: float = np.inf
-    ) -> tuple[Event, Sums]:
-        """Return the event at this point with its statistic and vetoes, and their sums."""
+    ) -> tuple[Event, FloatArray]:
+        """Return the event at this point with its tests, and the residuals that it stands for."""
         sums = sums_at(self.layout, data, point, data.residual_s[None])
         pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions)
         evidence = evidence_of(network_of(sums, pattern))
+        glitch = glitch_behind(self.layout, data, sums.fit)
+        clock_error = clock_error_behind(self.layout, data, sums.fit)
+        faults = explaining_faults(float(evidence.fstat[0]), glitch, clock_error)
         lowest_fstat = min(lowest_earlier_fstat, float(evidence.fstat[0]))
-        statistic = min(lowest_fstat, float(statistic_of(evidence)[0]))
-        vetoes = failed_vetoes(self.model, evidence, data, point)
-        return Event(point, data, evidence, vetoes, statistic, lowest_fstat), sums
+        statistic = min(lowest_fstat, float(statistic_of(evidence)[0]), statistic_cap(glitch))
+        vetoes = failed_vetoes(self.model, evidence, faults, data, point)
+        event = Event(point, data, evidence, glitch, clock_error, vetoes, statistic, lowest_fstat)
+        if fault := max(faults.values(), key=lambda one: one.fstat, default=None):
+            is_glitch = fault is glitch
+            return event, whole_glitch_s(
+                self.layout, data, fault
+            ) if is_glitch else fault.residual_s
+        # Subtracting a glitch's coherent fit would print its negative on the other pulsars.
+        return event, sums.single_pulsar_fits(self.layout.owner)
 
     def _events(self, residual_s: FloatArray, slide: Slide, threads: int) -> Iterator[Event]:
         """Yield the loudest event, subtract it, and go on."""
@@ -105,9 +125,8 @@ class Ranking:
         residual_s, lowest_fstat = sieve.data.residual_s, np.inf
         while True:
             point, data = sieve.loudest(residual_s)
-            event, sums = self.vetted(data, point, lowest_fstat)
+            event, explained_s = self.vetted(data, point, lowest_fstat)
             if (lowest_fstat := event.lowest_fstat_so_far) < _LEAST_FSTAT:
                 return
             yield event
-            # Subtracting a glitch's coherent fit would print its negative on the other pulsars.
-            residual_s = residual_s - sums.single_pulsar_fits(self.layout.owner)
+            residual_s = residual_s - explained_s

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.noise.correlation import Correlation, weighted_sum
 from pta_ringdown.noise.least_squares import best_amplitudes, fstat_of_sums, with_ridge
@@ -41,12 +41,13 @@ class CoherentFit:
 
     residuals: FloatArray
     signal: FloatArray
-    weighted_templates: FloatArray  # their dot product with a series is the exact N
+    weighted: FloatArray  # C^-1 of those two, in each pulsar's own noise
+    filters: FloatArray  # their dot product with a series is the exact N
     m: FloatArray
 
     def fstat_less(self, whitened: FloatArray) -> float:
         """Return F of the residuals less this series."""
-        n = self.weighted_templates @ (self.residuals - whitened)
+        n = self.filters @ (self.residuals - whitened)
         return float(fstat_of_sums(n[None], self.m)[0])
 
 
@@ -69,6 +70,13 @@ class Sums:
         count = len(self.waves)
         n, m = self.products[:, count, :count], self.products[:, :count, :count]
         return np.einsum("sw,ws->s", best_amplitudes(n[None], m)[0][owner], self.waves)
+
+
+def weighted(pulsar: Pulsar, whitened: FloatArray) -> FloatArray:
+    """Return C^-1 x in the pulsar's own noise, given the whitened x along the last axis."""
+    if (noise := pulsar.noise) is None or noise.is_white:
+        return whitened / pulsar.sigma_s
+    return noise.whiten_locally.transposed(noise.suppress(whitened.T)).T
 
 
 def power_of_waves(network_m: FloatArray) -> FloatArray:
@@ -99,31 +107,35 @@ def sums_at(layout: Layout, data: PulsarArray, point: Signal, series: FloatArray
     projections = correlation.project(whitened) if correlation else products[:, :0]
     pattern = data.pattern(point.ra_deg, point.dec_deg)
     templates = (pattern[:, None] * whitened[:count]).reshape(-1, data.mjd.size)
-    rows = weighted = np.vstack([templates, whitened[-1]])
+    rows = filters = np.vstack([templates, whitened[-1]])
     if correlation:
         weights = correlation.loss(correlation.project(rows))
-        weighted = rows - weighted_sum(correlation.whitened_waves, weights)
-    m = templates @ weighted[:-1].T
+        filters = rows - weighted_sum(correlation.whitened_waves, weights)
+    m = templates @ filters[:-1].T
     m = with_ridge(m, power_of_waves(m))
-    amplitudes = best_amplitudes(whitened[-1:] @ weighted[:-1].T, m)[0]
-    signal = amplitudes @ weighted[:-1]
-    sessions = _main_sessions(layout, data, whitened, np.array([signal, weighted[-1] - signal / 2]))
-    fit = CoherentFit(whitened[-1], amplitudes @ templates, weighted[:-1], m)
+    amplitudes = best_amplitudes(whitened[-1:] @ filters[:-1].T, m)[0]
+    signal, its_filter = amplitudes @ templates, amplitudes @ filters[:-1]
+    # Weighting is bound by reading the noise's modes, so all series share one pass.
+    pieces = data.split(np.vstack([whitened, signal, its_filter, filters[-1] - its_filter / 2]))
+    rows = np.hstack([weighted(p, own) for p, own in zip(data.pulsars, pieces, strict=True)])
+    fit = CoherentFit(whitened[-1], signal, rows[-4:-2], filters[:-1], m)
+    sessions = _main_sessions(layout, data, np.delete(rows, -3, axis=0))
     return Sums(products, projections, correlation, sessions, waves, fit)
 
 
-def _main_sessions(
-    layout: Layout, data: PulsarArray, whitened: FloatArray, fit_and_leftover: FloatArray
-) -> SessionRows:
-    """Return the rows of the sessions that add most to the fit h, given h and r - h / 2."""
+def _main_sessions(layout: Layout, data: PulsarArray, rows: FloatArray) -> SessionRows:
+    """Return the sessions that add most to the fit h of the residuals r.
+
+    `rows` has C^-1 of the waves and the series, and then of h and of r - h / 2.
+    """
     from pta_ringdown.noise.removal import removal_of
 
     removals = [
         removal_of(pulsar.noise, visits)
         for pulsar, visits in zip(data.pulsars, layout.own_visits, strict=True)
     ]
-    pieces = zip(removals, data.split(np.vstack([whitened, fit_and_leftover])), strict=True)
-    values = np.vstack([removal(own.T) if removal else own.T for removal, own in pieces])
+    pieces = zip(removals, data.split(rows), data.split(data.sigma_s), strict=True)
+    values = np.vstack([removal(x.T) if removal else (x * sigma).T for removal, x, sigma in pieces])
     session = layout.sessions(data.mjd)
     # With the amplitudes held, this is the most that F can lose without each session.
     gains = np.bincount(session, values[:, -2] * values[:, -1])

@@ -1,10 +1,13 @@
 """The ranking statistic and the vetoes. docs/candidates.md says how they were set and measured."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.inference.detection.evidence import Evidence
+from pta_ringdown.inference.detection.faults import Fault
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.model import SignalModel, Veto
 from pta_ringdown.units import FloatArray
@@ -12,9 +15,11 @@ from pta_ringdown.units import FloatArray
 # These four are in units of F.
 _PULSAR_CREDIT, _SESSION_CREDIT = 25.0, 5.0  # the most that one of them adds to the statistic
 _FROM_NOISE = 10.0  # what the rest of an array adds by chance, once the position is chosen
-_DISPERSIVE_GAIN = 6.0  # what a dispersive copy of a real signal seldom adds by chance
+_COPY_GAIN = 6.0  # what a dispersive or a monopole copy of a real signal seldom adds by chance
 
 _LEAST_SHARE = 0.2  # an event too weak to leave `_FROM_NOISE` must still leave this share
+_SURVIVING_SHARE = 0.5  # of F; a fault that leaves less explains the event
+_AS_GOOD = 0.9  # of a rival's F; templates have more parameters than an offset, and fit more noise
 _DISAGREEMENT_CHANCE = 1e-3  # that noise makes a real signal's pulsars disagree
 _MISMATCH = 0.05  # of SNR^2, allowed for what the templates lack
 
@@ -33,6 +38,16 @@ DISPERSIVE = Veto(
     "Is it the same at all radio frequencies?",
     "It depends on radio frequency. A delay by plasma fits it better.",
 )
+GLITCH = Veto(
+    "glitch",
+    "Is it more than the trace of a glitch?",
+    "It is the trace of a glitch, which the templates fit only in part.",
+)
+CLOCK = Veto(
+    "clock",
+    "Does it depend on the pulsars' directions?",
+    "A clock error, which is the same in every pulsar, fits it as well or better.",
+)
 PULSARS_DISAGREE = Veto(
     "pulsars_disagree",
     "Do the pulsars agree on its size?",
@@ -42,7 +57,7 @@ PULSARS_DISAGREE = Veto(
 
 def vetoes_for(model: SignalModel) -> dict[str, Veto]:
     """Return by name the vetoes that apply to this signal: the common ones, and then its own."""
-    vetoes = [ONE_PULSAR, ONE_SESSION, DISPERSIVE]
+    vetoes = [ONE_PULSAR, ONE_SESSION, DISPERSIVE, GLITCH, CLOCK]
     # A long signal has pulsar terms in the data, which the templates lack.
     if not model.point_type.outlasts_data:
         vetoes.append(PULSARS_DISAGREE)
@@ -60,12 +75,30 @@ def statistic_of(evidence: Evidence) -> FloatArray:
     )
 
 
+def statistic_cap(glitch: Fault | None) -> float:
+    """Return the most that S may be: a glitch adds no more to it than a session does."""
+    return glitch.fstat_without + _SESSION_CREDIT if glitch else np.inf
+
+
+def explaining_faults(
+    fstat: float, glitch: Fault | None, clock_error: Fault | None
+) -> dict[str, Fault]:
+    """Return by their vetoes' names the faults that take most of F, and that no rival outdoes."""
+    taking = {
+        name: fault
+        for name, fault in {GLITCH.name: glitch, CLOCK.name: clock_error}.items()
+        if fault and fault.fstat_without < _SURVIVING_SHARE * fstat
+    }
+    best = max([fstat, *(fault.fstat for fault in taking.values())])
+    return {name: fault for name, fault in taking.items() if fault.fstat > _AS_GOOD * best}
+
+
 def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
-    """Return for each common veto that applies which series of the evidence fail it."""
+    """Return for each common veto that rests on the evidence alone which series fail it."""
     from scipy import special
 
     by_chance = np.minimum(_FROM_NOISE, _LEAST_SHARE * evidence.fstat)
-    allowed_gain = np.maximum(_DISPERSIVE_GAIN, evidence.without_dispersive)
+    allowed_gain = np.maximum(_COPY_GAIN, evidence.without_dispersive)
     allowed_chi_square = (
         special.chdtri(evidence.freedom, _DISAGREEMENT_CHANCE) + _MISMATCH * 2 * evidence.fstat
     )
@@ -73,6 +106,8 @@ def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
         ONE_PULSAR.name: evidence.without_pulsar < by_chance,
         ONE_SESSION.name: evidence.without_session < by_chance,
         DISPERSIVE.name: evidence.dispersive_gain > allowed_gain,
+        CLOCK.name: (evidence.monopole_gain > np.maximum(_COPY_GAIN, evidence.without_monopole))
+        & (evidence.without_monopole < _SURVIVING_SHARE * evidence.fstat),
         PULSARS_DISAGREE.name: evidence.disagreement > allowed_chi_square,
     }
     applied = vetoes_for(model)
@@ -80,9 +115,13 @@ def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
 
 
 def failed_vetoes(
-    model: SignalModel, evidence: Evidence, data: PulsarArray, point: Signal
+    model: SignalModel, evidence: Evidence, faults: Iterable[str], data: PulsarArray, point: Signal
 ) -> tuple[str, ...]:
-    """Return the vetoes that the first series of the evidence fails. It is `data`'s residuals."""
-    common = [name for name, fails in failures_of(model, evidence).items() if fails[0]]
+    """Return the vetoes that the first series of the evidence fails. It is `data`'s residuals.
+
+    `faults` has the names of the `explaining_faults`.
+    """
+    failed = {*faults, *(name for name, fails in failures_of(model, evidence).items() if fails[0])}
     fstat = float(evidence.fstat[0])
-    return (*common, *(veto.name for veto in model.vetoes if veto.fails(data, point, fstat)))
+    failed |= {veto.name for veto in model.vetoes if veto.fails(data, point, fstat)}
+    return tuple(name for name in vetoes_for(model) if name in failed)

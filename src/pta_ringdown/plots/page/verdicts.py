@@ -7,7 +7,9 @@ import numpy as np
 from pta_ringdown.inference.detection.candidates import Candidate
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.vetoes import (
+    CLOCK,
     DISPERSIVE,
+    GLITCH,
     ONE_PULSAR,
     ONE_SESSION,
     PULSARS_DISAGREE,
@@ -33,13 +35,17 @@ def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
         ONE_PULSAR.name: _pulsar_finding(candidate),
         ONE_SESSION.name: _session_finding(candidate),
         DISPERSIVE.name: _dispersive_finding(candidate, without_radio),
+        GLITCH.name: _glitch_finding(candidate),
+        CLOCK.name: _clock_finding(candidate),
         PULSARS_DISAGREE.name: _agreement_finding(candidate),
         **{x.name: x.finding(candidate.fit, x.name in candidate.vetoes) for x in model.vetoes},
     }
     verdicts = []
     for name, veto in vetoes_for(model).items():
         outcome, words = "passes", findings[name]
-        if name in candidate.vetoes:
+        if words is None:
+            outcome, words = "not tested", "The list was made by a version without this test."
+        elif name in candidate.vetoes:
             outcome, words = "fails", f"{veto.reason} {words}"
         elif veto is DISPERSIVE and not np.ptp(np.concatenate(dispersion)):
             lack = "only one radio frequency" if dispersion[0].any() else "no radio frequencies"
@@ -77,6 +83,35 @@ def _dispersive_finding(candidate: Candidate, without_radio: int) -> str:
         count = f"{without_radio} of {len(candidate.data.pulsars)}"
         words += f" The copy leaves out {count} pulsars, for lack of radio frequencies."
     return words
+
+
+def _glitch_finding(candidate: Candidate) -> str | None:
+    if "glitch_pulsar" not in (tests := candidate.tests):
+        return None
+    if tests["glitch_pulsar"] is None:
+        return "In no pulsar does a glitch both add to the fit and fit the residuals far better."
+    return (
+        f"A glitch, mainly in {tests['glitch_pulsar']} near MJD {tests['glitch_mjd']:.1f}, has an "
+        f"F of {tests['glitch_fstat']:.1f} on its own. Without it, F goes from "
+        f"{candidate.fit.fstat:.1f} to {tests['fstat_without_glitch']:.1f}."
+    )
+
+
+def _clock_finding(candidate: Candidate) -> str | None:
+    if "clock_backend" not in (tests := candidate.tests):
+        return None
+    words = (
+        f"A copy of the signal that is the same in every pulsar adds {tests['monopole_gain']:z.1f} "
+        f"to F. The signal adds {tests['fstat_without_monopole']:z.1f} to the F of that copy alone."
+    )
+    if (backend := tests["clock_backend"]) is None:
+        return words
+    whose = f"back end {backend}" if backend else "all pulsars"
+    return (
+        f"{words} A common offset of {whose} at MJD {tests['clock_mjd']:.1f} has an F of "
+        f"{tests['clock_fstat']:.1f} on its own. Without it, F goes from "
+        f"{candidate.fit.fstat:.1f} to {tests['fstat_without_clock']:.1f}."
+    )
 
 
 def _agreement_finding(candidate: Candidate) -> str:

@@ -1,0 +1,76 @@
+"""A clock error of one back end, as a rival to an event's coherent fit.
+
+It is one offset for up to two days, the same in every pulsar whatever its direction.
+"""
+
+import numpy as np
+
+from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.inference.detection.faults import Fault, kept_with_noise, norms_of
+from pta_ringdown.inference.detection.layout import Layout
+from pta_ringdown.inference.detection.sums import CoherentFit
+from pta_ringdown.units import FloatArray, IntArray
+
+_LONGEST_DAYS = 2.0
+_STEP_DAYS = 0.02  # visits that begin within the same half hour go together
+_SEEDS = 12  # runs are tried around this many of the steps that feed the fit most
+_RELEVANT = 0.5  # a run competes if it feeds the fit this share of what any run does
+
+
+def clock_error_behind(layout: Layout, data: PulsarArray, fit: CoherentFit) -> Fault | None:
+    """Return the common offset that fits best, among those that feed this fit."""
+    sums = [
+        _visit_sums(pulsar, visits, series)
+        for pulsar, visits, series in zip(
+            data.pulsars, layout.own_visits, data.split(fit.weighted), strict=True
+        )
+    ]
+    # Back ends follow each other on one axis of time, too far apart to share a run.
+    mjd = data.mjd[layout.first_of_own_visit]
+    times = mjd + layout.backend_numbers * (np.ptp(mjd) + 2 * _LONGEST_DAYS)
+    steps, step = np.unique(np.floor(times / _STEP_DAYS), return_inverse=True)
+    n, overlap, m = (np.bincount(step, values) for values in np.hstack(sums))
+    seeds = np.argsort(-overlap * n / np.where(m > 0, m, np.inf), kind="stable")[:_SEEDS]
+    first, last = _runs_around(steps * _STEP_DAYS, seeds)
+    totals = np.cumsum(np.pad([n, overlap, m], ((0, 0), (1, 0))), axis=1)
+    n, overlap, m = totals[:, last + 1] - totals[:, first]
+    sizes = n / np.where(m > 0, m, np.inf)
+    if (fed := sizes * overlap).max() <= 0:
+        return None
+    best = np.argmax(sizes * n * (fed > _RELEVANT * fed.max()))
+    shape = 1.0 * ((step >= first[best]) & (step <= last[best]))
+    pieces = zip(data.pulsars, data.split(shape), strict=True)
+    whitened = np.concatenate([pulsar.whiten(own) if own.any() else own for pulsar, own in pieces])
+    size = whitened @ fit.residuals / (whitened @ whitened)
+    fstat = float(size * whitened @ fit.residuals / 2)
+    sample = int(np.argmax(shape / data.sigma_s))
+    return Fault(size * shape, sample, fstat, fit.fstat_less(size * whitened))
+
+
+def _visit_sums(pulsar: Pulsar, visits: IntArray, series: FloatArray) -> FloatArray:
+    """Return the products of each visit's offset with two series, and with itself.
+
+    The series come as C^-1 x. Each product is given in parts, one for each sample of the visit.
+    """
+
+    def shared_norms() -> FloatArray:
+        from scipy import sparse
+
+        shapes = sparse.csr_array((np.ones(visits.size), (visits, np.arange(visits.size))))
+        norms = np.nan_to_num(norms_of(pulsar, shapes), posinf=0)
+        return (norms / np.bincount(visits))[visits]
+
+    if pulsar.is_white:
+        return np.vstack([series, pulsar.sigma_s**-2])
+    norms = kept_with_noise(pulsar, ("visit norms", visits.tobytes()), shared_norms)
+    return np.vstack([series * (norms > 0), norms])
+
+
+def _runs_around(times: FloatArray, seeds: IntArray) -> IntArray:
+    """Return the first and the last index of each short run of sorted times that holds a seed."""
+    runs = []
+    for seed in seeds:
+        low, high = np.searchsorted(times, times[seed] + _LONGEST_DAYS * np.array([-1, 1]))
+        ends = np.mgrid[low : seed + 1, seed:high].reshape(2, -1)
+        runs.append(ends[:, times[ends[1]] - times[ends[0]] <= _LONGEST_DAYS])
+    return np.hstack(runs)
