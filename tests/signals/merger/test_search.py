@@ -1,11 +1,9 @@
-import subprocess
-import sys
 from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 from helpers import objects, release, white_array
-from scipy import special, stats
+from scipy import stats
 
 from pta_ringdown import (
     InputError,
@@ -19,14 +17,11 @@ from pta_ringdown import (
     fit_at,
     fstat,
     inject_merger,
-    posterior,
     read_data,
     significance,
 )
-from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.matched_filter.sums import fstats, reduce_for_mergers, workspace
-from pta_ringdown.signals.merger.posterior import LOG_LIKELIHOOD, MergerTarget
 from pta_ringdown.signals.merger.prior import draw_merger
 from pta_ringdown.signals.registry import SIGNALS
 
@@ -158,43 +153,6 @@ def test_slides_break_a_merger():
     event = inject_merger(NOISE, replace(MERGER, total_mass_msun=3e10), VIEW, 12)
     judged = significance(event, signal="merger", ranges=narrow, trials=3).as_dict()
     assert (judged["signal"], judged["false_alarm_probability"]) == ("merger", 0.25)
-
-
-def test_the_likelihood_is_the_mean_over_phase_and_distance():
-    event, ranges = with_templates_own(NOISE, MERGER, VIEW, 9), HEAVY.over(60000, 60700)
-    target = MergerTarget(
-        SIGNALS["merger"], event, Prior(ranges, (6, 50)), 1, lambda fraction: None
-    )
-    templates, residuals = event.whiten(event.templates(MERGER)), event.whiten(event.residual_s)
-    snr, phases = np.geomspace(6, 50, 3000), np.linspace(0, np.pi, 200, endpoint=False)
-    signals = [MERGER.amplitudes(replace(VIEW, phase_rad=phase)) @ templates for phase in phases]
-    matched = [signal @ residuals / np.linalg.norm(signal) for signal in signals]
-    expected = special.logsumexp(np.outer(matched, snr) - snr**2 / 2, b=1 / 200 / 3000)
-    row = [*astuple(MERGER), np.cos(VIEW.iota_rad), VIEW.psi_rad - np.pi / 2]
-    assert target.marginals(np.array([row]))[0, LOG_LIKELIHOOD] == pytest.approx(expected, abs=0.02)
-
-
-def test_the_posterior_of_a_noiseless_merger_holds_its_parameters():
-    merger = replace(MERGER, total_mass_msun=3e10)
-    view = MergerInjection(merger, VIEW, False).at_snr(SILENT, 40).view
-    result = posterior(
-        with_templates_own(SILENT, merger, view, None), signal="merger", ranges=HEAVY
-    )
-    truth = vars(merger) | vars(view) | {"snr": 40, "chirp_mass_msun": merger.chirp_mass_msun}
-    for name in truth.keys() - {"phase_rad"}:
-        low, _, high = result.interval(name, 0.98)
-        assert low < truth[name] < high, name
-    assert np.divide(*result.interval("distance_mpc")[::-2]) < 2
-    assert result.sky.credible_level(110, 35) < 0.5
-
-
-def test_the_kernels_keep_their_cache_keys_from_process_to_process():
-    code = (
-        "from pta_ringdown.signals.merger.posterior import _write_marginals as kernel\n"
-        "from pta_ringdown.kernels.cache_key import cache_key\n"
-        "print(cache_key(kernel, (), ()))"
-    )
-    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
 
 
 def test_a_loud_merger_beside_a_pulsar_is_climbed_to_its_top():

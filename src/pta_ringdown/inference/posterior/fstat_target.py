@@ -4,6 +4,7 @@ With the amplitudes marginalised, the likelihood is a function of F alone. The a
 the point's other fields, or their logarithms where the prior is log-uniform.
 """
 
+from collections.abc import Mapping
 from dataclasses import astuple
 from typing import Any
 
@@ -11,10 +12,12 @@ import emcee
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.independent import stand_in
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.inference.posterior.target import Target
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.fstat import fitted_signal, signal_space
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sky_fstat import fstat_at_points, fstat_on_sky
 from pta_ringdown.units import FloatArray, Progress
@@ -40,6 +43,8 @@ class FstatTarget(Target):
     ) -> None:
         self.model, self.data = model, data
         self.fit = self._search(prior, threads, progress)
+        # The kernels' pulsars. Their likelihood has the data's own top at the best fit.
+        self.independent = stand_in(data, fitted_signal(data, self.fit.point))
         self.logarithmic = np.array([parameter.logarithmic for parameter in model.parameters])
         edges = [getattr(prior.ranges, parameter.range_key) for parameter in model.parameters]
         super().__init__(self.fit.point, prior.ranges, self._on_axes(np.transpose(edges)).T[2:])
@@ -67,11 +72,21 @@ class FstatTarget(Target):
 
     def fstats(self, coordinates: FloatArray) -> FloatArray:
         """Return F at each row."""
-        return fstat_at_points(self.data, self._signals(coordinates))
+        return fstat_at_points(self.independent, self._signals(coordinates))
 
     def log_likelihood(self, coordinates: FloatArray) -> FloatArray:
         """Return ln L at each row, with the amplitudes marginalised."""
         return self._given_fstat(self.fstats(coordinates))
+
+    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
+        """Return ln L in the correlated array less that in its stand-in, at each sample."""
+        points = np.transpose([columns[parameter.key] for parameter in self.model.parameters])
+        if self.independent is self.data:
+            return np.zeros(len(points))
+        coordinates, residuals = self._on_axes(points), self.data.whiten(self.data.residual_s)
+        spaces = (signal_space(self.data, point) for point in self._signals(coordinates))
+        exact = np.array([np.sum((space.whitened @ residuals) ** 2) / 2 for space in spaces])
+        return self._given_fstat(exact) - self.log_likelihood(coordinates)
 
     def _given_fstat(self, fstat: FloatArray) -> FloatArray:
         """Return the marginalised ln L that goes with each F."""
@@ -105,7 +120,7 @@ class FstatTarget(Target):
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
         """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
         points = self._signals(coordinates[:_SKY_MAP_SAMPLES])
-        return self._given_fstat(fstat_on_sky(self.data, points, sky_deg))
+        return self._given_fstat(fstat_on_sky(self.independent, points, sky_deg))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
         """Return each sample's fields, and what the model derives from them."""

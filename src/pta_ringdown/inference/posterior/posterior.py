@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 FILES = SAMPLES_FILE, SKY_FILE, SUMMARY_FILE = "samples.csv", "skymap.fits", "summary.json"
 _SEARCH_SHARE, _SAMPLER_SHARE, _MAP_SHARE = 0.2, 0.6, 0.2  # of the work, for the progress bar
+_LARGEST_SCATTER = 1.0  # of the weights' logarithms; from here on a few samples carry the tails
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Posterior(Result):
         Each parameter's samples, in the unit that its name carries. NaN marks a value that does
         not exist, such as the spin of a ringdown whose Q no black hole has.
     effective_samples : float
-        The chain's length over its autocorrelation time.
+        The chain's length over its autocorrelation time, less what reweighting costs.
     sky : SkyMap
         A HEALPix map, with `probability`, `area_deg2(level)` and `credible_level(ra, dec)`.
     converged : bool
@@ -198,19 +199,34 @@ def sample_posterior(
 ) -> Posterior:
     """Search for the peaks, sample them, and map the sky. The data are `prepared` for the model."""
     from pta_ringdown.inference.posterior.fstat_target import FstatTarget
+    from pta_ringdown.inference.posterior.reweighting import reweighted
     from pta_ringdown.inference.posterior.sampler import draw_samples
 
     target_type = model.posterior_target() or FstatTarget
     target = target_type(model, data, prior, threads, lambda x: progress(_SEARCH_SHARE * x))
     chain = draw_samples(target, samples, seed, lambda x: progress(_SAMPLER_SHARE * x))
     rows, fit = target.coordinates(chain.samples), target.fit
+    drawn = target.columns(rows, keyed_rng(seed, "distance"))
+    exact = reweighted(
+        lambda some: target.exact_log_ratio({key: x[some] for key, x in drawn.items()}),
+        samples,
+        keyed_rng(seed, "reweighting"),
+    )
+    rows, columns = rows[exact.kept], {key: x[exact.kept] for key, x in drawn.items()}
+    # Weights that are worth n samples add 1 / n - 1 / samples to the variance of a mean.
+    independent = 1 / (1 / chain.independent + (1 / exact.efficiency - 1) / samples)
     sky = sky_map(rows, lambda sky: target.on_sky(rows, sky), target.on_allowed_sky)
-    columns = target.columns(rows, keyed_rng(seed, "distance"))
     progress(_MAP_SHARE)
     if not chain.converged:
         warn(
             "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "
-            f"than the estimated {chain.independent:.0f} independent samples. Narrow the ranges."
+            f"than the estimated {independent:.0f} independent samples. Narrow the ranges."
+        )
+    if exact.scatter > _LARGEST_SCATTER:
+        warn(
+            f"The sampler's ln L strays from the exact one by {exact.scatter:.1f}. Weights correct "
+            f"that, but leave about {independent:.0f} independent samples, and the intervals may "
+            "be too narrow. Draw more samples, or narrow the ranges."
         )
     if piled := [f"{x} = {at:g}" for x, at in piled_edges(model.parameters, prior.ranges, columns)]:
         warn(
@@ -219,4 +235,4 @@ def sample_posterior(
         )
     if not prior.snr[0] <= fit.snr <= prior.snr[1]:
         warn(f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}.")
-    return Posterior(fit, prior, columns, chain.independent, sky, chain.converged)
+    return Posterior(fit, prior, columns, independent, sky, chain.converged)

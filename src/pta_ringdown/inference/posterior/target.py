@@ -1,6 +1,7 @@
 """A posterior density, in the coordinates in which the sampler moves."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,10 @@ class Target(ABC):
     @abstractmethod
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
         """Return by name the values that are reported of these samples."""
+
+    @abstractmethod
+    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
+        """Return the exact ln L less the sampled one, up to a constant, for rows of `columns`."""
 
     def __call__(self, cube: FloatArray) -> FloatArray:
         """Return the log of the posterior at each row, up to a constant; -inf outside the prior."""

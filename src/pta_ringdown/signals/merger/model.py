@@ -12,7 +12,7 @@ from pta_ringdown.search.quantities import ANGLE_OPTIONS, ANGLES, Parameter, Qua
 from pta_ringdown.search.search import Search
 from pta_ringdown.signals.merger.fit import MergerFit, merger_fit
 from pta_ringdown.signals.merger.injection import MergerInjection
-from pta_ringdown.signals.merger.prior import draw_binary, draw_merger
+from pta_ringdown.signals.merger.prior import draw_binary, draw_merger, over_whole_orbit
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger, MergerView, implied_by_merger
 from pta_ringdown.simulate.draws import log_uniform
@@ -106,16 +106,15 @@ class MergerModel(SignalModel):
     def draw_from_prior(
         self, data: PulsarArray, ranges: MergerRanges, snr_range: Interval, rng: np.random.Generator
     ) -> PriorDraw:
-        """Draw a merger that holds what the templates do: no higher modes and no pulsar terms."""
+        """Draw a merger with higher modes and pulsar terms. The SNR is that of its Earth term."""
         merger, view = draw_merger(data, ranges, rng)
         snr = log_uniform(snr_range, rng)
-        source = MergerInjection(merger, view, higher_modes=False, pulsar_terms=False)
-        source = source.at_snr(data, snr)
+        source = MergerInjection(merger, over_whole_orbit(view, rng)).at_snr(data, snr)
         seen = {"distance_mpc": source.view.distance_mpc, "iota_rad": view.iota_rad}
         return PriorDraw(vars(merger) | seen, snr, source.residuals(data))
 
     def posterior_target(self) -> type:
-        """Return the target that ties the memory to the same source as the rest."""
+        """Return the target that ties the memory and the higher modes to the same source."""
         from pta_ringdown.signals.merger.posterior import MergerTarget
 
         return MergerTarget

@@ -24,6 +24,11 @@ def draw_merger(
     return _draw(ranges, ranges.times(data.mjd.min(), data.mjd.max()), rng)
 
 
+def over_whole_orbit(view: MergerView, rng: np.random.Generator) -> MergerView:
+    """Return a drawn view with its phase uniform up to 2 pi, as modes of odd m tell apart."""
+    return replace(view, phase_rad=view.phase_rad + math.pi * int(rng.integers(2)))
+
+
 def draw_binary(
     population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
 ) -> tuple[Merger, MergerView]:

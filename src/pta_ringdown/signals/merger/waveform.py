@@ -39,7 +39,7 @@ LIMITS = {
     "spin2": (-LARGEST_SPIN, LARGEST_SPIN),
 }
 # The harmonics of spin weight -2: a factor, and the powers of cos and sin of half the inclination.
-_HARMONICS = {
+HARMONICS = {
     (2, 2): (math.sqrt(5 / 4 / math.pi), 4, 0),
     (2, 1): (math.sqrt(5 / math.pi), 3, 1),
     (3, 3): (-math.sqrt(21 / 2 / math.pi), 5, 1),
@@ -47,7 +47,7 @@ _HARMONICS = {
 }
 
 
-def _from_table_convention(mode: tuple[int, int]) -> complex:
+def from_table_convention(mode: tuple[int, int]) -> complex:
     """Return the factor that takes a mode of the table to the basis in which memory is positive.
 
     IMRPhenomTHM's plus polarisation lies along the line of nodes. Ours lies along the orbit's axis,
@@ -95,7 +95,7 @@ class MergerView:
 
     def weights(self, mode: tuple[int, int]) -> tuple[complex, complex]:
         """Return the factors on Re H_lm and Im H_lm in h+ - i hx, with the mirror mode's share."""
-        factor, cosines, sines = _HARMONICS[mode]
+        factor, cosines, sines = HARMONICS[mode]
         cos, sin = math.cos(self.iota_rad / 2), math.sin(self.iota_rad / 2)
         turn = cmath.exp(1j * mode[1] * self.phase_rad)
         own, mirror = cos**cosines * sin**sines * turn, sin**cosines * cos**sines / turn
@@ -198,7 +198,7 @@ class Merger(Signal):
             turning = interpolated(self._at_nodes(waveform_table().higher), time)
             for mode, (real, imaginary) in zip(HIGHER_MODES, turning, strict=True):
                 wave = (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase)
-                wave *= _from_table_convention(mode) * (time < NODES[-1])
+                wave *= from_table_convention(mode) * (time < NODES[-1])
                 strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._complex_strain(
                     view
                 )

@@ -1,17 +1,18 @@
 """A ringdown's posterior, over the sky, ln frequency, ln tau and t0."""
 
 from dataclasses import astuple
+from functools import cached_property
 from typing import Any
 
 import emcee
 import numpy as np
 
+from pta_ringdown.data.independent import stand_in
 from pta_ringdown.inference.posterior.fstat_target import FstatTarget
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.kernels.compiled import kernel
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.signals.ringdown.epoch_kernel import EpochProblem, epoch_fstat, epoch_problem
-from pta_ringdown.signals.ringdown.fit import fit_mid_gap
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.scan.scan import Scan
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, Progress
@@ -42,10 +43,19 @@ class RingdownTarget(FstatTarget):
 
     def _search(self, prior: Prior, threads: int, progress: Progress) -> SignalFit:
         assert isinstance(prior.ranges, SearchRanges)
-        self.scan = scan = Scan(self.data, prior.ranges, threads)
-        self.problem, self.candidates = epoch_problem(scan.epochs), scan.candidates(progress)
+        self.scan = scan = Scan(stand_in(self.data), prior.ranges, threads)
+        self.candidates, search = (
+            scan.candidates(progress),
+            self.model.search(self.data, prior.ranges),
+        )
         self.t0_steps = np.unique(np.clip([-np.inf, *scan.epochs.mjd, np.inf], *scan.start_times))
-        return fit_mid_gap(self.data, scan.point(self.candidates[0]), scan.start_times)
+        best = search.exact_top(self.data, scan.point(self.candidates[0]))
+        return search.fit(self.data, best)
+
+    @cached_property
+    def problem(self) -> EpochProblem:
+        """The kernel's input."""
+        return epoch_problem(Scan(self.independent, self.scan.ranges).epochs)
 
     def fstats(self, coordinates: FloatArray) -> FloatArray:
         """Return the kernel's F at each row."""

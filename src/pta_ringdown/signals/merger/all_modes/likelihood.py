@@ -1,0 +1,135 @@
+"""The likelihood of a merger with all its modes, expanded about one signal h0.
+
+The products with the residuals less h0 are exact. Only (h - h0 | h - h0) is approximate, which
+lets independent pulsars stand in for correlated ones, and lets weak modes of the noise be dropped.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.independent import stand_in
+from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.signals.merger.all_modes.marginal import phase_grid, write_marginals
+from pta_ringdown.signals.merger.all_modes.products import new_products
+from pta_ringdown.signals.merger.all_modes.waves import HIGHEST_M, WAVES, new_binary, write_signals
+from pta_ringdown.signals.merger.matched_filter.sums import (
+    Samples,
+    low_rank_blocks,
+    reduce_for_mergers,
+)
+from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.units import FloatArray, IntArray
+
+# A mode in which the noise takes less of a signal's power is dropped. That narrows a peak by less
+# than half this share, which the samples' weights then correct.
+_LEAST_LOSS = 0.1
+# The table of the likelihood reaches past the search's SNR, to which the higher modes add.
+_TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN, _LOWEST_MATCH = 1.1, 3, -6
+_TABLE_STEP, _MOST_TABLE_STEPS = 0.1, 500
+_CELLS = 2**20  # signals times samples that are whitened at a time
+
+
+def harmonics_of(phases: FloatArray) -> FloatArray:
+    """Return for each phase the factors of the signal's parts: 1, cos phase, sin phase, ..."""
+    turns = np.exp(1j * np.outer(phases, np.arange(1, HIGHEST_M + 1)))
+    return np.column_stack([np.ones(len(phases)), turns.view(float)])
+
+
+def signals_in(data: PulsarArray, points: FloatArray, harmonics: FloatArray) -> FloatArray:
+    """Return each point's Earth term at every sample, with its parts times these factors."""
+    edges = np.cumsum([0, *data.counts])
+    return _signals(points, harmonics, data.mjd, edges, np.ascontiguousarray(data.directions))
+
+
+def _signals(
+    points: FloatArray,
+    harmonics: FloatArray,
+    mjd: FloatArray,
+    edges: IntArray,
+    directions: FloatArray,
+) -> FloatArray:
+    waves, out = np.zeros((WAVES + 1, np.diff(edges).max())), np.zeros((len(points), mjd.size))
+    scratch = waves, np.zeros((2, WAVES)), np.zeros((2, len(edges) - 1))
+    points, harmonics = np.ascontiguousarray(points), np.ascontiguousarray(harmonics)
+    write_signals(new_binary(), points, harmonics, (mjd, edges, directions), scratch, out)
+    return out
+
+
+class MergerLikelihood:
+    """The kernels' likelihood in `data`, exact to first order about the signal `about`.
+
+    `about` is one row each of points and of harmonics, as for `signals_in`. `snr` is that of the
+    loudest event. The prior's SNR is that in `prior_noise`, by default the noise of `data`.
+    """
+
+    def __init__(
+        self,
+        data: PulsarArray,
+        about: tuple[FloatArray, FloatArray],
+        snr: float,
+        prior: Prior,
+        prior_noise: PulsarArray | None = None,
+    ) -> None:
+        assert isinstance(prior.ranges, MergerRanges)
+        self.data, signal_s = data, signals_in(data, *about)[0]
+        self.independent = stand_in(data, signal_s)
+        left = self.independent.with_residuals(self.independent.residual_s - signal_s)
+        self.samples = samples = _cut(reduce_for_mergers(left, prior.ranges.total_mass_msun[0]))
+        self._low_rank = sparse.block_diag(low_rank_blocks(samples), "csr")
+        at_epochs = self.signals(*about)[0]
+        weighted = samples.weight * at_epochs - self._low_rank.T @ (self._low_rank @ at_epochs)
+        self._space = new_products(samples._replace(residual=samples.residual + weighted))
+        # Within its range the prior is uniform in ln(distance), whatever noise defines the SNR.
+        # So only the range's ends depend on that noise, and they are scaled at this one signal.
+        own, stated = at_epochs @ weighted, np.sum((prior_noise or data).whiten(signal_s) ** 2)
+        self.snr_scale = float(np.sqrt(stated / own)) if stated > own > 0 else 1.0
+        low, high = prior.snr
+        self.prior = replace(prior, snr=(low / self.snr_scale, high / self.snr_scale))
+        loudest = _TABLE_SNR_FACTOR * snr + _TABLE_SNR_MARGIN
+        matched = np.arange(_LOWEST_MATCH, loudest, max(_TABLE_STEP, snr / _MOST_TABLE_STEPS))
+        self._grid = phase_grid(matched, self.prior.log_likelihood_of_match(matched))
+
+    def marginals(self, points: FloatArray, quantiles: FloatArray | None = None) -> FloatArray:
+        """Return rows of ln L, a phase, and there the matched SNR and the signal's norm.
+
+        The phase is the best one, or is drawn from its posterior by uniform `quantiles`.
+        """
+        points, out = np.ascontiguousarray(points), np.empty((len(points), 4))
+        quantiles = np.empty(0) if quantiles is None else quantiles
+        write_marginals(self._space, self._grid, points, quantiles, out)
+        return out
+
+    def exact_less_kernel(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
+        """Return each signal's exact (r|h) - (h|h) / 2 less the kernels', up to a constant."""
+        data, values = self.data, [np.empty(0)]
+        residuals, step = data.whiten(data.residual_s), max(_CELLS // data.mjd.size, 1)
+        for some in (slice(at, at + step) for at in range(0, len(points), step)):
+            whitened = data.whiten(signals_in(data, points[some], harmonics[some]))
+            series = self.signals(points[some], harmonics[some])
+            power = series**2 @ self.samples.weight - np.sum((self._low_rank @ series.T) ** 2, 0)
+            kernel = series @ self._space.samples.residual - power / 2
+            values.append(whitened @ residuals - np.sum(whitened**2, axis=1) / 2 - kernel)
+        return np.concatenate(values)
+
+    def signals(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
+        """Return what `signals_in` does, at the epochs."""
+        samples = self.samples
+        return _signals(points, harmonics, samples.mjd, samples.edges, samples.directions)
+
+    def products(self, series: FloatArray) -> FloatArray:
+        """Return the matrix of the inner products of these rows, which are given at the epochs."""
+        lost = self._low_rank @ series.T
+        return (series * self.samples.weight) @ series.T - lost.T @ lost
+
+
+def _cut(samples: Samples) -> Samples:
+    """Return the samples without the noise's weakest modes."""
+    pairs = zip(
+        low_rank_blocks(samples), np.split(samples.weight, samples.edges[1:-1]), strict=True
+    )
+    kept = [block[block**2 @ (1 / weight) > _LEAST_LOSS] for block, weight in pairs]
+    flat = np.concatenate([block.ravel() for block in kept])
+    return samples._replace(low_rank=flat, ranks=np.array([len(block) for block in kept]))

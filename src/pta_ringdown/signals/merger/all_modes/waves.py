@@ -1,0 +1,248 @@
+"""A merger's nine waves, and the weights with which they make its signal.
+
+Wave 0 is the memory. Waves 2m - 1 and 2m are the real and the imaginary part of the mode whose
+azimuthal number is m: (2, 1), (2, 2), (3, 3) and (4, 4). All are in units of the total mass.
+A point is a row of the fields of a `Merger`, cos iota and psi.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.kernels.compiled import double_kernel
+from pta_ringdown.kernels.lane_math import sky_frame
+from pta_ringdown.signals.merger.matched_filter.sums import (
+    MASS,
+    RATIO,
+    SPIN1,
+    SPIN2,
+    TIME,
+    days_per_msun,
+)
+from pta_ringdown.signals.merger.table import (
+    AMPLITUDE,
+    HIGHER_MODES,
+    LARGEST_MASS_RATIO,
+    LARGEST_SPIN,
+    MEMORY,
+    NODES,
+    PHASE,
+    cubics,
+    waveform_table,
+)
+from pta_ringdown.signals.merger.waveform import HARMONICS, from_table_convention
+from pta_ringdown.units import FloatArray, IntArray
+
+COS_IOTA, PSI = TIME + 1, TIME + 2  # the columns that follow those of a `Merger`
+WAVES, HIGHEST_M = 9, 4
+# The series of the table are the three of `Table.main`, and then those of the higher modes.
+_MAIN, _HIGHER = 3, 6
+_HARMONICS = np.array([HARMONICS[mode] for mode in sorted(HARMONICS, key=lambda mode: mode[1])])
+
+
+class Binary(NamedTuple):
+    """The table in a form that kernels can read, and the arrays that describe one binary."""
+
+    degrees: IntArray
+    main: FloatArray  # (terms, nodes times series)
+    higher: FloatArray
+    first: IntArray  # this and the next are `cubics`
+    matrices: FloatArray
+    days_per_msun: float
+    chebyshev: FloatArray
+    main_at_nodes: FloatArray
+    higher_at_nodes: FloatArray
+    node_mjd: FloatArray
+    cubics: FloatArray  # (cells, series, 4), in days since the cell's start
+
+
+@functools.cache
+def _series_by_node() -> tuple[FloatArray, FloatArray]:
+    """Return the table's main and higher series with the nodes first, and in our convention."""
+    table = waveform_table()
+    factors = np.array([from_table_convention(mode) for mode in HIGHER_MODES])
+    modes = (table.higher[:, :, 0] + 1j * table.higher[:, :, 1]) * factors[:, None]
+    higher = np.ascontiguousarray(modes.swapaxes(1, 2)).view(float)
+    return table.main.swapaxes(1, 2).reshape(len(table.main), -1), higher.reshape(len(higher), -1)
+
+
+def new_binary() -> Binary:
+    """Return the arrays that `write_cubics` fills."""
+    degrees = waveform_table().degrees
+    return Binary(
+        degrees,
+        *_series_by_node(),
+        *cubics(),
+        days_per_msun(),
+        chebyshev=np.ones((3, degrees.max() + 1)),
+        main_at_nodes=np.zeros(NODES.size * _MAIN),
+        higher_at_nodes=np.zeros(NODES.size * _HIGHER),
+        node_mjd=np.zeros(NODES.size),
+        cubics=np.zeros((NODES.size, _MAIN + _HIGHER, 4)),
+    )
+
+
+@double_kernel
+def _sum_series(binary: Binary, series: FloatArray, first: int, stop: int, out: FloatArray) -> None:
+    """Sum these columns of a Chebyshev series, into the same columns of `out`."""
+    chebyshev, total = binary.chebyshev, out[first:stop]
+    for at in range(len(total)):
+        total[at] = 0
+    for term in range(len(series)):
+        i, j, k = binary.degrees[term]
+        factor, values = (
+            chebyshev[0, i] * chebyshev[1, j] * chebyshev[2, k],
+            series[term, first:stop],
+        )
+        for at in range(len(total)):
+            total[at] += factor * values[at]
+
+
+@double_kernel
+def write_cubics(binary: Binary, point: FloatArray, first_mjd: float, last_mjd: float) -> None:
+    """Fill `binary.cubics` for this point, in the cells that reach between these times."""
+    chebyshev, mass_days = binary.chebyshev, point[MASS] * binary.days_per_msun
+    chebyshev[0, 1] = 2 * math.log(point[RATIO]) / math.log(LARGEST_MASS_RATIO) - 1
+    chebyshev[1, 1], chebyshev[2, 1] = point[SPIN1] / LARGEST_SPIN, point[SPIN2] / LARGEST_SPIN
+    for axis in range(3):
+        own = chebyshev[axis]
+        for k in range(2, len(own)):
+            own[k] = 2 * own[1] * own[k - 1] - own[k - 2]
+    earliest = latest = 0
+    for node in range(len(NODES)):
+        binary.node_mjd[node] = mjd = point[TIME] + mass_days * NODES[node]
+        earliest, latest = (
+            node if mjd <= first_mjd else earliest,
+            node if mjd <= last_mjd else latest,
+        )
+    first, stop = binary.first[earliest], binary.first[latest] + 4
+    _sum_series(binary, binary.main, first * _MAIN, stop * _MAIN, binary.main_at_nodes)
+    _sum_series(binary, binary.higher, first * _HIGHER, stop * _HIGHER, binary.higher_at_nodes)
+    rate = 1 / mass_days
+    for cell in range(earliest, latest + 1):
+        for series in range(_MAIN + _HIGHER):
+            a = b = c = d = 0.0
+            for k in range(4 if cell < len(NODES) - 1 or series == MEMORY else 0):
+                node, column = binary.first[cell] + k, binary.matrices[cell, :, k]
+                if series < _MAIN:
+                    value = binary.main_at_nodes[node * _MAIN + series]
+                else:
+                    value = binary.higher_at_nodes[node * _HIGHER + series - _MAIN]
+                a, b = a + value * column[0], b + value * column[1]
+                c, d = c + value * column[2], d + value * column[3]
+            out = binary.cubics[cell, series]
+            out[0], out[1], out[2], out[3] = a, b * rate, c * rate**2, d * rate**3
+
+
+@double_kernel
+def _cubic(c: FloatArray, series: int, x: float) -> float:
+    return c[series, 0] + x * (c[series, 1] + x * (c[series, 2] + x * c[series, 3]))
+
+
+@double_kernel
+def write_waves(binary: Binary, mjd: FloatArray, waves: FloatArray) -> int:
+    """Write the nine waves at these times, and return the index from which only memory is left.
+
+    The other waves are not written from there on. `waves` needs a tenth row, for the phase.
+    """
+    node_mjd, last, ringing = binary.node_mjd, len(NODES) - 1, len(mjd)
+    while ringing and mjd[ringing - 1] >= node_mjd[last]:
+        ringing -= 1
+    cell = last
+    for at in range(ringing):
+        while cell < last and mjd[at] >= node_mjd[cell + 1]:
+            cell += 1
+        while cell and mjd[at] < node_mjd[cell]:
+            cell -= 1
+        c, since = binary.cubics[cell], mjd[at] - node_mjd[cell]
+        waves[0, at], waves[WAVES, at] = _cubic(c, MEMORY, since), _cubic(c, PHASE, since)
+        waves[1, at], waves[2, at] = _cubic(c, _MAIN, since), _cubic(c, _MAIN + 1, since)
+        waves[3, at], waves[4, at] = _cubic(c, AMPLITUDE, since), 0.0
+        for wave in range(5, WAVES):
+            waves[wave, at] = _cubic(c, wave, since)
+    late, ramp = mjd[ringing:], waves[0, ringing:]
+    start, slope = binary.cubics[last, MEMORY, 0], binary.cubics[last, MEMORY, 1]
+    for at in range(len(late)):
+        ramp[at] = start + slope * (late[at] - node_mjd[last])
+    phase = waves[WAVES]
+    for m in range(1, HIGHEST_M + 1):  # each mode turns by m / 2 times the phase of (2, 2)
+        real, imaginary = waves[2 * m - 1], waves[2 * m]
+        for at in range(ringing):
+            cos, sin, _, _ = sky_frame(phase[at] * (m * 90 / math.pi), 0.0)  # a fast cos and sin
+            x, y = real[at], imaginary[at]
+            real[at], imaginary[at] = x * cos + y * sin, y * cos - x * sin
+    return ringing
+
+
+@double_kernel
+def partner(wave: int) -> int:
+    """Return the other wave of the same mode. The memory is its own partner."""
+    return ((wave - 1) ^ 1) + 1 if wave else 0
+
+
+@double_kernel
+def write_weights(cos_iota: float, weights: FloatArray) -> None:
+    """Write the weights with which the waves make up the nine parts of the signal.
+
+    The parts multiply 1, cos phase, sin phase, cos 2 phase, and so on. With G+ + i Gx the antenna
+    pattern times exp(2 i psi), part k is weights[0, k] G+ wave[k] + weights[1, k] Gx
+    wave[partner(k)]. The sum times the size of `Merger.strain_at_1_mpc` is `Merger.response`.
+    """
+    cos, sin = math.sqrt((1 + cos_iota) / 2), math.sqrt((1 - cos_iota) / 2)
+    weights[0, 0], weights[1, 0] = -(1 - cos_iota**2) * (17 + cos_iota**2) / 24, 0.0
+    for m in range(1, HIGHEST_M + 1):
+        factor, own, mirror = _HARMONICS[m - 1, 0], 1.0, 1.0
+        for _ in range(int(_HARMONICS[m - 1, 1])):
+            own, mirror = own * cos, mirror * sin
+        for _ in range(int(_HARMONICS[m - 1, 2])):
+            own, mirror = own * sin, mirror * cos
+        weights[0, 2 * m - 1], weights[0, 2 * m] = -factor * (own + mirror), factor * (own + mirror)
+        weights[1, 2 * m - 1] = weights[1, 2 * m] = factor * (own - mirror)
+
+
+@double_kernel
+def write_pattern(point: FloatArray, directions: FloatArray, pattern: FloatArray) -> None:
+    """Write each pulsar's G+ and Gx: the pattern of `physics.antenna`, turned by twice psi."""
+    ra, dec = math.radians(point[0]), math.radians(point[1])
+    cos_ra, sin_ra, cos_dec, sin_dec = math.cos(ra), math.sin(ra), math.cos(dec), math.sin(dec)
+    cos, sin = math.cos(2 * point[PSI]), math.sin(2 * point[PSI])
+    for at in range(directions.shape[1]):
+        x, y, z = directions[0, at], directions[1, at], directions[2, at]
+        outward, east = cos_ra * x + sin_ra * y, cos_ra * y - sin_ra * x
+        north = cos_dec * z - sin_dec * outward
+        scale = (1 + cos_dec * outward + sin_dec * z) / (east * east + north * north + 1e-24)
+        plus, cross = (north * north - east * east) * scale, 2 * east * north * scale
+        pattern[0, at], pattern[1, at] = plus * cos - cross * sin, plus * sin + cross * cos
+
+
+@double_kernel
+def write_signals(
+    binary: Binary,
+    points: FloatArray,
+    harmonics: FloatArray,
+    times: tuple[FloatArray, IntArray, FloatArray],
+    scratch: tuple[FloatArray, FloatArray, FloatArray],
+    out: FloatArray,
+) -> None:
+    """Add to each row of `out` a point's signal, with its parts times that row of `harmonics`.
+
+    `times` holds the MJDs, the edges of each pulsar's share of them, and the pulsars' directions.
+    """
+    (mjd, edges, directions), (waves, weights, pattern) = times, scratch
+    first_mjd = last_mjd = mjd[0]
+    for one in mjd:
+        first_mjd, last_mjd = min(first_mjd, one), max(last_mjd, one)
+    for row in range(len(points)):
+        write_cubics(binary, points[row], first_mjd, last_mjd)
+        write_weights(points[row, COS_IOTA], weights)
+        write_pattern(points[row], directions, pattern)
+        for pulsar in range(len(edges) - 1):
+            signal = out[row, edges[pulsar] : edges[pulsar + 1]]
+            ringing = write_waves(binary, mjd[edges[pulsar] : edges[pulsar + 1]], waves)
+            for k in range(WAVES):
+                factor = harmonics[row, k] * weights[0, k] * pattern[0, pulsar]
+                factor += harmonics[row, partner(k)] * weights[1, k] * pattern[1, pulsar]
+                for at in range(ringing if k else len(signal)):
+                    signal[at] += factor * waves[k, at]
