@@ -110,10 +110,9 @@ class Ranking:
         vetoes = failed_vetoes(self.model, evidence, faults, data, point)
         event = Event(point, data, evidence, glitch, clock_error, vetoes, statistic, lowest_fstat)
         if fault := max(faults.values(), key=lambda one: one.fstat, default=None):
-            is_glitch = fault is glitch
-            return event, whole_glitch_s(
-                self.layout, data, fault
-            ) if is_glitch else fault.residual_s
+            if fault is glitch:
+                return event, whole_glitch_s(self.layout, data, fault)
+            return event, fault.residual_s
         # Subtracting a glitch's coherent fit would print its negative on the other pulsars.
         return event, sums.single_pulsar_fits(self.layout.owner)
 

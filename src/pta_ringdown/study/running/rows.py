@@ -28,6 +28,8 @@ _TEXT_COLUMNS = (
     "kind",
     "vetoes",
     "session_backend",
+    "glitch_pulsar",
+    "clock_backend",
 )
 _PATH_KEYS = ("file", "folder", "results_dir", "noise", "clock_dir", "catalog")
 
