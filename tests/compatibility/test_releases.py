@@ -23,6 +23,8 @@ FIRST, SECOND = (HERE / f"release_{commit}" / "stored" for commit in RELEASES)
 # These rest on a search or a sampler, which another CPU's rounding moves a little.
 LOOSE = {"swarms": 0.01, "white": 0.01, "red": 0.01, "frequency": 0.03}
 LOOSE |= dict.fromkeys(("search", "view", "candidate", "significance", "limit", "noise"), 0.01)
+# The first program's results in a common process, which its correlation has since corrected.
+CORRECTED = ("fstat", "draw", "red")
 
 
 def assert_kept(old, new, rel):
@@ -55,11 +57,24 @@ def test_the_program_gives_its_numbers_with_its_old_checkpoints_in_place(stored)
     printed = subprocess.check_output(
         [sys.executable, "-W", "error::UserWarning", stored.parent / "program.py", stored]
     )
-    assert_kept(json.loads((stored / "printed.json").read_text()), json.loads(printed), 1e-7)
+    kept = json.loads((stored / "printed.json").read_text())
+    if stored.with_name("program.py").read_text() == FIRST.with_name("program.py").read_text():
+        kept = {key: value for key, value in kept.items() if key not in CORRECTED}
+    assert_kept(kept, json.loads(printed), 1e-7)
     assert len(old) >= 2
     for path, before in old.items():  # another release's trials are computed again
         after = json.loads(path.read_text())
         assert after["code"] and len(after["trials"]) == len(before["trials"])
+
+
+def test_the_first_release_s_common_process_is_that_without_a_correlation(monkeypatch, tmp_path):
+    start = FIRST.with_name("program.py").read_text().partition('printed["significance"]')[0]
+    monkeypatch.setattr(sys, "argv", ["program.py", str(tmp_path)])
+    shutil.copy(FIRST / "event.csv", tmp_path)
+    names = {}
+    exec(start.replace("common_noise=", 'common_correlation="none", common_noise='), names)
+    old = json.loads((FIRST / "printed.json").read_text())
+    assert_kept({key: old[key] for key in CORRECTED}, names["printed"], 1e-7)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,8 @@ def dense_fstat(pulsars, point, span):
 def test_f_and_chi_square_match_a_dense_covariance(tmp_path, seed, common):
     pulsars = release(seed)
     span = np.ptp(np.concatenate([pulsar["toas"] for pulsar in pulsars])) if common else None
-    data = read_data(write_release(tmp_path, pulsars), common_noise=None if common else False)
+    choices = {"common_correlation": "none"} if common else {"common_noise": False}
+    data = read_data(write_release(tmp_path, pulsars), **choices)
     assert fstat(data, POINT) == pytest.approx(dense_fstat(pulsars, POINT, span), rel=1e-6)
     residual = pulsars[0]["residuals"]
     expected = residual @ dense_precision(pulsars[0], span) @ residual, residual.size - 3
