@@ -75,6 +75,8 @@ def limits_figure(
         (rates, r"95% limit on the rate (Gpc$^{-3}$ yr$^{-1}$)"),
     ):
         axes.set(xscale="log", xlabel=r"Redshifted total mass ($M_\odot$)", ylabel=label)
+        masses = np.concatenate([one.masses_msun for one in bars[axes]])
+        axes.set_xlim(masses.min() / _MARGIN, masses.max() * _MARGIN)
         _draw_bars(axes, bars[axes])
         axes.legend()
     _draw_map(figure, sky_axes(figure, grid[1, :]), last_signal, mapped, data)

@@ -160,6 +160,7 @@ def test_an_interval_that_reaches_zero_runs_off_the_plot():
     axes = limits_figure({"merger": [limit]}).axes[0]
     bar, arrow = axes.collections[:2]
     assert bar.get_segments()[0][0, 1] == arrow.get_offsets()[0, 1] == axes.get_ylim()[0]
+    assert 1e9 < axes.get_xlim()[0] < 1e10 < axes.get_xlim()[1] < 1e11
 
 
 def test_the_rate_is_three_events_in_the_volume_and_time():
