@@ -19,7 +19,8 @@ _RA, _DEC, _LOG_MASS, _LOG_RATIO, _SPIN1, _SPIN2, _TIME, _LOG_DISTANCE, _COS_IOT
 _STEP = 1e-7  # of a finite difference, as a share of each range
 _DISTANCE_WIDTH = math.log(100)  # the distance has no range; this only bounds it in pure noise
 # A parameter is not measured if its error is above this share of what its range alone gives.
-_UNMEASURED_SHARE = 0.7
+# The curvature at one point understates a bent ridge: such a posterior fills most of the range.
+_UNMEASURED_SHARE = 0.5
 
 
 class RoughErrors(NamedTuple):
