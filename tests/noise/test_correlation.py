@@ -8,6 +8,7 @@ from scipy import linalg
 
 from pta_ringdown import (
     InputError,
+    InputWarning,
     Intrinsic,
     Merger,
     PowerLaw,
@@ -138,9 +139,23 @@ def test_what_cannot_be_correlated_is_refused():
         read_data(white_array(0), common_correlation="hellings-downs")
     with pytest.raises(InputError, match="Use hellings-downs or none"):
         read_data(white_array(0), common_correlation=True)
-    mixed = PulsarArray((*array().pulsars[:3], *array(law=replace(LAW, gamma=3)).pulsars[3:]))
-    with pytest.raises(InputError, match="different common processes"):
-        fstat(mixed, POINT)
+
+
+def test_pulsars_with_different_common_processes_are_uncorrelated_with_a_warning():
+    def mixed(**options):
+        other = array(law=replace(LAW, gamma=3), **options)
+        joined = PulsarArray((*array(**options).pulsars[:3], *other.pulsars[3:]))
+        return fstat(add_noise(joined.with_residuals(0 * joined.mjd), 0), POINT)
+
+    with pytest.warns(InputWarning, match="different common processes"):
+        assert mixed() == mixed(common_correlation="none")
+
+
+@pytest.mark.parametrize(("pulsars", "law"), [(1, LAW), (7, replace(LAW, log10_amplitude=-100))])
+def test_one_pulsar_or_a_vanishing_background_has_no_correlation_to_speak_of(pulsars, law):
+    data = array(pulsars, law)
+    assert data.whiten(data.residual_s) == pytest.approx(data.whiten_each(data.residual_s))
+    assert stand_in(data).residual_s == pytest.approx(data.residual_s, abs=1e-15)
 
 
 @pytest.mark.filterwarnings("ignore::pta_ringdown.errors.InputWarning")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pta_ringdown.data.observations import Observations
-from pta_ringdown.errors import InputError, listed
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.noise.correlation import Correlation
 from pta_ringdown.noise.likelihood import log_density
 from pta_ringdown.noise.model import NoiseModel, generic_design
@@ -41,7 +41,7 @@ class Pulsar:
     observations : Observations, optional
         Each sample's back end, radio frequency and flags, as `read_data` attaches them.
     distance_kpc : float, optional
-        The distance in kpc. Only the pulsar terms of a simulated merger use it.
+        The distance in kpc. Only a merger's pulsar terms use it.
 
     Examples
     --------
@@ -201,7 +201,14 @@ class PulsarArray:
     def _shared_laws(self) -> list[PowerLaw | None]:
         """The spectrum that each pulsar shares with others, if it has one with any components."""
         terms = (pulsar.noise and pulsar.noise.common for pulsar in self.pulsars)
-        return [x.law if x and x.is_correlated and x.law.components else None for x in terms]
+        laws = [x.law if x and x.is_correlated and x.law.components else None for x in terms]
+        if len(set(filter(None, laws))) <= 1:
+            return laws
+        warn(
+            "The pulsars have different common processes, so they are taken as uncorrelated. Pass "
+            "the array through read_data, which gives all of them the same."
+        )
+        return []
 
     @property
     def common_correlation(self) -> str:
@@ -210,12 +217,7 @@ class PulsarArray:
 
     def shared_waves(self) -> list[FloatArray]:
         """Return each pulsar's waves of the shared process, in seconds for weights of size 1."""
-        law, *others = set(filter(None, self._shared_laws))
-        if others:
-            raise InputError(
-                "The pulsars have different common processes, which cannot be correlated. Pass the "
-                "array through read_data, which gives all of them the same."
-            )
+        law = next(filter(None, self._shared_laws))
         origin_mjd, sizes = min(noise.mjd.min() for noise in self.noises), np.sqrt(law.variances())
         pairs = zip(self.noises, self._shared_laws, strict=True)
         return [law.waves(noise.mjd, origin_mjd) * sizes * bool(own) for noise, own in pairs]

@@ -54,8 +54,10 @@ class Correlation:
         values, patterns = np.linalg.eigh(hellings_downs(directions))
         patterns *= np.sqrt(np.maximum(values, 0))
         strengths = np.einsum("pik,ik->kp", gram @ rotation, rotation) @ patterns**2
-        falling = np.sort(strengths, axis=None)[::-1][:_MOST_COLUMNS]
-        kept = strengths >= min(max(_NEGLIGIBLE_STRENGTH, falling[-1]), falling[0])  # never none
+        strongest = np.argsort(-strengths, axis=None, kind="stable")[:_MOST_COLUMNS]
+        kept = np.zeros(strengths.shape, bool)
+        kept.flat[strongest] = strengths.flat[strongest] >= _NEGLIGIBLE_STRENGTH
+        kept.flat[strongest[0]] = True  # so that no array is empty
         rotation, kept = rotation[:, kept.any(axis=1)], kept[kept.any(axis=1)]
         self.patterns, kept = patterns[:, kept.any(axis=0)], kept[:, kept.any(axis=0)]
         self._mode, self._pattern = np.nonzero(kept)  # of each column of V, in order of mode

@@ -147,7 +147,7 @@ class NoiseModel:
         return np.hstack([np.empty((self.mjd.size, 0)), *blocks])
 
     def draw_correlated(self, rng: np.random.Generator) -> FloatArray:
-        """Draw in seconds all but the white noise, and but what other pulsars share."""
+        """Draw the terms in seconds, less a common process that other pulsars share."""
         # Seeded results rest on a draw for each sample even where there is no jitter.
         none = Jitter("", np.arange(self.mjd.size), np.zeros(self.mjd.size))
         jitter = sum(

@@ -23,6 +23,7 @@ def merger_numerals(extras: Mapping[str, Campaign]) -> Numerals:
         "detection": _detection(extras["merger_detection"]),
         "ringdown": _ringdown(extras["ringdown_on_mergers"]),
         "costs": _costs(extras["merger_costs"]),
+        "background": _background(extras["merger_background"]),
         "recovery": _recovery(extras["merger_recovery"]),
         "calibration": _calibration(extras["merger_calibration"]),
     }
@@ -101,6 +102,8 @@ def _costs(costs: Campaign) -> Numerals:
         "factor": _setting(merger.MASS_FACTOR),
         "within": _setting(merger.WITHIN_DEG),
         "early": _setting(100 * merger.EARLY),
+        "chirp_factor": _setting(merger.CHIRP_FACTOR),
+        "masses": _setting(merger.WITHIN_MASSES),
     }
     for name, arm in merger.judged(costs).groupby("variant"):
         for when, rows in merger.by_merger_time(arm).items():
@@ -108,6 +111,15 @@ def _costs(costs: Campaign) -> Numerals:
             values[f"{name}.{when}.good"] = _count(rows["good"])
             values[f"{name}.{when}.found"] = _count(rows["found"])
     return values
+
+
+def _background(background: Campaign) -> Numerals:
+    settings = background.study.config["extras"]["merger_background"]
+    values = {
+        key: str(value) if isinstance(value, int) else two_digits(value)
+        for key, value in merger.in_background(background).items()
+    }
+    return values | {"snr": _setting(settings["snr"]), "slides": str(settings["slides"])}
 
 
 def _recovery(recovery: Campaign) -> Numerals:

@@ -97,10 +97,11 @@ def named_values(numbers: object) -> str:
 def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
     """Return the array with one draw of its own noise model added."""
     noise = data.sigma_s * rng.standard_normal(data.mjd.size)
+    is_shared = data.common_correlation == HELLINGS_DOWNS
     for pulsar, piece in zip(data.pulsars, data.split(noise), strict=True):
-        if pulsar.noise:
-            piece += pulsar.noise.draw_correlated(rng)
-    if data.common_correlation == HELLINGS_DOWNS:
+        if own := pulsar.noise:
+            piece += (own if is_shared else own.without_correlation).draw_correlated(rng)
+    if is_shared:
         waves = data.shared_waves()
         weights = draw_weights(data.directions, waves[0].shape[1], rng)
         noise += weighted_sum(waves, weights[:, :, None])[0]

@@ -66,7 +66,7 @@ def climb(
     low, high = limits.copy()
     if high[RA] - low[RA] >= 360:
         low[RA], high[RA] = start[RA] - 180, start[RA] + 180
-    origin, prior = start.copy(), np.log(chirp_factor(np.geomspace(*limits[:, RATIO], 50)))
+    origin, prior = start.copy(), np.log(chirp_factor(np.geomspace(low[RATIO], high[RATIO])))
     mean, spread = prior.mean(), max(prior.std(), _NARROWEST_PULL)
     origin[MASS] = np.log(start[MASS] * chirp_factor(start[RATIO]))
     steps, free = _natural_steps(space, start), high > low
