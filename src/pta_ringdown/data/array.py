@@ -227,8 +227,8 @@ class PulsarArray:
         """The noise that ties the pulsars together, if any. It is kept for other residuals."""
         if self.common_correlation == UNCORRELATED:
             return None
-        key = tuple(pulsar.noise for pulsar in self.pulsars), self.directions.tobytes()
-        store = next(filter(None, key[0])).derived
+        key = [p.noise and p.noise.token for p in self.pulsars], self.directions.tobytes()
+        store = next(p.noise for p in self.pulsars if p.noise).derived
         if (kept := store.get("correlation")) is None or kept[0] != key:
             kept = key, Correlation(self.noises, self.shared_waves(), self.directions)
             store["correlation"] = kept

@@ -26,6 +26,11 @@ class Modes(NamedTuple):
     process: FloatArray  # (samples, modes)
     survival: FloatArray
 
+    def suppress(self, series: FloatArray) -> FloatArray:
+        """Remove the timing model and damp the processes, in locally whitened series."""
+        series = series - self.timing @ (self.timing.T @ series)
+        return series - self.process @ ((self.process.T @ series).T * (1 - self.survival)).T
+
 
 @dataclass(frozen=True, eq=False)
 class NoiseModel:
@@ -41,7 +46,8 @@ class NoiseModel:
     white_terms: tuple[str, ...] = ()
     ignored_keys: tuple[str, ...] = ()
     convention: str = "enterprise"  # by which the stated values were read
-    # What the searches have computed from the other fields, and keep here.
+    # What the searches have computed from the other fields, and keep here. Nothing in it may refer
+    # to the model: a search for mergers makes many, and a cycle keeps their matrices in memory.
     derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __repr__(self) -> str:
@@ -118,10 +124,19 @@ class NoiseModel:
         return next((term for term in self.terms if isinstance(term, CommonProcess)), None)
 
     @cached_property
+    def token(self) -> object:
+        """A key for this model in `derived`, where the model itself would delay its own release."""
+        return object()
+
+    @property
     def without_correlation(self) -> "NoiseModel":
         """The same noise, in a pulsar that is independent of the others."""
+        return self._uncorrelated or self
+
+    @cached_property
+    def _uncorrelated(self) -> "NoiseModel | None":
         if not (common := self.common) or not common.is_correlated:
-            return self
+            return None
         alone = replace(common, is_correlated=False)
         model = replace(self, terms=tuple(alone if x is common else x for x in self.terms))
         self._share_with(model, "whiten_locally", "_timing_bases", "modes", "derived")
@@ -219,9 +234,7 @@ class NoiseModel:
 
     def suppress(self, series: FloatArray) -> FloatArray:
         """Remove the timing model and damp the processes, in locally whitened series."""
-        timing, process, survival = self.modes
-        series = series - timing @ (timing.T @ series)
-        return series - process @ ((process.T @ series).T * (1 - survival)).T
+        return self.modes.suppress(series)
 
     @one_blas_thread()
     def whiten(self, series: FloatArray) -> FloatArray:

@@ -34,7 +34,7 @@ class GroupRemoval:
     """
 
     def __init__(self, noise: NoiseModel, group: IntArray) -> None:
-        self._noise = noise
+        self._local, self._modes = noise.whiten_locally, noise.modes
         self._background: tuple[FloatArray, FloatArray] | None = None
         local, (timing, process, survival) = noise.whiten_locally, noise.modes
         # P = L^T L - A A^T, where L is the local whitening. Both are in units of 1 / sigma here.
@@ -58,7 +58,7 @@ class GroupRemoval:
         """Return the rows of the correlated background's waves, which are then kept."""
         kept = self._background
         if kept is None or kept[0] is not whitened_waves:
-            weighted = self._noise.whiten_locally.transposed(self._noise.suppress(whitened_waves))
+            weighted = self._local.transposed(self._modes.suppress(whitened_waves))
             kept = self._background = whitened_waves, self(weighted)
         return kept[1]
 

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +17,11 @@ from pta_ringdown import (
     fstat,
     read_data,
 )
+from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.search.sky_grid import separation_rad
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
+from pta_ringdown.signals.registry import SIGNALS
 
 EARLY, VIEW = Merger(110, 35, 1e10, 2, 0, 0, 60120), MergerView(1, 0.9, 0.4, 0.8)
 RANGES = MergerRanges(total_mass_msun=(4e9, 1e11), spin=(0, 0))
@@ -71,3 +75,17 @@ def test_an_early_merger_is_found_under_louder_pulsar_terms(common_noise):
         assert (
             separation_rad(np.array([[110, 35]]), np.array([[point.ra_deg, point.dec_deg]])) < 0.3
         )
+
+
+def test_a_trial_s_noise_models_are_freed_at_once():
+    noise, earth_term, terms = event(2, 18, common_noise=True)
+    ranking = Ranking(SIGNALS["merger"], noise, replace(RANGES, total_mass_msun=(9e9, 1.1e10)))
+    gc.disable()
+    try:
+        best = ranking.best(noise.residual_s + earth_term + terms)
+        assert "pulsar terms" in best.data.pulsars[0].noise.term_names
+        models = [weakref.ref(pulsar.noise) for pulsar in best.data.pulsars]
+        del best
+        assert not any(model() for model in models)
+    finally:
+        gc.enable()
