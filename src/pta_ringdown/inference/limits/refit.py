@@ -8,16 +8,18 @@ Both are sums over independent pulsars, and their ratio scales the evidence unde
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.inference.detection.evidence import Evidence
-from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
 from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray
+
+if TYPE_CHECKING:
+    from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
 
 _LEAST_FSTAT = 1e-6  # added to both sides of a ratio, since one pulsar alone leaves only rounding
 _SIGNALS_AT_ONCE = 128  # bounds the memory, which goes as signals times pulsars
@@ -48,6 +50,8 @@ class RedNoiseRefit:
     """The fit of the red noise, set up for one array's pulsars that have noise values."""
 
     def __init__(self, data: PulsarArray) -> None:
+        from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
+
         self.data = data
         self._grids = [
             RedNoiseGrid(pulsar.noise) if pulsar.noise and has_noise_values(pulsar) else None
@@ -94,7 +98,7 @@ class RedNoiseRefit:
 
 
 def _projected(
-    pulsar: Pulsar, grid: RedNoiseGrid | None, series_s: FloatArray
+    pulsar: Pulsar, grid: "RedNoiseGrid | None", series_s: FloatArray
 ) -> Callable[[FloatArray], FloatArray]:
     """Return the map from weights of the series to their products, under the fit to each sum."""
     if grid is None:
