@@ -217,3 +217,9 @@ extras:
     pulsars: 30
     injections: 100
     background_log10_amplitude: -14.62
+  higher_modes:          # posteriors of the same mergers with and without them, in data free of noise
+    pulsars: 30
+    mergers: 4
+    total_mass_msun: [1.0e+10, 3.0e+10]
+    mass_ratio: [1.5, 5]
+    snrs: [15, 30, 60, 120]  # without the higher modes

@@ -33,6 +33,7 @@ PARTS = {
     "merger_costs": Inputs(extras=["merger_costs"]),
     "merger_recovery": Inputs(extras=["merger_recovery"]),
     "merger_calibration": Inputs(extras=["merger_calibration"]),
+    "higher_modes": Inputs(extras=["higher_modes"]),
 }
 
 for part, inputs in PARTS.items():

@@ -82,3 +82,13 @@ def in_background(background: Campaign) -> dict[str, float]:
         "first": int(mergers["first"].sum()),
         "detected": int(mergers["first"][mergers["statistic"] > threshold].sum()),
     }
+
+
+def interval_widths(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the widths of a parameter's intervals, with a row for each SNR and one column each.
+
+    Those of the mass ratio and the distance are shares of the true value.
+    """
+    scale = rows[name] if name in ("mass_ratio", "distance_mpc") else 1
+    widths = rows.assign(width=(rows[f"high_{name}"] - rows[f"low_{name}"]) / scale)
+    return widths.pivot(index="snr", columns="index", values="width")

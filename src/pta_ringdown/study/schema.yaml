@@ -247,3 +247,11 @@ properties:
       merger_calibration:
         type: object
         properties: {pulsars: *count, injections: *count, background_log10_amplitude: *background}
+      higher_modes:
+        type: object
+        properties:
+          pulsars: *count
+          mergers: *count
+          total_mass_msun: *pair
+          mass_ratio: *pair
+          snrs: {type: array, minItems: 1, uniqueItems: true, items: *positive}

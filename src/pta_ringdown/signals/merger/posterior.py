@@ -78,6 +78,7 @@ class MergerTarget(Target):
 
     walkers, steps = 20, (1500, 3000, 6000)
     draws_per_round, peaks_per_round = 2000, 25
+    higher_modes = True
 
     def __init__(
         self, model: SignalModel, data: PulsarArray, prior: Prior, threads: int, progress: Progress
@@ -99,7 +100,8 @@ class MergerTarget(Target):
         tops = self._tops(self._oriented(self._with_other_ratios(self._on_axes(best)[0])))
         for _ in range(1 + (snr > _LOUD_SNR)):
             about = self._best_signal(tops[:1])
-            merger, earth_term_s = Merger(*about[0][0, :COS_IOTA]), signals_in(data, *about)[0]
+            merger = Merger(*about[0][0, :COS_IOTA])
+            (earth_term_s,) = signals_in(data, *about, self.higher_modes)
             self._expand(with_pulsar_terms(data, merger, earth_term_s), about, snr)
             tops = self._tops(tops)
         self.candidates = tops
@@ -115,7 +117,9 @@ class MergerTarget(Target):
         self, judged: PulsarArray, about: tuple[FloatArray, FloatArray], snr: float
     ) -> None:
         """Expand the likelihood in this noise about a signal, and centre the cube on it."""
-        self.likelihood = MergerLikelihood(judged, about, snr, self.prior, self.data)
+        self.likelihood = MergerLikelihood(
+            judged, about, snr, self.prior, self.data, self.higher_modes
+        )
         best, ranges = about[0][0], self.ranges
         # Psi has the period pi. Both ends keep clear of a second peak, a quarter turn on.
         psi = best[PSI] % math.pi + math.pi * np.array([-0.25, 0.75])
@@ -274,6 +278,12 @@ class MergerTarget(Target):
             values, vectors = np.linalg.eigh(self.likelihood.products(slopes))
             fishers.append(vectors * np.maximum(values, 0) @ vectors.T)
         return fishers
+
+
+class DominantModeTarget(MergerTarget):
+    """The same posterior with the (2, +-2) modes and their memory alone."""
+
+    higher_modes = False
 
 
 def _size_at_1_mpc(points: FloatArray) -> FloatArray:

@@ -3,16 +3,17 @@
 import math
 
 from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.study.arms.base import Experiment
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.experiments.calibration import Calibration
 from pta_ringdown.study.experiments.false_alarms import FalseAlarms
+from pta_ringdown.study.experiments.higher_modes import PosteriorWidths
 from pta_ringdown.study.experiments.in_background import InBackground
 from pta_ringdown.study.experiments.merger_horizon import MergerHorizon
 from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import ListedCandidates, MassLimits, Ranked
 from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
-from pta_ringdown.study.extras import Experiment
 
 RELEASE_MB, NOISE_FIT_MINUTES = 2000, 30  # for a release as large as EPTA's second
 _PAPER_SAMPLES = 13_000  # in the paper's array
@@ -23,7 +24,12 @@ _START_MINUTES = 2  # that a job may take before its first trial
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
 _FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
 # On the paper's array, for the kinds of work that differ from a ringdown's search.
-_BASE_MB: dict[type, int] = {Calibration: 700, InBackground: 900, MergerTrials: 700}
+_BASE_MB: dict[type, int] = {
+    Calibration: 700,
+    InBackground: 900,
+    MergerTrials: 700,
+    PosteriorWidths: 700,
+}
 _TRIAL_SECONDS: dict[type, float] = {
     FalseAlarms: 10,
     InBackground: 8,
@@ -55,7 +61,7 @@ def trial_seconds(work: Case | Experiment) -> float:
         return (
             seconds * evaluations / _PAPER_EVALUATIONS * (_CORRELATED_SWARMS if correlated else 1)
         )
-    if isinstance(work, Calibration):
+    if isinstance(work, Calibration | PosteriorWidths):
         return seconds * SIGNALS[work.signal].posterior_seconds
     return seconds * _TRIAL_SECONDS.get(type(work), 2 if correlated else 0.5)
 

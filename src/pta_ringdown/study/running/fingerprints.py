@@ -13,8 +13,8 @@ import numpy as np
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.storage.fingerprint import file_digest, files_fingerprint, fingerprint
 from pta_ringdown.storage.imports import PACKAGE, needed_files
+from pta_ringdown.study.arms.base import Experiment
 from pta_ringdown.study.cases import ArrayDesign, Case
-from pta_ringdown.study.extras import Experiment
 from pta_ringdown.study.release import DataRelease
 
 # What is imported, but cannot change a result. Simulations pass through files without loss.

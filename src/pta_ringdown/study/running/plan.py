@@ -10,9 +10,10 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.storage.fingerprint import files_fingerprint, fingerprint
 from pta_ringdown.storage.imports import PACKAGE
 from pta_ringdown.storage.records import read_json, write_json
+from pta_ringdown.study.arms.base import Experiment
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
-from pta_ringdown.study.extras import EXTRAS, Experiment
+from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.fitted_release import FittedRelease
 from pta_ringdown.study.running.fingerprints import design_key, work_key
 from pta_ringdown.study.running.rows import batches_of

@@ -38,10 +38,12 @@ def harmonics_of(phases: FloatArray) -> FloatArray:
     return np.column_stack([np.ones(len(phases)), turns.view(float)])
 
 
-def signals_in(data: PulsarArray, points: FloatArray, harmonics: FloatArray) -> FloatArray:
+def signals_in(
+    data: PulsarArray, points: FloatArray, harmonics: FloatArray, higher_modes: bool = True
+) -> FloatArray:
     """Return each point's Earth term at every sample, with its parts times these factors."""
-    edges = np.cumsum([0, *data.counts])
-    return _signals(points, harmonics, data.mjd, edges, np.ascontiguousarray(data.directions))
+    edges, directions = np.cumsum([0, *data.counts]), np.ascontiguousarray(data.directions)
+    return _signals(points, harmonics, data.mjd, edges, directions, higher_modes)
 
 
 def _signals(
@@ -50,11 +52,14 @@ def _signals(
     mjd: FloatArray,
     edges: IntArray,
     directions: FloatArray,
+    higher_modes: bool,
 ) -> FloatArray:
     waves, out = np.zeros((WAVES + 1, np.diff(edges).max())), np.zeros((len(points), mjd.size))
     scratch = waves, np.zeros((2, WAVES)), np.zeros((2, len(edges) - 1))
     points, harmonics = np.ascontiguousarray(points), np.ascontiguousarray(harmonics)
-    write_signals(new_binary(), points, harmonics, (mjd, edges, directions), scratch, out)
+    write_signals(
+        new_binary(higher_modes), points, harmonics, (mjd, edges, directions), scratch, out
+    )
     return out
 
 
@@ -72,16 +77,19 @@ class MergerLikelihood:
         snr: float,
         prior: Prior,
         prior_noise: PulsarArray | None = None,
+        higher_modes: bool = True,
     ) -> None:
         assert isinstance(prior.ranges, MergerRanges)
-        self.data, signal_s = data, signals_in(data, *about)[0]
+        self.data, self.higher_modes = data, higher_modes
+        signal_s = signals_in(data, *about, higher_modes)[0]
         self.independent = stand_in(data, signal_s)
         left = self.independent.with_residuals(self.independent.residual_s - signal_s)
         self.samples = samples = _cut(reduce_for_mergers(left, prior.ranges.total_mass_msun[0]))
         self._low_rank = sparse.block_diag(low_rank_blocks(samples), "csr")
         at_epochs = self.signals(*about)[0]
         weighted = samples.weight * at_epochs - self._low_rank.T @ (self._low_rank @ at_epochs)
-        self._space = new_products(samples._replace(residual=samples.residual + weighted))
+        with_signal = samples._replace(residual=samples.residual + weighted)
+        self._space = new_products(with_signal, higher_modes)
         # Within its range the prior is uniform in ln(distance), whatever noise defines the SNR.
         # So only the range's ends depend on that noise, and they are scaled at this one signal.
         own, stated = at_epochs @ weighted, np.sum((prior_noise or data).whiten(signal_s) ** 2)
@@ -107,7 +115,8 @@ class MergerLikelihood:
         data, values = self.data, [np.empty(0)]
         residuals, step = data.whiten(data.residual_s), max(_CELLS // data.mjd.size, 1)
         for some in (slice(at, at + step) for at in range(0, len(points), step)):
-            whitened = data.whiten(signals_in(data, points[some], harmonics[some]))
+            signals_s = signals_in(data, points[some], harmonics[some], self.higher_modes)
+            whitened = data.whiten(signals_s)
             series = self.signals(points[some], harmonics[some])
             power = series**2 @ self.samples.weight - np.sum((self._low_rank @ series.T) ** 2, 0)
             kernel = series @ self._space.samples.residual - power / 2
@@ -116,8 +125,8 @@ class MergerLikelihood:
 
     def signals(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
         """Return what `signals_in` does, at the epochs."""
-        samples = self.samples
-        return _signals(points, harmonics, samples.mjd, samples.edges, samples.directions)
+        epochs = self.samples.mjd, self.samples.edges, self.samples.directions
+        return _signals(points, harmonics, *epochs, self.higher_modes)
 
     def products(self, series: FloatArray) -> FloatArray:
         """Return the matrix of the inner products of these rows, which are given at the epochs."""

@@ -44,13 +44,13 @@ class Products(NamedTuple):
     parts: FloatArray  # (10, 9): the result, in the upper triangle and the last row
 
 
-def new_products(samples: Samples) -> Products:
+def new_products(samples: Samples, higher_modes: bool) -> Products:
     """Return new arrays for these epochs."""
     longest, pulsars = np.diff(samples.edges).max(), samples.ranks.size
     return Products(
         samples,
         (float(samples.mjd.min()), float(samples.mjd.max())),
-        new_binary(),
+        new_binary(higher_modes),
         waves=np.zeros((WAVES + 1, longest)),
         weighted=np.zeros(longest),
         lost=np.zeros(WAVES),

@@ -68,12 +68,13 @@ def _series_by_node() -> tuple[FloatArray, FloatArray]:
     return table.main.swapaxes(1, 2).reshape(len(table.main), -1), higher.reshape(len(higher), -1)
 
 
-def new_binary() -> Binary:
-    """Return the arrays that `write_cubics` fills."""
-    degrees = waveform_table().degrees
+def new_binary(higher_modes: bool = True) -> Binary:
+    """Return the arrays that `write_cubics` fills. Without `higher_modes`, those waves are zero."""
+    degrees, (main, higher) = waveform_table().degrees, _series_by_node()
     return Binary(
         degrees,
-        *_series_by_node(),
+        main,
+        higher if higher_modes else np.zeros_like(higher),
         *cubics(),
         days_per_msun(),
         chebyshev=np.ones((3, degrees.max() + 1)),

@@ -1,0 +1,1 @@
+"""How the config becomes the arms of each extra study."""
