@@ -143,7 +143,7 @@ extras:
     clock_dir: null
     catalog: null
     fit_noise: true      # false keeps the stated values
-    signals: [ringdown, merger]
+    signals: [ringdown, merger]  # and memory
     candidates: 10
     trials: 100          # of each background
     masses_msun:         # of the limits; total and redshifted, of equal black holes without spin
@@ -161,6 +161,10 @@ extras:
       realizations: [{snr: 8, count: 25}, {snr: 10, count: 50}, {snr: 12, count: 50}]
       glitches: 50
       glitch_snr: [40, 160]  # a merger's templates fit little of a glitch
+    memory:
+      realizations: [{snr: 6, count: 50}, {snr: 8, count: 50}, {snr: 12, count: 50}]
+      glitches: 50
+      glitch_snr: [40, 160]
   noise_refit:           # the limits' quick fit of the red noise against whole fits, in real_data
     signal: merger
     total_mass_msun: 2.0e+10
@@ -223,3 +227,13 @@ extras:
     total_mass_msun: [1.0e+10, 3.0e+10]
     mass_ratio: [1.5, 5]
     snrs: [15, 30, 60, 120]  # without the higher modes
+  nanograv_memory:       # NANOGrav's 9-year data, which it downloads; it needs the extra `pint`
+    effort: 8            # of the second run, which tests the integral over the sky
+    candidates: 5
+    trials: 100          # of each background
+  memory_coverage:       # limits on the strain of bursts that are drawn from the prior
+    pulsars: 12
+    injections: 300      # for each of: the usual prior, a narrow one, and that inside a background
+    largest_strain: 1.0e-13  # of the narrow prior, in which most bursts are near the noise
+    largest_red_log10_amplitude: -13.5
+    background_log10_amplitude: -14.62

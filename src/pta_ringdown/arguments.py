@@ -18,6 +18,8 @@ COUNT_LIMITS = {
     "trials": (0, 1_000_000),
     "sources": (20, 100_000),  # fewer have no fifth percentile
     "checks": (0, 10_000),
+    "dates": (1, 1000),
+    "effort": (1, 64),
     "samples": (1, 1_000_000),
     "runs": (1, 100_000),
     "particles": (1, 100_000),

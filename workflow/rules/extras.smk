@@ -10,12 +10,21 @@ rule noise_fit:
         mem_mb=lambda wildcards, attempt: (costs.RELEASE_MB + SNAKEMAKE_MB) * 2 ** (attempt - 1),
         runtime=lambda wildcards, attempt: costs.NOISE_FIT_MINUTES * 2 ** (attempt - 1),
     script:
-        "../scripts/noise_fit.py"
+        "../scripts/prepare.py"
+
+
+use rule noise_fit as nanograv_data with:
+    output:
+        pulsars=directory(f"{CACHE}/release-{{design}}/pulsars"),
+    log:
+        f"{LOGS}/nanograv_data/{{design}}.log",
+    # A cluster's nodes may have no network.
+    localrule: True
 
 
 rule trials:
     input:
-        noise=lambda wildcards: PLAN.noise_files(work_of(wildcards)),
+        prepared=lambda wildcards: PLAN.prepared_files(work_of(wildcards)),
     output:
         batch=f"{CACHE}/{{experiment}}/batch-{{first}}-{{last}}.json",
     log:

@@ -6,7 +6,7 @@ def expected_seconds(job):
     """A job's weight in the progress bar."""
     if job.rule.name in ("search", "trials"):
         return 3 + trials_of(job.wildcards) * costs.trial_seconds(work_of(job.wildcards))
-    if job.rule.name == "noise_fit":
+    if job.rule.name in ("noise_fit", "nanograv_data"):
         return 100
     if job.rule.name in ("manuscript_parts", "paper"):
         return 10

@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.plots.presenter import ResultPresenter
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
@@ -27,3 +28,9 @@ def recorded(
     """Return the result, which now knows its data and the settings that it depends on."""
     # A new array of the same pulsars does not keep the flat copies that the old one has made.
     return result.with_origin(Origin(ResultPresenter(model), PulsarArray(data.pulsars), settings))
+
+
+def ranked_call(result: AnyResult, ranking: Ranking, **settings: Any) -> AnyResult:
+    """Record a call that ranked events, without its threads, on which no result depends."""
+    del settings["threads"]
+    return recorded(result, ranking.model, ranking.data, ranges=ranking.search.ranges, **settings)

@@ -1,18 +1,15 @@
-"""The functions that fit an array's noise, list and judge its candidates, and set its limits."""
+"""The functions that fit an array's noise, list and judge its candidates, and sample one."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from pta_ringdown.api.calls import AnyResult, chosen_signal, recorded
+from pta_ringdown.api.calls import chosen_signal, ranked_call, recorded
 from pta_ringdown.arguments import as_list, checked_counts
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.detection.background import KINDS, checked_kinds
 from pta_ringdown.inference.detection.candidates import Candidates, list_candidates
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.detection.significance import Significance, judge_loudest
-from pta_ringdown.inference.limits.limits import Limits, set_limits
-from pta_ringdown.inference.limits.reach import Sources
 from pta_ringdown.inference.noise_fit.fit import NoiseFit, fit_every_pulsar
 from pta_ringdown.inference.posterior.posterior import Posterior, sample_posterior
 from pta_ringdown.inference.posterior.prior import DEFAULT_SNR_RANGE, Prior
@@ -89,8 +86,8 @@ def candidates(
     data : PulsarArray
         The pulsars, with their residuals and noise.
     signal : str
-        The signal to search for: "ringdown" or "merger".
-    ranges : SearchRanges or MergerRanges, optional
+        The signal to search for: "ringdown", "merger" or "memory".
+    ranges : SearchRanges, MergerRanges or BurstRanges, optional
         Where to search. By default, the signal's own ranges over the whole span of the data.
     count : int
         How many candidates to list.
@@ -131,7 +128,7 @@ def candidates(
     result = list_candidates(
         ranking, backgrounds=kinds, checkpoint=checkpoint, progress=progress, **counts
     )
-    return _recorded(result, ranking, backgrounds=kinds, **counts)
+    return ranked_call(result, ranking, backgrounds=kinds, **counts)
 
 
 @one_blas_thread()
@@ -162,8 +159,8 @@ def significance(
         "noise" draws each trial from the noise model, and "slides" shifts each pulsar's real
         residuals by its own random time. By default both are run.
     signal : str
-        The signal to search for: "ringdown" or "merger".
-    ranges : SearchRanges or MergerRanges, optional
+        The signal to search for: "ringdown", "merger" or "memory".
+    ranges : SearchRanges, MergerRanges or BurstRanges, optional
         Where to search. By default, the signal's own ranges over the whole span of the data.
     seed : int
         Seed of the random numbers.
@@ -196,82 +193,7 @@ def significance(
     result = judge_loudest(
         ranking, backgrounds=kinds, checkpoint=checkpoint, progress=progress, **counts
     )
-    return _recorded(result, ranking, backgrounds=kinds, **counts)
-
-
-@one_blas_thread()
-def limits(
-    data: PulsarArray,
-    *,
-    signal: str = DEFAULT_SIGNAL,
-    ranges: Ranges | None = None,
-    masses_msun: Sequence[float] = (),
-    mass_ratio: float = 1.0,
-    sources: int = 1000,
-    checks: int = 10,
-    refit_noise: bool = True,
-    seed: int = 0,
-    threads: int = 1,
-    checkpoint: str | Path | None = None,
-    progress: Progress = no_progress,
-) -> Limits:
-    """Find out to what distance, and above what rate, the data rule out binaries of each mass.
-
-    Simulated binaries are added to the real residuals, one at a time. The reach of each is the
-    distance up to which it passes the vetoes and outranks the data's best candidate. The rate is
-    the loudest-event limit of Brady, Creighton & Wiseman (2004).
-
-    Parameters
-    ----------
-    data : PulsarArray
-        The pulsars, with their residuals and noise.
-    signal : str
-        The signal to search for: "ringdown" or "merger".
-    ranges : SearchRanges or MergerRanges, optional
-        Where to search. By default, the signal's own ranges over the whole span of the data.
-    masses_msun : sequence of float, optional
-        Redshifted total masses, in solar masses. By default, a few that the ranges cover.
-    mass_ratio : float
-        The heavier mass over the lighter, for every binary. They have no spin.
-    sources : int
-        How many binaries of each mass; at least 20.
-    checks : int
-        How many more of each mass to put at the 95% distance, to see that a full search finds them.
-    refit_noise : bool
-        Whether to fit the red noise of each pulsar that has noise values again, with each binary in
-        its residuals. A noise fit absorbs part of a real signal, so fixed noise reaches too far.
-    seed : int
-        Seed of the random numbers.
-    threads : int
-        How many threads to use. The result does not depend on it.
-    checkpoint : str or Path, optional
-        A file or folder that keeps finished work, so that the same call resumes.
-    progress : callable, optional
-        It is called with the fraction of the work done since its last call.
-
-    Returns
-    -------
-    Limits
-        The distances in Mpc and the rate per Gpc^3 and year, for each mass.
-
-    Examples
-    --------
-    >>> import pta_ringdown as pta
-    >>> ranges = pta.SearchRanges(frequency_hz=(3e-7, 5e-7), tau_days=(20, 40))
-    >>> data = pta.example_array()
-    >>> result = pta.limits(data, ranges=ranges, masses_msun=[4.5e10], sources=20, checks=0)
-    >>> 0 <= result.masses[0].distance_95_mpc < result.masses[0].distance_50_mpc
-    True
-    """
-    counts = checked_counts(sources=sources, checks=checks, threads=threads)
-    (seed,) = checked_counts(seed=seed).values()
-    model, ranges = chosen_signal(signal, ranges)
-    binaries = Sources(Ranking(model, data, ranges), float(mass_ratio), seed, bool(refit_noise))
-    masses = as_list(masses_msun)
-    result = set_limits(binaries, masses, checkpoint=checkpoint, progress=progress, **counts)
-    masses = [limit.total_mass_msun for limit in result.masses]
-    settings = {"masses_msun": masses, "mass_ratio": binaries.mass_ratio, "seed": seed, **counts}
-    return _recorded(result, binaries.ranking, refit_noise=binaries.refit_noise, **settings)
+    return ranked_call(result, ranking, backgrounds=kinds, **counts)
 
 
 @one_blas_thread()
@@ -295,8 +217,8 @@ def posterior(
     data : PulsarArray
         The pulsars, with their residuals and noise.
     signal : str
-        The signal to fit: "ringdown" or "merger".
-    ranges : SearchRanges or MergerRanges, optional
+        The signal to fit: "ringdown", "merger" or "memory".
+    ranges : SearchRanges, MergerRanges or BurstRanges, optional
         The edges of the prior. By default, the signal's own over the whole span of the data.
     snr_range : tuple of float
         The ends of the log-uniform prior on the network SNR.
@@ -333,9 +255,3 @@ def posterior(
     result = sample_posterior(model, data, prior, samples, seed, threads, progress)
     settings = {"ranges": prior.ranges, "snr_range": prior.snr, "samples": samples, "seed": seed}
     return recorded(result, model, data, **settings)
-
-
-def _recorded(result: AnyResult, ranking: Ranking, **settings: Any) -> AnyResult:
-    """Record the call in the result, without its threads, on which no result depends."""
-    del settings["threads"]
-    return recorded(result, ranking.model, ranking.data, ranges=ranking.search.ranges, **settings)

@@ -12,6 +12,7 @@ from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import SUMMARY_FILE, Posterior
+from pta_ringdown.inference.strain_limits.result import StrainLimits
 from pta_ringdown.plots.presenter import ResultPresenter
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.model import SignalModel
@@ -63,7 +64,7 @@ def load_result(path: str | Path) -> Any:
 
     Returns
     -------
-    Fit, MergerFit, Candidate, Candidates, Significance, Limits, Posterior or NoiseFit
+    A fit, Candidate, Candidates, Significance, Limits, StrainLimits, Posterior or NoiseFit
         The result that was saved. The JSON of `inspect`, or of a posterior without its folder,
         gives a mapping of its keys.
 
@@ -104,6 +105,8 @@ def _rebuilt(model: SignalModel, stored: Mapping[str, Any], file: Path) -> Resul
         data: Any = None  # a file holds no residuals
         convention = stored.get("noise_convention", "enterprise")
         return Candidates(listed, tuple(trials), model.name, ranges, data, convention)
+    if "by_date" in stored:
+        return StrainLimits.from_dict(stored)
     if "limits" in stored:
         return Limits.from_dict(stored)
     if "intervals" in stored and file.name == SUMMARY_FILE and Posterior.is_in(file.parent):

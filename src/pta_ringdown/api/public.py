@@ -1,9 +1,10 @@
 """The public names, which `pta_ringdown` gives under its own."""
 
-from pta_ringdown.api.inferring import candidates, fit_noise, limits, posterior, significance
+from pta_ringdown.api.inferring import candidates, fit_noise, posterior, significance
+from pta_ringdown.api.limiting import limits
 from pta_ringdown.api.opening import load_result
 from pta_ringdown.api.reading import best_pulsars, read_data
-from pta_ringdown.api.searching import find_merger, find_ringdown, fit_at, fstat
+from pta_ringdown.api.searching import find_burst, find_merger, find_ringdown, fit_at, fstat
 from pta_ringdown.api.simulating import add_noise, example_array, inject, inject_merger
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
@@ -13,8 +14,12 @@ from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import Posterior
+from pta_ringdown.inference.strain_limits.result import StrainLimits
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.search.swarm_settings import SwarmSettings
+from pta_ringdown.signals.memory.fit import BurstFit
+from pta_ringdown.signals.memory.ranges import BurstRanges
+from pta_ringdown.signals.memory.waveform import Burst, BurstAmplitude
 from pta_ringdown.signals.merger.fit import MergerFit
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger, MergerView
@@ -24,6 +29,10 @@ from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
 
 __all__ = [
+    "Burst",
+    "BurstAmplitude",
+    "BurstFit",
+    "BurstRanges",
     "Candidate",
     "Candidates",
     "Extrinsic",
@@ -43,11 +52,13 @@ __all__ = [
     "PulsarArray",
     "SearchRanges",
     "Significance",
+    "StrainLimits",
     "SwarmSettings",
     "add_noise",
     "best_pulsars",
     "candidates",
     "example_array",
+    "find_burst",
     "find_merger",
     "find_ringdown",
     "fit_at",

@@ -11,6 +11,9 @@ from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.search.swarm_settings import SwarmSettings
+from pta_ringdown.signals.memory.fit import BurstFit
+from pta_ringdown.signals.memory.ranges import BurstRanges
+from pta_ringdown.signals.memory.waveform import Burst
 from pta_ringdown.signals.merger.fit import MergerFit
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger
@@ -35,7 +38,7 @@ def fstat(data: PulsarArray, point: Signal) -> float:
     ----------
     data : PulsarArray
         The pulsars, with their residuals and noise.
-    point : Intrinsic or Merger
+    point : Intrinsic, Merger or Burst
         The position and the other intrinsic parameters, in the units that their names carry.
 
     Returns
@@ -64,12 +67,12 @@ def fit_at(data: PulsarArray, point: Signal) -> Any:
     ----------
     data : PulsarArray
         The pulsars, with their residuals and noise.
-    point : Intrinsic or Merger
+    point : Intrinsic, Merger or Burst
         The position and the other intrinsic parameters, in the units that their names carry.
 
     Returns
     -------
-    Fit or MergerFit
+    Fit, MergerFit or BurstFit
         The fit of the signal that the point belongs to.
 
     Examples
@@ -220,3 +223,30 @@ def find_merger(
     60300.0
     """
     return find_loudest(data, signal=Merger.name, ranges=ranges, threads=threads, progress=progress)
+
+
+def find_burst(data: PulsarArray, *, ranges: BurstRanges | None = None) -> BurstFit:
+    """Return the loudest burst with memory within the ranges.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise. A pulsar without a timing model gets a
+        spin-down fit, with a warning.
+    ranges : BurstRanges, optional
+        Where to search. By default, the whole sky and the whole span of the data.
+
+    Returns
+    -------
+    BurstFit
+        The position and the time, with the strain and the polarisation angle.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> data = pta.read_data(pta.example_array(), timing_model=True)
+    >>> data = pta.inject(data, pta.Burst(110, 35, 60300), pta.BurstAmplitude(1e-13, 0.4), snr=30)
+    >>> round(pta.find_burst(data).point.burst_mjd, -2)
+    60300.0
+    """
+    return find_loudest(data, signal=Burst.name, ranges=ranges)

@@ -7,6 +7,7 @@ from pta_ringdown.arguments import checked_counts
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.signal import Signal
+from pta_ringdown.signals.memory.waveform import BurstAmplitude
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.waveform import Merger, MergerView
 from pta_ringdown.signals.registry import model_of
@@ -20,7 +21,10 @@ _FIRST_MJD, _CADENCE_DAYS, _SIGMA_S = 60000.0, 14.0, 1e-7  # of the example arra
 
 @one_blas_thread()
 def inject(
-    data: PulsarArray, point: Signal, extrinsic: Extrinsic | ArrayLike, snr: float | None = None
+    data: PulsarArray,
+    point: Signal,
+    extrinsic: Extrinsic | BurstAmplitude | ArrayLike,
+    snr: float | None = None,
 ) -> PulsarArray:
     """Return the array with a signal added to its residuals.
 
@@ -28,9 +32,9 @@ def inject(
     ----------
     data : PulsarArray
         The pulsars, with their residuals and noise.
-    point : Intrinsic or Merger
+    point : Intrinsic, Merger or Burst
         The position and the other intrinsic parameters, in the units that their names carry.
-    extrinsic : Extrinsic or MergerView
+    extrinsic : Extrinsic, MergerView or BurstAmplitude
         The signal's amplitude or distance, its orientation and its phase.
     snr : float, optional
         The network SNR in the array's noise. If given, it sets the amplitude or the distance.

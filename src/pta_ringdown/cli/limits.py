@@ -1,11 +1,13 @@
 """The command `limits`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from pta_ringdown.api import inferring
-from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
+from pta_ringdown.api import limiting
+from pta_ringdown.api.limiting import OF_DISTANCES, OF_STRAINS
+from pta_ringdown.arguments import COUNT_LIMITS
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import Data, Json, Plot, Resumable, save_plot
@@ -13,6 +15,13 @@ from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.limits.limits import Limits
+from pta_ringdown.inference.strain_limits.result import StrainLimit, StrainLimits
+
+_DISTANCES, _STRAINS = "Distances of binaries", "Strains of bursts"
+
+
+def _option(heading: str, text: str, **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel=heading, **more)
 
 
 @with_groups(reading=Reading, chosen=SEARCH, run=Resumable)
@@ -23,33 +32,56 @@ def limits(
     run: Resumable,
     masses_msun: Annotated[
         list[str] | None,
-        typer.Option(help="Total, redshifted masses, as in 1e10,3e10. Default: six of them."),
+        _option(_DISTANCES, "Total, redshifted masses, as in 1e10,3e10. Default: six of them."),
     ] = None,
-    mass_ratio: Annotated[float, typer.Option(help="Of every source. They have no spin.")] = 1.0,
+    mass_ratio: Annotated[
+        float, _option(_DISTANCES, "Of every source. They have no spin.")
+    ] = OF_DISTANCES["mass_ratio"],
     sources: Annotated[
-        int, typer.Option(min=COUNT_LIMITS["sources"][0], help="For each mass.")
-    ] = 1000,
+        int, _option(_DISTANCES, "For each mass.", min=COUNT_LIMITS["sources"][0])
+    ] = OF_DISTANCES["sources"],
     checks: Annotated[
-        int, typer.Option(min=0, help="Full searches at each mass's 95% distance.")
-    ] = 10,
+        int, _option(_DISTANCES, "Full searches at each mass's 95% distance.", min=0)
+    ] = OF_DISTANCES["checks"],
+    dates: Annotated[
+        int, _option(_STRAINS, "How many, evenly spaced, to give a limit at.", min=1)
+    ] = OF_STRAINS["dates"],
+    strain_range: Annotated[
+        tuple[float, float], _option(_STRAINS, "The ends of the prior.", metavar="LOW HIGH")
+    ] = OF_STRAINS["strain_range"],
+    effort: Annotated[
+        int, _option(_STRAINS, "A factor on the points of each integral over the sky.", min=1)
+    ] = OF_STRAINS["effort"],
+    sky_map: Annotated[
+        Path | None, _option(_STRAINS, "Write the map of the limit as a FITS file.")
+    ] = None,
     refit_noise: Annotated[
-        bool, typer.Option(help="Fit each pulsar's red noise again, with each source in the data.")
+        bool,
+        typer.Option(help="Fit each pulsar's red noise with each source, or integrate it out."),
     ] = True,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Say what the data rule out. If interrupted, the same command goes on where it stopped."""
-    masses = [_mass(text) for value in masses_msun or () for text in value.split(",")]
-    checked_counts(sources=sources, checks=checks)
-    data = reading.read(paths, [plot], [run.checkpoint])
-    with progress_bar("Injections") as progress:
-        result = inferring.limits(
+    settings: dict[str, Any] = {
+        "masses_msun": [_mass(text) for value in masses_msun or () for text in value.split(",")],
+        "mass_ratio": mass_ratio,
+        "sources": sources,
+        "checks": checks,
+        "dates": dates,
+        "strain_range": strain_range,
+        "effort": effort,
+    }
+    model = chosen.model
+    limiting.check_settings(model, **settings)
+    if sky_map and not model.has_strain_limits:
+        raise InputError(f"--sky-map is for strains. The map of a {model.name} is in --json.")
+    data = reading.read(paths, [plot, sky_map], [run.checkpoint])
+    with progress_bar("Integrating" if model.has_strain_limits else "Injections") as progress:
+        result = limiting.limits(
             data,
             **chosen.keywords,
-            masses_msun=masses,
-            mass_ratio=mass_ratio,
-            sources=sources,
-            checks=checks,
+            **settings,
             refit_noise=refit_noise,
             **run.keywords(),
             progress=progress,
@@ -57,7 +89,9 @@ def limits(
     if json:
         print_json(result.as_dict())
     else:
-        _print(result)
+        (_print_strains if model.has_strain_limits else _print_distances)(result)
+    if sky_map:
+        result.save_sky_map(sky_map)
     save_plot(result, plot)
 
 
@@ -68,7 +102,36 @@ def _mass(text: str) -> float:
         raise InputError(f"--masses-msun: '{text}' is no number. Write as in 1e10,3e10.") from None
 
 
-def _print(result: Limits) -> None:
+def _print_strains(result: StrainLimits) -> None:
+    def row(label: str, limit: StrainLimit) -> list[str]:
+        times = f"{limit.start_mjd:.0f} to {limit.end_mjd:.0f}"
+        note = "set by the prior" * limit.set_by_prior
+        return [label, times, f"{limit.strain_95:.2e}", f"{limit.relative_error:.1%}", note]
+
+    rows = [row(f"{limit.mjd:.0f}", limit) for limit in result.by_date]
+    headings = ["MJD", "burst within", "strain below (95%)", "error", ""]
+    print_columns([headings, *rows, row("overall", result.overall)])
+    low, high = result.strain_range
+    print(
+        f"\nln of the Bayes factor for a burst, over the overall limit's times: "
+        f"{result.log_bayes_factor:.2f} +- {result.log_bayes_factor_error:.2f}.\n"
+        f"The prior of the strain runs from {low:g} to {high:g}. It is uniform for the limits, and "
+        "log-uniform for the Bayes factor.\nThe errors are those of the integral over the sky."
+    )
+    print(
+        "Each pulsar's red noise was integrated out."
+        if result.marginalised
+        else "The noise was held fixed, which makes such limits too strong."
+    )
+    factor, shift = result.overall.correlation_factor, result.log_bayes_factor_correlation
+    if factor != 1:
+        print(
+            f"The background's correlation is allowed for: by a factor of {factor:.2f} on the "
+            f"overall limit, and by {shift:+.2f} in ln of the Bayes factor."
+        )
+
+
+def _print_distances(result: Limits) -> None:
     rows = [["mass", "95% within (Mpc)", "source mass", "median (Mpc)", "rate below (/Gpc3/yr)"]]
     for limit in result.masses:
         values = limit.as_dict()

@@ -103,6 +103,13 @@ class Correlation:
         shared = self._scattered(solved)
         return shared + self._e @ (self.gram @ shared) - own
 
+    def loss_between(self, c: FloatArray) -> FloatArray:
+        """Return c_p^T Z c_q for each pair of pulsars, given one series as (pulsars, modes)."""
+        own = self._e @ c[:, :, None]
+        lifted = c + (self.gram @ own)[:, :, 0]
+        solved = self._inverse_root @ (self.patterns[:, self._pattern] * lifted[:, self._mode]).T
+        return solved.T @ solved - np.diag(np.sum(c * own[:, :, 0], axis=1))
+
     @cached_property
     @one_blas_thread()
     def own_loss(self) -> FloatArray:

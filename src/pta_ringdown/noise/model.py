@@ -93,6 +93,12 @@ class NoiseModel:
             self._share_with(model, "whiten_locally", "_timing_bases")
         return model
 
+    def without_term(self, name: str) -> "NoiseModel":
+        """Return the model without the dense term of this name."""
+        model = replace(self, terms=tuple(term for term in self.terms if term.name != name))
+        self._share_with(model, "whiten_locally", "_timing_bases")
+        return model
+
     @one_blas_thread()
     def with_delays(self, name: str, delays_s: FloatArray) -> "NoiseModel":
         """Return the model with a further `Shape`. A few columns cost far less than a new model.

@@ -7,6 +7,7 @@ from pta_ringdown.units import FloatArray
 
 # Closer than this (rad), rounding decides the position angle of the pulsar around the source.
 _ON_AXIS = 1e-12
+LARGEST_PATTERN = 2.0  # of the root of F+^2 + Fx^2, which it nears beside a pulsar
 
 
 def unit_vectors(ra_deg: ArrayLike, dec_deg: ArrayLike) -> FloatArray:

@@ -11,8 +11,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.limits.limits import Limits
-from pta_ringdown.inference.limits.reach import NSIDE
-from pta_ringdown.plots.sky import sky_axes, sky_coordinates
+from pta_ringdown.plots.sky import draw_healpix, sky_axes
 from pta_ringdown.plots.style import (
     BLUE,
     LINES,
@@ -79,7 +78,7 @@ def limits_figure(
         axes.set_xlim(masses.min() / _MARGIN, masses.max() * _MARGIN)
         _draw_bars(axes, bars[axes])
         axes.legend()
-    _draw_map(figure, sky_axes(figure, grid[1, :]), last_signal, mapped, data)
+    _draw_map(sky_axes(figure, grid[1, :]), last_signal, mapped, data)
     if mapped.get("by_time"):
         _draw_in_time(figure.add_subplot(grid[2, :]), mapped)
     return figure
@@ -127,27 +126,11 @@ def _draw_in_time(axes: Axes, limit: Limit) -> None:
     axes.figure.legend([median, band, line], labels, loc="outside lower center", ncols=3)
 
 
-def _draw_map(
-    figure: Figure, axes: Axes, signal: str, limit: Limit, data: PulsarArray | None
-) -> None:
+def _draw_map(axes: Axes, signal: str, limit: Limit, data: PulsarArray | None) -> None:
     """Draw the median reach in each pixel of the sky."""
-    from astropy import units
-    from astropy_healpix import lonlat_to_healpix
-
-    x, y = np.linspace(-np.pi, np.pi, 361), np.linspace(-np.pi / 2, np.pi / 2, 181)
-    ra, dec = np.meshgrid(np.pi - (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2)
-    pixels = lonlat_to_healpix(ra * units.rad, dec * units.rad, NSIDE, order="nested")
     mpc = np.array(limit["sky_distance_50_mpc"], float)
-    mesh = axes.pcolormesh(x, y, mpc[pixels], cmap="cividis", vmin=0, rasterized=True)
-    figure.colorbar(mesh, ax=axes, shrink=0.8, label="Median distance (Mpc)")
-    # The labels of right ascension lie on the map, whose colours run from dark to light.
-    axes.set_axisbelow(False)
-    for label in axes.get_xticklabels():
-        label.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8})
+    draw_healpix(axes, mpc, "Median distance (Mpc)", data, cmap="cividis", vmin=0)
     mass = ScalarFormatter(useMathText=True).format_data(float(f"{limit['total_mass_msun']:.2g}"))
-    title = rf"{signal.capitalize()} of ${mass}\,M_\odot$"
-    if data:
-        places = [p.ra_deg for p in data.pulsars], [p.dec_deg for p in data.pulsars]
-        axes.plot(*sky_coordinates(*places), "*", color="white", mec="black", mew=0.4, ms=6)
-        title += "; stars are pulsars"
-    axes.set_title(title)
+    axes.set_title(
+        rf"{signal.capitalize()} of ${mass}\,M_\odot$" + "; stars are pulsars" * bool(data)
+    )

@@ -13,6 +13,7 @@ from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import Posterior
+from pta_ringdown.inference.strain_limits.result import StrainLimits
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.model import SignalModel
@@ -32,6 +33,7 @@ class ResultPresenter:
     def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
         """Return the result's figure, in the house style."""
         from pta_ringdown.plots import background, candidate, limits, noise, posterior, style
+        from pta_ringdown.plots.strain_limits import strain_figure
 
         with style.house_style():
             match result, self.model:
@@ -51,6 +53,8 @@ class ResultPresenter:
                     return background.significance_figure(result)
                 case Limits(), _:
                     return limits.reach_figure(result, data)
+                case StrainLimits(), _:
+                    return strain_figure(result, data)
         raise InputError("This file holds too little to draw.")
 
     def write_page(self, result: Candidates, path: str | Path, command: str) -> None:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.units import FloatArray
 
 
@@ -25,3 +26,26 @@ def sky_axes(figure: Figure, place: Any) -> Axes:
     axes.set_axisbelow(True)
     axes.set(xlabel="Right ascension", ylabel="Declination")
     return axes
+
+
+def draw_healpix(
+    axes: Axes, values: FloatArray, label: str, data: PulsarArray | None, **colours: Any
+) -> None:
+    """Draw a map in NESTED order with its colour bar, and the array's pulsars as stars."""
+    from astropy import units
+    from astropy_healpix import lonlat_to_healpix, npix_to_nside
+
+    x, y = np.linspace(-np.pi, np.pi, 361), np.linspace(-np.pi / 2, np.pi / 2, 181)
+    ra, dec = np.meshgrid(np.pi - (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2)
+    nside = npix_to_nside(values.size)
+    pixels = lonlat_to_healpix(ra * units.rad, dec * units.rad, nside, order="nested")
+    if np.isfinite(values).any():  # narrow ranges may hold no pixel's centre
+        mesh = axes.pcolormesh(x, y, values[pixels], rasterized=True, **colours)
+        axes.figure.colorbar(mesh, ax=axes, shrink=0.8, label=label)
+    # The labels of right ascension lie on the map, whose colours run from dark to light.
+    axes.set_axisbelow(False)
+    for tick in axes.get_xticklabels():
+        tick.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8})
+    if data:
+        places = [p.ra_deg for p in data.pulsars], [p.dec_deg for p in data.pulsars]
+        axes.plot(*sky_coordinates(*places), "*", color="white", mec="black", mew=0.4, ms=6)

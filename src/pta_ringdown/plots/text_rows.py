@@ -30,6 +30,8 @@ def estimate_rows(model: SignalModel, fit: SignalFit) -> list[tuple[str, str]]:
     """Return the label and the value of each of a fit's estimates, with any error that it has."""
     values, rows = fit.content(), []
     for key, quantity in model.quantities.items():
+        if key not in values:  # a fit may have an estimate only in some cases
+            continue
         text = quantity.shown(values[key])
         if key in values.get("not_measured", ()):
             text += " (not measured)"

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.errors import listed, warn
+from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fstat, signal_space
@@ -54,7 +54,7 @@ class PriorDraw(NamedTuple):
 class SignalModel(ABC):
     """All that is particular to one kind of signal, from its templates to its labels.
 
-    A subclass must give the first four attributes and the three abstract methods. The defaults of
+    A subclass must give the first four attributes and the two abstract methods. The defaults of
     the rest suit a signal whose templates all have free amplitudes.
     """
 
@@ -66,6 +66,9 @@ class SignalModel(ABC):
     fit_type: ClassVar[type[SignalFit]] = SignalFit
     source_options: ClassVar[tuple[SourceOption, ...]] = ()
     vetoes: ClassVar[tuple[SignalVeto, ...]] = ()
+    # Whether `limits` bounds the strain, and not a binary's distance. The signal must then have one
+    # wave, in seconds for a strain of 1, and no parameter but its position and its time.
+    has_strain_limits: ClassVar[bool] = False
     limit_masses_msun: ClassVar[tuple[float, ...]] = (2e9, 5e9, 1e10, 2e10, 5e10, 1e11)
     # The published swarms, as a function like `find` that also takes their settings and a seed.
     swarm_search: Callable[..., SignalFit] | None = None
@@ -81,11 +84,11 @@ class SignalModel(ABC):
     def injection(self, point: Any, options: Mapping[str, Any]) -> Injection:
         """Return what `simulate` adds, given those of the `source_options` that are known."""
 
-    @abstractmethod
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:
-        """Draw this signal of one binary of the population, for `limits`."""
+        """Draw this signal of one binary of the population, for limits on its distance."""
+        raise InputError(f"The signal '{self.name}' is no binary's, so it has no distances.")
 
     @property
     def name(self) -> str:

@@ -66,13 +66,15 @@ POSITION = (
     ),
 )
 LOUDNESS = (Quantity("fstat", "F", style=".4f"), Quantity("snr", "SNR, sqrt(2F)", style=".2f"))
+POLARISATION = Quantity("psi_rad", "Polarisation angle", "rad", ".3f")
 ANGLES = (
     Quantity("iota_rad", "Inclination", "rad", ".3f", axis=r"$\iota$ (rad)"),
-    Quantity("psi_rad", "Polarisation angle", "rad", ".3f"),
+    POLARISATION,
     Quantity("phase_rad", "Phase", "rad", ".3f"),
 )
+POLARISATION_OPTION = SourceOption("psi_rad", "Polarisation angle.")
 ANGLE_OPTIONS = (
     SourceOption("iota_rad", "Inclination."),
-    SourceOption("psi_rad", "Polarisation angle."),
+    POLARISATION_OPTION,
     SourceOption("phase_rad", "The wave's phase at its start, or the orbit's at its merger."),
 )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pta_ringdown.arguments import make_fields_plain
 from pta_ringdown.errors import InputError, warn
@@ -44,6 +44,11 @@ class Ranges:
             raise InputError(f"{place} must be positive.")
         if low < least or high > most:
             raise InputError(f"{place} must lie between {least:g} and {most:g}.")
+
+    def holds_position(self, ra_deg: Any, dec_deg: Any) -> Any:
+        """Tell for each position whether it lies within the ranges."""
+        (west, east), (south, north) = self.ra_deg, self.dec_deg
+        return ((ra_deg - west) % 360 <= east - west) & (dec_deg >= south) & (dec_deg <= north)
 
     @property
     def time_key(self) -> str:

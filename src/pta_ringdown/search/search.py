@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
 _SETTLED, _MOST_CLIMBS = 0.05, 6  # in F; each climb gains about a tenth of the last one's gain
+_LONGEST_SHIFT = 1 / 8  # of the data's span, either way, in a slide that keeps the order
 
 
 class Search(ABC):
@@ -45,7 +46,8 @@ class Search(ABC):
 
     def slid(self, data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
         """Return a time slide of independent pulsars."""
-        return time_slide(data, rng)
+        slide = ordered_slide if self.model.point_type.outlasts_data else time_slide
+        return slide(data, rng)
 
     def with_own_noise(self, data: PulsarArray, point: Any, located: bool) -> PulsarArray:
         """Return the array with the noise that this event brings, or `data` itself if none shows.
@@ -179,3 +181,19 @@ def time_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
             replace(pulsar, mjd=first + (pulsar.mjd - first + rng.uniform(0, period)) % period)
         )
     return PulsarArray(tuple(pulsars))
+
+
+def ordered_slide(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
+    """Give each pulsar a random shift in time and a random sign, for a signal as long as the data.
+
+    The samples stay in order. Longer shifts would show some pulsars a long inspiral at every merger
+    time. A slide would then have twice as many independent templates as the data, and louder noise.
+    """
+    count, longest = len(data.pulsars), _LONGEST_SHIFT * np.ptp(data.mjd)
+    draws = rng.uniform(-longest, longest, count), rng.choice([-1, 1], count)
+    return PulsarArray(
+        tuple(
+            replace(pulsar, mjd=pulsar.mjd - shift, residual_s=sign * pulsar.residual_s)
+            for pulsar, shift, sign in zip(data.pulsars, *draws, strict=True)
+        )
+    )

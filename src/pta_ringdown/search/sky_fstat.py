@@ -21,22 +21,37 @@ def fstat_on_sky(data: PulsarArray, points: Sequence[Signal], sky_deg: FloatArra
     step = max(_WAVE_CELLS // data.mjd.size, 1)
     sums = [_pulsar_sums(data, points[at : at + step]) for at in range(0, len(points), step)]
     n, m = (np.concatenate(part, axis=-1) for part in zip(*sums, strict=True))
-    pieces = np.array_split(sky_deg, -(-len(sky_deg) * len(points) // _CELLS))
+    pieces = np.array_split(sky_deg, -(-len(sky_deg) * len(data.pulsars) // _WAVE_CELLS))
     patterns = (antenna_pattern(sky[:, 0], sky[:, 1], data.directions) for sky in pieces)
-    return np.vstack([_network_fstat(pattern, n, m) for pattern in patterns])
+    return np.vstack([fstat_of_patterns(pattern, n, m) for pattern in patterns])
 
 
 def fstat_at_points(data: PulsarArray, points: Sequence[Signal]) -> FloatArray:
     """Return F of each point at its own position."""
     values, step = [np.empty(0)], max(_WAVE_CELLS // data.mjd.size, 1)
     for some in (points[at : at + step] for at in range(0, len(points), step)):
-        n, m = _pulsar_sums(data.for_signal(some[0]), some)
         ra_deg, dec_deg = np.transpose([(point.ra_deg, point.dec_deg) for point in some])
-        pattern, size = antenna_pattern(ra_deg, dec_deg, data.directions), 2 * len(n)
-        n = np.einsum("axp,ipx->xai", pattern, n).reshape(1, -1, size)
-        m = np.einsum("axp,bxp,ijpx->xaibj", pattern, pattern, m).reshape(-1, size, size)
-        values.append(fstat_of_sums(n, with_ridge(m, np.einsum("xii->x", m)[:, None, None]))[0])
+        pattern = antenna_pattern(ra_deg, dec_deg, data.directions)
+        sums = _pulsar_sums(data.for_signal(some[0]), some)
+        values.append(fstat_of_own_patterns(pattern, *sums))
     return np.concatenate(values)
+
+
+def fstat_of_patterns(pattern: FloatArray, n: FloatArray, m: FloatArray) -> FloatArray:
+    """Return F of each point's sums under each position's antenna pattern: (positions, points).
+
+    N has the shape (waves, pulsars, points), and M has the first axis twice.
+    """
+    pieces = np.array_split(pattern, -(-pattern.shape[1] * n.shape[-1] // _CELLS), axis=1)
+    return np.vstack([_network_fstat(piece, n, m) for piece in pieces])
+
+
+def fstat_of_own_patterns(pattern: FloatArray, n: FloatArray, m: FloatArray) -> FloatArray:
+    """Return F of each point's sums under its own antenna pattern."""
+    size = 2 * len(n)
+    n = np.einsum("axp,ipx->xai", pattern, n).reshape(1, -1, size)
+    m = np.einsum("axp,bxp,ijpx->xaibj", pattern, pattern, m).reshape(-1, size, size)
+    return fstat_of_sums(n, with_ridge(m, np.einsum("xii->x", m)[:, None, None]))[0]
 
 
 def _pulsar_sums(data: PulsarArray, points: Sequence[Signal]) -> tuple[FloatArray, FloatArray]:

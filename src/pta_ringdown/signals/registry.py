@@ -3,6 +3,7 @@
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.model import SignalModel
+from pta_ringdown.signals.memory.model import MemoryModel
 from pta_ringdown.signals.merger.model import MergerModel
 from pta_ringdown.signals.ringdown.model import RingdownModel
 
@@ -30,3 +31,4 @@ def model_of(point: Signal) -> SignalModel:
 # The paper's signal. It is meant wherever none is named: in commands, configs and older files.
 DEFAULT_SIGNAL = register(RingdownModel()).name
 register(MergerModel())
+register(MemoryModel())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pta_ringdown.study.arms import merger, release, ringdown
+from pta_ringdown.study.arms import memory, merger, release, ringdown
 from pta_ringdown.study.arms.base import Arms
 from pta_ringdown.study.study import Study
 
@@ -28,5 +28,7 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         merger.merger_recovery,
         merger.merger_calibration,
         merger.higher_modes,
+        memory.nanograv_memory,
+        memory.memory_coverage,
     )
 }

@@ -14,13 +14,17 @@ from pta_ringdown.units import no_progress
 class FittedRelease(DataRelease):
     """A release that is searched under its fitted noise, in place of the stated values."""
 
-    fitted_file: str | None = None  # where an earlier job left the fit; it is no setting
+    prepared_path: str | None = None  # where an earlier job left the fit; it is no setting
 
     def fit(self, threads: int = 1) -> NoiseFit:
         """Fit every pulsar's noise, starting from the stated values."""
         return fit_every_pulsar(self.stated, threads, None, no_progress)
 
+    def prepare(self, path: str, threads: int) -> None:
+        """Fit the noise, and write it for the jobs that need it."""
+        self.fit(threads).save(path)
+
     @cached_property
     def base_array(self) -> PulsarArray:
         """The real residuals under the fitted noise, which is read from its file if it has one."""
-        return read_data(self.stated, noise=self.fitted_file or self.fit())
+        return read_data(self.stated, noise=self.prepared_path or self.fit())

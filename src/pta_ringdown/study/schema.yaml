@@ -255,3 +255,14 @@ properties:
           total_mass_msun: *pair
           mass_ratio: *pair
           snrs: {type: array, minItems: 1, uniqueItems: true, items: *positive}
+      nanograv_memory:
+        type: object
+        properties: {effort: {<<: *count, maximum: 64}, candidates: *count, trials: *count}
+      memory_coverage:
+        type: object
+        properties:
+          pulsars: *count
+          injections: *count
+          largest_strain: *positive
+          largest_red_log10_amplitude: {type: number, minimum: -19, maximum: -11}
+          background_log10_amplitude: *background

@@ -172,9 +172,10 @@ def limit_at(
         f"sky/{mass!r}/{at}": partial(_sky_reach, binaries, mass, at, to_beat)
         for at in range(sky_sources)
     }
-    ranges, (ra, dec) = binaries.population, sky_pixels()
-    (west, east), (south, north) = ranges.ra_deg, ranges.dec_deg
-    inside = ((ra - west) % 360 <= east - west) & (dec >= south) & (dec <= north)
+    ranges, inside = (
+        binaries.population,
+        binaries.ranking.search.ranges.holds_position(*sky_pixels()),
+    )
     sky = np.where(inside, np.median(run(1, on_sky), axis=0), np.nan)
     event_mjd = np.array([binaries.at_1_mpc(mass, at).point.event_mjd for at in range(sources)])
     limit = MassLimit.of_reaches(mass, ranges, reach, sky).with_times(event_mjd)

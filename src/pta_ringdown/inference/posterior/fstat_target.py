@@ -22,7 +22,7 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sky_fstat import fstat_at_points, fstat_on_sky
 from pta_ringdown.units import FloatArray, Progress
 
-_SKY_MAP_SAMPLES = 200  # that the map averages over; more are smoother, and cost in proportion
+SKY_MAP_SAMPLES = 200  # that the map averages over; more are smoother, and cost in proportion
 # The table of the likelihood reaches well past the loudest SNR that the search found.
 _TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN = 1.2, 10
 _LOCAL_SHARE = 0.4  # of the steps, which explore a peak; the others jump between peaks
@@ -41,7 +41,7 @@ class FstatTarget(Target):
     def __init__(
         self, model: SignalModel, data: PulsarArray, prior: Prior, threads: int, progress: Progress
     ) -> None:
-        self.model, self.data = model, data
+        self.model, self.data, self.prior = model, data, prior
         self.fit = self._search(prior, threads, progress)
         # The kernels' pulsars. Their likelihood has the data's own top at the best fit.
         self.independent = stand_in(data, fitted_signal(data, self.fit.point))
@@ -119,7 +119,7 @@ class FstatTarget(Target):
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
         """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
-        points = self._signals(coordinates[:_SKY_MAP_SAMPLES])
+        points = self._signals(coordinates[:SKY_MAP_SAMPLES])
         return self._given_fstat(fstat_on_sky(self.independent, points, sky_deg))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:

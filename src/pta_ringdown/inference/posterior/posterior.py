@@ -38,7 +38,7 @@ class Posterior(Result):
 
     Attributes
     ----------
-    fit : Fit or MergerFit
+    fit : Fit, MergerFit or BurstFit
         The best fit that the search found.
     prior : Prior
         The `ranges` of the parameters, and `snr`, the range of the network SNR.

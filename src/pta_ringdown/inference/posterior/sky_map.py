@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from pta_ringdown.storage.files import reading, replacing
-from pta_ringdown.storage.records import FORMAT_VERSION
+from pta_ringdown.storage.files import reading
+from pta_ringdown.storage.healpix import write_healpix
 from pta_ringdown.units import FloatArray, IntArray
 
 SKY_DEG2 = 129600 / np.pi
@@ -55,30 +55,15 @@ class SkyMap:
 
     def save(self, path: str | Path, event_mjd: float) -> None:
         """Write a flat FITS map with a PROB column, as gravitational-wave alerts carry."""
-        from astropy.io import fits
-
-        table = fits.BinTableHDU.from_columns(
-            [fits.Column("PROB", "D", "pix-1", array=self.probability)]
-        )
-        table.header.update(
-            PIXTYPE="HEALPIX",
-            ORDERING="NESTED",
-            COORDSYS="C",
-            NSIDE=self.nside,
-            INDXSCHM="IMPLICIT",
-            FIRSTPIX=0,
-            LASTPIX=self.probability.size - 1,
-            CREATOR="pta-ringdown",
-            FMTVERS=(FORMAT_VERSION, "format version"),
-            AREA50=(self.area_deg2(0.5), "deg2"),
-            AREA90=(self.area_deg2(0.9), "deg2"),
-        )
-        utc = _in_utc(event_mjd)
-        table.header["TIMESYS"] = "UTC"
-        table.header["MJD-OBS"] = (utc[0], "median time of the event, at the barycentre")
-        table.header["DATE-OBS"] = utc[1]
-        with replacing(path) as partial:
-            table.writeto(partial)
+        mjd, date = _in_utc(event_mjd)
+        cards = {
+            "AREA50": (self.area_deg2(0.5), "deg2"),
+            "AREA90": (self.area_deg2(0.9), "deg2"),
+            "TIMESYS": "UTC",
+            "MJD-OBS": (mjd, "median time of the event, at the barycentre"),
+            "DATE-OBS": date,
+        }
+        write_healpix(path, "PROB", "pix-1", self.probability, cards)
 
 
 def sky_map(

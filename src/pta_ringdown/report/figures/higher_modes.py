@@ -1,5 +1,7 @@
 """What the higher modes buy: the widths of a merger's posterior against its SNR."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
 
@@ -22,7 +24,7 @@ def make(posteriors: Campaign) -> Figure:
         for arm, (colour, dashes), marker in zip(("with", "without"), LINES, "os", strict=False):
             widths = interval_widths(posteriors.variant(arm), name)
             axes.plot(widths, dashes, color=colour, lw=0.5, alpha=0.4)
-            look = {"color": colour, "ms": 3.5, "label": f"{arm} higher modes"}
+            look: dict[str, Any] = {"color": colour, "ms": 3.5, "label": f"{arm} higher modes"}
             axes.plot(widths.median(axis=1), marker + dashes, **look)
         axes.set(xscale="log", yscale="log", xlabel="SNR", ylabel=label)
         axes.set_xticks(widths.index, [f"{snr:g}" for snr in widths.index])

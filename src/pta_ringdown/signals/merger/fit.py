@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fstat, space_of
+from pta_ringdown.signals.memory.fit import burst_fit
+from pta_ringdown.signals.memory.waveform import Burst
 from pta_ringdown.signals.merger.fisher import RoughErrors, rough_errors
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger, MergerView, implied_by_merger
@@ -51,6 +53,8 @@ class MergerFit(SignalFit):
     fstat_with_pulsar_terms : float or None
         F with the pulsar terms as noise, if the search found any. The view, the memory's SNR and
         the errors then allow for them too.
+    strain : float or None
+        If the memory dominates, the strain of a burst with memory at the same position and time.
     noise_convention : str
         How the data's stated noise values were read.
 
@@ -76,6 +80,7 @@ class MergerFit(SignalFit):
     errors: dict[str, float] = field(default_factory=dict, hash=False)
     not_measured: tuple[str, ...] = ()
     fstat_with_pulsar_terms: float | None = None
+    strain: float | None = None
 
     @property
     def memory_dominated(self) -> bool:
@@ -92,6 +97,7 @@ class MergerFit(SignalFit):
             **implied,
             "memory_snr": self.memory_snr,
             "memory_dominated": self.memory_dominated,
+            **({} if self.strain is None else {"strain": self.strain}),
         }
 
     def content(self) -> dict[str, Any]:
@@ -108,7 +114,8 @@ class MergerFit(SignalFit):
         said = []
         if self.memory_dominated:
             said.append(
-                "Memory carries this signal, so the mass and the distance are poorly known."
+                "Memory carries this signal, so the mass and the distance are poorly known. "
+                "--signal memory fits its strain alone."
             )
         if self.fstat_with_pulsar_terms is not None:
             said.append(
@@ -128,6 +135,7 @@ class MergerFit(SignalFit):
             "errors": dict(values.get("errors", {})),
             "not_measured": tuple(values.get("not_measured", ())),
             "fstat_with_pulsar_terms": values.get("fstat_with_pulsar_terms"),
+            "strain": values.get("strain"),
         }
 
 
@@ -150,7 +158,7 @@ def merger_fit(
     rough = RoughErrors({}, ())
     if ranges and math.isfinite(view.distance_mpc):
         rough = rough_errors(judged, point, view, ranges)
-    return MergerFit(
+    fit = MergerFit(
         fstat(data, point),
         point,
         view,
@@ -159,6 +167,10 @@ def merger_fit(
         fstat(judged, point) if has_pulsar_terms else None,
         noise_convention=data.noise_convention,
     )
+    if not fit.memory_dominated:
+        return fit
+    burst = Burst(point.ra_deg, point.dec_deg, point.merger_mjd)
+    return replace(fit, strain=burst_fit(judged, burst).strain)
 
 
 def _best_view(point: Merger, n: FloatArray, m: FloatArray) -> MergerView:

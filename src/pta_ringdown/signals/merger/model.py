@@ -57,6 +57,7 @@ _QUANTITIES = (
     Quantity("remnant_mass_msun", "Remnant's redshifted mass", "solar masses"),
     Quantity("remnant_spin", "Remnant's spin", style=".2f"),
     Quantity("memory_snr", "SNR of the memory", style=".2f"),
+    Quantity("strain", "Strain of the memory"),
     *ANGLES,
 )
 _SWITCHES = (

@@ -13,6 +13,7 @@ from pta_ringdown.study.experiments.false_alarms import FalseAlarms
 from pta_ringdown.study.experiments.injections import Glitches, Injections
 from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import BackgroundTrials, ListedCandidates, MassLimits
+from pta_ringdown.study.experiments.strain_limits import StrainCurve
 from pta_ringdown.study.fitted_release import FittedRelease
 from pta_ringdown.study.release import DataRelease
 from pta_ringdown.study.study import Study, by_snr
@@ -37,8 +38,11 @@ def real_data(study: Study) -> Arms:
         arms += [
             (stored_name(signal, "candidates"), ListedCandidates(*same, 1, settings["candidates"])),
             *((stored_name(signal, kind), BackgroundTrials(*same, trials, kind)) for kind in KINDS),
-            (f"{signal} limits", MassLimits(*same, len(masses), masses, *counts)),
         ]
+        if SIGNALS[signal].has_strain_limits:
+            arms.append((f"{signal} strains", StrainCurve(*same)))
+        else:
+            arms.append((f"{signal} limits", MassLimits(*same, len(masses), masses, *counts)))
     return arms
 
 

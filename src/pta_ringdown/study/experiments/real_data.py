@@ -13,6 +13,7 @@ from pta_ringdown.signals.registry import model_named
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.result import flat_record
 from pta_ringdown.study.cases import ArrayDesign, Row
+from pta_ringdown.study.nanograv9 import Nanograv9
 from pta_ringdown.study.release import DataRelease
 
 
@@ -20,7 +21,7 @@ from pta_ringdown.study.release import DataRelease
 class Ranked:
     """The base of the experiments that rank and veto one signal's candidates in one array."""
 
-    design: DataRelease | ArrayDesign
+    design: DataRelease | Nanograv9 | ArrayDesign
     signal: str
     ranges: Ranges
     seed: int
@@ -43,8 +44,8 @@ class ListedCandidates(Ranked):
 
     def rows(self, index: int) -> list[Row]:
         """Return a row for each candidate, with its rank as the index."""
-        assert isinstance(self.design, DataRelease)
-        self.design.read()  # for its warnings
+        if isinstance(self.design, DataRelease):
+            self.design.read()  # for its warnings
         ranking, rows = self.ranking, []
         for rank, event in enumerate(ranking.ranked(ranking.data.residual_s, self.how_many)):
             candidate = candidate_of(ranking, event)

@@ -14,6 +14,7 @@ from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import ListedCandidates, MassLimits, Ranked
 from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
+from pta_ringdown.study.experiments.strain_limits import StrainCoverage, StrainCurve
 
 RELEASE_MB, NOISE_FIT_MINUTES = 2000, 30  # for a release as large as EPTA's second
 _PAPER_SAMPLES = 13_000  # in the paper's array
@@ -36,6 +37,7 @@ _TRIAL_SECONDS: dict[type, float] = {
     MergerHorizon: 0.2,
     MergerTrials: 4,
     RingdownOnMergers: 1,
+    StrainCoverage: 3,
 }
 
 
@@ -68,6 +70,8 @@ def trial_seconds(work: Case | Experiment) -> float:
 
 def _release_seconds(work: Case | Experiment) -> float:
     """Return the CPU seconds of one trial on a release as large as EPTA's second."""
+    if isinstance(work, StrainCurve):
+        return 45.0 * work.effort
     if not isinstance(work, Ranked):
         return 3.0
     if isinstance(work, NoiseRefits):

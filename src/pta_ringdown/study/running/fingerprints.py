@@ -15,6 +15,7 @@ from pta_ringdown.storage.fingerprint import file_digest, files_fingerprint, fin
 from pta_ringdown.storage.imports import PACKAGE, needed_files
 from pta_ringdown.study.arms.base import Experiment
 from pta_ringdown.study.cases import ArrayDesign, Case
+from pta_ringdown.study.nanograv9 import Nanograv9
 from pta_ringdown.study.release import DataRelease
 
 # What is imported, but cannot change a result. Simulations pass through files without loss.
@@ -33,7 +34,7 @@ def every_search_code() -> tuple[str, ...]:
     return tuple(path for signal in SIGNALS for path in search_code(signal))
 
 
-def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, ...]:
+def code_of(work: ArrayDesign | DataRelease | Nanograv9 | Case | Experiment) -> tuple[str, ...]:
     """Return the files whose code makes it. Those of its design count in the design's own key.
 
     The registry imports every signal, but work runs at most the search of the `signal` it names.
@@ -45,19 +46,19 @@ def code_of(work: ArrayDesign | DataRelease | Case | Experiment) -> tuple[str, .
         if work.design.noise.background_log10_amplitude is not None:  # the scan ends every search
             used += (f"signals/{work.signal}/scan/",)
     unused = [path for path in every_search_code() if path not in used]
-    readers = () if isinstance(work, DataRelease) else ("formats/",)
+    readers = () if isinstance(work, DataRelease | Nanograv9) else ("formats/",)
     return needed_files(root, without=(*_IDLE, *readers, *unused))
 
 
 @functools.cache
-def design_key(design: ArrayDesign | DataRelease) -> str:
+def design_key(design: ArrayDesign | DataRelease | Nanograv9) -> str:
     """Return a design's fingerprint. A release counts by its files, a catalog by its pulsars."""
     settings = asdict(design)
+    settings.pop("prepared_path", None)
     if isinstance(design, DataRelease):
-        settings.pop("fitted_file", None)
         for key in ("path", "noise", "clock_dir", "catalog"):
             settings[key] = settings[key] and _digests(Path(settings[key]))
-    elif isinstance(design.catalog, str):
+    elif isinstance(design, ArrayDesign) and isinstance(design.catalog, str):
         pulsars = design.chosen_pulsars
         # Rounded, since a node's CPU may turn galactic coordinates into other last digits.
         places = np.round([pulsars.ra_deg, pulsars.dec_deg, pulsars.distance_kpc], 6)

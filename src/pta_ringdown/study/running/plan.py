@@ -15,11 +15,13 @@ from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.config import checked
 from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.fitted_release import FittedRelease
+from pta_ringdown.study.nanograv9 import Nanograv9
 from pta_ringdown.study.running.fingerprints import design_key, work_key
 from pta_ringdown.study.running.rows import batches_of
 from pta_ringdown.study.study import Study, stored_study
 
 Found = TypeVar("Found")
+_PREPARED = {FittedRelease: "noise.json", Nanograv9: "pulsars"}
 
 
 def _first(matches: Iterator[Found], key: str) -> Found:
@@ -47,10 +49,10 @@ class Plan:
         self.cache = self.results / "cache"
 
     def work(self, key: str) -> Any:
-        """Return the case or the experiment with this key, told where its fitted noise lies."""
+        """Return the case or the experiment with this key, told where its prepared data lie."""
         work: Any = _first((one for one in self._all_work() if work_key(one) == key), key)
-        if files := self.noise_files(work):
-            return replace(work, design=replace(work.design, fitted_file=files[0]))
+        if files := self.prepared_files(work):
+            return replace(work, design=replace(work.design, prepared_path=files[0]))
         return work
 
     def design(self, key: str) -> ArrayDesign:
@@ -58,16 +60,15 @@ class Plan:
         designs = (work.design for work in self._all_work() if isinstance(work, Case))
         return _first((one for one in designs if design_key(one) == key), key)
 
-    def release(self, key: str) -> FittedRelease:
-        """Return the release with this key, whose noise is to be fitted."""
-        designs = (work.design for work in self._all_work())
-        fitted = (one for one in designs if isinstance(one, FittedRelease))
-        return _first((one for one in fitted if design_key(one) == key), key)
+    def release(self, key: str) -> FittedRelease | Nanograv9:
+        """Return the release with this key, which a job of its own has to prepare."""
+        designs = (work.design for work in self._all_work() if self.prepared_files(work))
+        return _first((one for one in designs if design_key(one) == key), key)
 
-    def noise_files(self, work: Case | Experiment) -> list[str]:
-        """Return the file of fitted noise that the work needs, if it needs one."""
-        fitted = isinstance(work.design, FittedRelease)
-        return [f"{self.cache}/release-{design_key(work.design)}/noise.json"] if fitted else []
+    def prepared_files(self, work: Case | Experiment) -> list[str]:
+        """Return the fitted noise or the downloaded data that the work needs, if it needs any."""
+        name = _PREPARED.get(type(work.design))
+        return [f"{self.cache}/release-{design_key(work.design)}/{name}"] if name else []
 
     def schedule_file(self, case: Case) -> str:
         """Return the file that holds the sampling times of the case's array."""

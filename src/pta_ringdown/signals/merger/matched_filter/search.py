@@ -1,9 +1,5 @@
 """The deterministic search for a merger: the bank's peaks, the best of which are climbed."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fitted_signal
@@ -16,8 +12,6 @@ from pta_ringdown.signals.merger.matched_filter.peaks import MergerBank, MergerP
 from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger
-
-_LONGEST_SHIFT = 1 / 8  # of the data's span, either way
 
 
 class MergerSearch(Search):
@@ -34,22 +28,6 @@ class MergerSearch(Search):
     def climbed(self, data: PulsarArray, point: Merger) -> Merger:
         """Return the top of the peak that this point lies on."""
         return self.peaks(data).climbed(point)
-
-    def slid(self, data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
-        """Give each pulsar a random shift in time, and a random sign.
-
-        The data stay in order, since the signal lasts as they do. Longer shifts would show some
-        pulsars a long inspiral at every merger time. A slide would then have twice as many
-        independent templates as the data, and so louder noise.
-        """
-        count, longest = len(data.pulsars), _LONGEST_SHIFT * np.ptp(data.mjd)
-        draws = rng.uniform(-longest, longest, count), rng.choice([-1, 1], count)
-        return PulsarArray(
-            tuple(
-                replace(pulsar, mjd=pulsar.mjd - shift, residual_s=sign * pulsar.residual_s)
-                for pulsar, shift, sign in zip(data.pulsars, *draws, strict=True)
-            )
-        )
 
     def with_own_noise(self, data: PulsarArray, point: Merger, located: bool) -> PulsarArray:
         """Return the array with the merger's pulsar terms as noise, if the data show any."""

@@ -1,0 +1,182 @@
+"""The limits and the Bayes factor under one treatment of the noise."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.limits.reach import sky_pixels
+from pta_ringdown.inference.strain_limits.likelihood import (
+    FixedNoise,
+    Likelihood,
+    MarginalisedNoise,
+    Waves,
+    pulsar_tables,
+)
+from pta_ringdown.inference.strain_limits.priors import LOG10_A_RANGE
+from pta_ringdown.inference.strain_limits.sky_integral import SkyIntegral
+from pta_ringdown.inference.strain_limits.strain_grid import StrainGrid, log_mean
+from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.simulate.streams import keyed_rng
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, no_progress
+
+_LEAST_TIMES_IN_PART = 4
+_PIXELS_IN_TASK = 48
+_TABLES_SHARE, _LIMITS_SHARE, _BAYES_SHARE, _MAP_SHARE = 0.4, 0.2, 0.2, 0.2  # for the progress bar
+
+
+class Estimate(NamedTuple):
+    """A Monte Carlo result with its standard error, which is relative for a limit."""
+
+    value: float
+    error: float
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The settings that every treatment of the noise shares.
+
+    The range of times is cut into `dates` + 1 equal parts, and each date has the two beside it.
+    All that does not go by date leaves out the share `margin` of the range at either end.
+    """
+
+    point_type: type[Signal] = field(compare=False)  # the type of the ranges tells it too
+    ranges: Ranges  # with the time's filled in
+    grid: StrainGrid
+    dates: int
+    seed: int
+    margin: float = 0.0
+    effort: int = 1
+    least_times: int = 160  # at which the event is tried
+    red_log10_amplitudes: Interval = LOG10_A_RANGE
+
+    @cached_property
+    def edges_mjd(self) -> FloatArray:
+        """The ends of the parts. All but the first and the last are the dates."""
+        start, end = getattr(self.ranges, self.ranges.time_key)
+        return np.linspace(start, end, self.dates + 2)
+
+    @cached_property
+    def inner_parts(self) -> range:
+        """The parts that the overall limit, the map and the Bayes factor take in."""
+        skipped = round(self.margin * (self.dates + 1))
+        return range(skipped, self.dates + 1 - skipped)
+
+    @property
+    def inner_mjd(self) -> Interval:
+        """The times that those parts cover."""
+        parts = self.inner_parts
+        return float(self.edges_mjd[parts.start]), float(self.edges_mjd[parts.stop])
+
+    @cached_property
+    def times(self) -> IntArray:
+        """The indices of each part's waves, as rows."""
+        each = max(math.ceil(self.least_times / (self.dates + 1)), _LEAST_TIMES_IN_PART)
+        return np.arange((self.dates + 1) * each).reshape(-1, each)
+
+    @property
+    def waves(self) -> Waves:
+        """The signal's wave at evenly spaced times of the event."""
+        places = (self.times.ravel() + 0.5) / self.times.size
+        point_type: Any = self.point_type
+        times = self.edges_mjd[0] + np.ptp(self.edges_mjd) * places
+        return [partial(_wave, point_type(0, 0, mjd)) for mjd in times]
+
+    def likelihoods(
+        self, data: PulsarArray, marginalised: bool, threads: int, progress: Progress = no_progress
+    ) -> tuple[Likelihood, Likelihood]:
+        """Return the likelihood for the limits, and that for the Bayes factor.
+
+        With the red noise `marginalised`, they differ in its prior, and ignore any correlation.
+        """
+        if not marginalised:
+            progress(1)
+            return (fixed := FixedNoise(data, self.waves, self.grid)), fixed
+        one = partial(
+            pulsar_tables,
+            data,
+            waves=self.waves,
+            grid=self.grid,
+            log10_amplitudes=self.red_log10_amplitudes,
+        )
+        tables = np.stack(_in_threads(one, range(len(data.pulsars)), threads, progress), axis=2)
+        return MarginalisedNoise(tables[0], self.grid), MarginalisedNoise(tables[1], self.grid)
+
+    def run(
+        self, data: PulsarArray, marginalised: bool, threads: int, progress: Progress
+    ) -> dict[str, Any]:
+        """Return the limits `by_date`, `overall` and on the `sky`, and the `log_bayes_factor`."""
+
+        def share(size: float) -> Progress:
+            return lambda fraction: progress(size * fraction)
+
+        for_limits, for_bayes = (
+            SkyIntegral(one, data.directions, self.ranges, self.effort)
+            for one in self.likelihoods(data, marginalised, threads, share(_TABLES_SHARE))
+        )
+        part = partial(self.over_sky, for_limits, for_limit=True)
+        parts = np.array(_in_threads(part, range(self.dates + 1), threads, share(_LIMITS_SHARE)))
+        part = partial(self.over_sky, for_bayes, for_limit=False)
+        evidence = np.array(_in_threads(part, self.inner_parts, threads, share(_BAYES_SHARE)))
+        return {
+            "by_date": [self.limit(parts[at : at + 2]) for at in range(self.dates)],
+            "overall": self.limit(parts[self.inner_parts]),
+            "log_bayes_factor": _jackknifed(lambda logs: float(log_mean(logs)), evidence),
+            "sky": self._sky_map(for_limits, threads, share(_MAP_SHARE)),
+        }
+
+    def overall_limit(self, data: PulsarArray, marginalised: bool) -> float:
+        """Return the overall limit alone."""
+        likelihood, _ = self.likelihoods(data, marginalised, threads=1)
+        integral = SkyIntegral(likelihood, data.directions, self.ranges, self.effort)
+        parts = [self.over_sky(integral, part, for_limit=True) for part in self.inner_parts]
+        return self.limit(np.array(parts)).value
+
+    def over_sky(self, integral: SkyIntegral, part: int, for_limit: bool) -> FloatArray:
+        """Return ln of one part's mean likelihood, shape (repeats, bins of the strain)."""
+        rng = keyed_rng(self.seed, "sky integral", part)
+        return integral.over_sky(self.times[part], for_limit, rng)
+
+    def limit(self, parts: FloatArray) -> Estimate:
+        """Return the limit on an event at any time within these parts, given `over_sky` of each."""
+        log_limit, error = _jackknifed(lambda logs: math.log(self.grid.limit(logs)), parts)
+        return Estimate(math.exp(log_limit), error)
+
+    def _sky_map(self, integral: SkyIntegral, threads: int, progress: Progress) -> list[Any]:
+        """Return the limit on a source at each pixel's centre, or `None` outside the ranges."""
+        times, positions = self.times[self.inner_parts].ravel(), np.column_stack(sky_pixels())
+
+        def limits(first: int) -> list[float | None]:
+            return [
+                self.grid.limit(integral.at_position(ra, dec, times))
+                if self.ranges.holds_position(ra, dec)
+                else None
+                for ra, dec in positions[first : first + _PIXELS_IN_TASK]
+            ]
+
+        firsts = range(0, len(positions), _PIXELS_IN_TASK)
+        return [limit for some in _in_threads(limits, firsts, threads, progress) for limit in some]
+
+
+def _wave(point: Signal, mjd: FloatArray) -> FloatArray:
+    return point.waves(mjd)[0]
+
+
+def _jackknifed(function: Callable[[FloatArray], float], parts: FloatArray) -> Estimate:
+    """Return a function of the mean ln L, with the error that leaving out each repeat shows."""
+    repeats = log_mean(parts)
+    without = [function(log_mean(np.delete(repeats, at, 0))) for at in range(len(repeats))]
+    return Estimate(function(log_mean(repeats)), float(np.std(without) * (len(repeats) - 1) ** 0.5))
+
+
+def _in_threads(
+    function: Callable[[int], Any], indices: Sequence[int], threads: int, progress: Progress
+) -> list[Any]:
+    tasks = {str(index): partial(function, index) for index in indices}
+    return Checkpoint(None, "").run(tasks, threads, progress)

@@ -1,0 +1,124 @@
+"""The limits of one data set, with its correlated background allowed for.
+
+Integrating the red noise out is quick only in independent pulsars, so the common process is taken
+as uncorrelated there. The effect of its correlation is computed exactly under the stated noise, as
+the ratio of each result with the correlation to that without. That ratio corrects the result.
+"""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import InputError, warn
+from pta_ringdown.inference.strain_limits.analysis import Analysis
+from pta_ringdown.inference.strain_limits.result import StrainLimit, StrainLimits
+from pta_ringdown.storage.checkpoint import Checkpoint
+from pta_ringdown.units import Interval, Progress
+
+_NEAR_UPPER_END, _NEAR_LOWER_END = 3, 10  # factors, within which the prior's end sets a limit
+_LARGEST_ERROR = 0.05  # of a limit
+_LARGEST_LOG_ERROR = 0.3  # of the Bayes factor
+# Beyond these, a correction that was computed with fixed noise is no longer a small one.
+_LARGEST_FACTOR, _LARGEST_LOG_CORRECTION = 1.5, 2.0
+_LOUD_LOG_BAYES = 10.0  # such a burst's time may be known better than the times are spaced
+
+
+def set_strain_limits(
+    analysis: Analysis,
+    data: PulsarArray,
+    marginalised: bool,
+    threads: int,
+    checkpoint: str | Path | None,
+    progress: Progress,
+) -> StrainLimits:
+    """Return the limits and the Bayes factor. The data are `prepared` for the signal."""
+    if not np.ptp(analysis.edges_mjd):
+        raise InputError(
+            f"The range of {analysis.ranges.time_key} has no width. A limit needs one."
+        )
+    runs = {"main": (data, marginalised)}
+    if marginalised and data.correlation:
+        runs |= {"correlated": (data, False), "uncorrelated": (without_correlation(data), False)}
+    done = Checkpoint(checkpoint, "strain-limits", data, analysis, marginalised)
+
+    def advance(fraction: float) -> None:
+        progress(fraction / len(runs))
+
+    tasks = {name: partial(analysis.run, *run, threads, advance) for name, run in runs.items()}
+    advance(sum(name in done.trials for name in tasks))
+    main, *fixed = done.run(tasks)
+    result = _corrected(analysis, data, marginalised, main, fixed)
+    _warn_of_doubts(result)
+    return result
+
+
+def without_correlation(data: PulsarArray) -> PulsarArray:
+    """Return the same residuals, with their common process taken as uncorrelated."""
+    pairs = zip(data.pulsars, data.noises, strict=True)
+    return PulsarArray(tuple(replace(p, noise=noise.without_correlation) for p, noise in pairs))
+
+
+def _corrected(
+    analysis: Analysis, data: PulsarArray, marginalised: bool, main: Any, fixed: list[Any]
+) -> StrainLimits:
+    """Return the main run's results, times the ratio of the two `fixed` runs' if there are any."""
+    runs, (lowest, highest) = [main, *fixed], analysis.grid.ends
+
+    def limit(times: Interval, estimates: list[Any]) -> StrainLimit:
+        (value, *others), errors = np.transpose(estimates).tolist()
+        factor = others[0] / others[1] if fixed else 1.0
+        strain = min(max(value * factor, lowest), highest)
+        set_by_prior = not _NEAR_LOWER_END * lowest < strain < highest / _NEAR_UPPER_END
+        return StrainLimit(*times, strain, float(np.linalg.norm(errors)), factor, set_by_prior)
+
+    edges = analysis.edges_mjd.tolist()
+    by_date = (
+        limit((edges[at], edges[at + 2]), [run["by_date"][at] for run in runs])
+        for at in range(analysis.dates)
+    )
+    sky, *fixed_skies = np.array([run["sky"] for run in runs], float)
+    (log_bayes, *others), errors = np.transpose([run["log_bayes_factor"] for run in runs]).tolist()
+    correction = others[0] - others[1] if fixed else 0.0
+    return StrainLimits(
+        tuple(by_date),
+        limit(analysis.inner_mjd, [run["overall"] for run in runs]),
+        np.clip(sky * fixed_skies[0] / fixed_skies[1] if fixed else sky, lowest, highest),
+        log_bayes + correction,
+        float(np.linalg.norm(errors)),
+        correction,
+        analysis.grid.ends,
+        marginalised,
+        analysis.point_type.name,
+        data.noise_convention,
+    )
+
+
+def _warn_of_doubts(result: StrainLimits) -> None:
+    overall = result.overall
+    error = max(limit.relative_error for limit in (overall, *result.by_date))
+    if overall.set_by_prior:
+        warn(
+            f"The overall limit of {overall.strain_95:.2g} is set by the prior's range of the "
+            "strain, and not by the data. Leave out the times that few pulsars cover, or widen it."
+        )
+    if result.log_bayes_factor > _LOUD_LOG_BAYES:
+        warn(
+            "The data favour a burst, or a fault that looks like one. The limits then bound that "
+            "event, and they and the Bayes factor are rough. Judge it with `candidates`."
+        )
+    elif error > _LARGEST_ERROR or result.log_bayes_factor_error > _LARGEST_LOG_ERROR:
+        warn(
+            f"The integral over the sky leaves errors of up to {error:.0%} in the limits, and of "
+            f"{result.log_bayes_factor_error:.2f} in ln of the Bayes factor. Raise the effort."
+        )
+    factor, shift = overall.correlation_factor, result.log_bayes_factor_correlation
+    if max(factor, 1 / factor) > _LARGEST_FACTOR or abs(shift) > _LARGEST_LOG_CORRECTION:
+        warn(
+            f"The background's correlation changes the overall limit by a factor of {factor:.2f}, "
+            f"and ln of the Bayes factor by {shift:+.1f}. Both were computed with fixed noise, and "
+            "such large corrections are rough."
+        )

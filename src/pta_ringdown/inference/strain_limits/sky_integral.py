@@ -1,0 +1,129 @@
+"""The mean of the likelihood over the sky, the polarisation angle and some times.
+
+A limit is carried by narrow regions in which the best pulsars are blind. So the cube of right
+ascension, sin(declination) and psi is cut into boxes, and those that add most to the error are
+halved again and again. The result comes from fresh draws in the final boxes, which leaves it
+unbiased. It is repeated, and the scatter of the repeats gives its error.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from pta_ringdown.inference.detection.background import CONFIDENCE
+from pta_ringdown.inference.strain_limits.likelihood import Likelihood
+from pta_ringdown.inference.strain_limits.strain_grid import BINS_PER_CELL
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.search.ranges import Ranges
+from pta_ringdown.units import FloatArray, IntArray
+
+_REPEATS = 8
+_FIRST_BOXES = np.array([12, 6, 6])  # along the three axes
+_ROUNDS, _SPLITS, _PROBES = 10, 24, 4  # the boxes that a round halves, and the draws that judge one
+_OCTANTS = np.array(list(product((0, 0.5), repeat=3)))
+_UNSEEN_SCATTER = 0.2  # of a box's mean, added to the scatter that its few probes show
+_LOWEST_LOG = np.float32(-80)  # single precision becomes slow below its exponential
+_POSITION_DRAWS = 1024
+_LATTICE = np.array([0.7548776662466927, 0.5698402909980532])  # powers of the plastic ratio
+
+
+class _Draws(NamedTuple):
+    """The likelihood of some draws, as exp(top) times `scaled`, which has the grid's cells."""
+
+    top: FloatArray
+    scaled: np.ndarray
+    bin_in_cell: IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class SkyIntegral:
+    """The integrals of one likelihood. `effort` multiplies the number of their draws."""
+
+    likelihood: Likelihood
+    directions: FloatArray  # of the pulsars
+    ranges: Ranges
+    effort: int = 1
+
+    def over_sky(self, times: IntArray, for_limit: bool, rng: np.random.Generator) -> FloatArray:
+        """Return ln of the mean L in each bin of the strain, shape (repeats, bins).
+
+        The boxes suit the 95% limit, or else the Bayes factor.
+        """
+        corners = np.array(list(np.ndindex(*_FIRST_BOXES))) / _FIRST_BOXES
+        sides = np.ones(len(corners))  # over those of the first boxes
+        top, scaled = self._probed(corners, sides, times, rng)
+        for _ in range(_ROUNDS):
+            weights = (sides[:, None] ** 3 * np.exp(top - top.max())).astype(np.float32)
+            shares = weights * (scaled @ self._influence(weights, scaled, for_limit))
+            errors = shares.std(axis=1) + _UNSEEN_SCATTER * shares.mean(axis=1)
+            order = np.argsort(-errors, kind="stable")
+            worst, kept = np.split(order, [_SPLITS * self.effort])
+            inner = corners[worst, None] + sides[worst, None, None] * _OCTANTS / _FIRST_BOXES
+            halves = inner.reshape(-1, 3), np.repeat(sides[worst] / 2, len(_OCTANTS))
+            new = (*halves, *self._probed(*halves, times, rng))
+            pairs = zip((corners, sides, top, scaled), new, strict=True)
+            corners, sides, top, scaled = (np.concatenate([old[kept], x]) for old, x in pairs)
+        volumes = sides**3 / _FIRST_BOXES.prod()
+        repeats = (self._in_boxes(corners, sides, times, rng) for _ in range(_REPEATS))
+        return np.array([_binned(draws, volumes) for draws in repeats])
+
+    def at_position(self, ra_deg: float, dec_deg: float, times: IntArray) -> FloatArray:
+        """Return ln of the mean L over psi and the times, in each bin of the strain."""
+        count = max(_POSITION_DRAWS * self.effort // times.size, 1) * times.size
+        psi, offset = np.outer(_LATTICE, np.arange(count) + 0.5) % 1
+        pattern = antenna_pattern(ra_deg, dec_deg, self.directions)[:, None]
+        draws = self._at(np.repeat(times, count // times.size), pattern, psi, offset)
+        return _binned(draws, np.full(count, 1 / count))
+
+    def _influence(self, weights: FloatArray, scaled: np.ndarray, for_limit: bool) -> np.ndarray:
+        """Return how much an error of L in each cell would move the result."""
+        grid = self.likelihood.grid
+        if not for_limit:
+            return np.ones(grid.cells, np.float32)
+        prior = np.exp(grid.step * np.arange(grid.cells))
+        below = np.cumsum(prior * np.tensordot(weights, scaled, 2))
+        beyond = below >= CONFIDENCE * below[-1]
+        return (prior * np.where(beyond, CONFIDENCE, 1 - CONFIDENCE)).astype(np.float32)
+
+    def _probed(
+        self, corners: FloatArray, sides: FloatArray, times: IntArray, rng: np.random.Generator
+    ) -> tuple[FloatArray, np.ndarray]:
+        """Return `top` and `scaled` of a few draws in each box, with a row for each box."""
+        boxes = np.repeat(corners, _PROBES, axis=0), np.repeat(sides, _PROBES)
+        top, scaled, _ = self._in_boxes(*boxes, times, rng)
+        return top.reshape(-1, _PROBES), scaled.reshape(len(sides), _PROBES, -1)
+
+    def _in_boxes(
+        self, corners: FloatArray, sides: FloatArray, times: IntArray, rng: np.random.Generator
+    ) -> _Draws:
+        """Return one draw in each box."""
+        east, north, psi = (corners + sides[:, None] * rng.random(corners.shape) / _FIRST_BOXES).T
+        lowest, highest = np.sin(np.radians(self.ranges.dec_deg))
+        ra_deg = self.ranges.ra_deg[0] + min(np.ptp(self.ranges.ra_deg), 360) * east
+        dec_deg = np.degrees(np.arcsin(lowest + (highest - lowest) * north))
+        pattern = antenna_pattern(ra_deg, dec_deg, self.directions)
+        return self._at(rng.choice(times, sides.size), pattern, psi, rng.random(sides.size))
+
+    def _at(
+        self, time: IntArray, pattern: FloatArray, psi: FloatArray, offset: FloatArray
+    ) -> _Draws:
+        """Return the draws with these antenna patterns. `psi` is in units of pi."""
+        angle = 2 * math.pi * psi[:, None]
+        logs = self.likelihood(
+            time, pattern[0] * np.cos(angle) + pattern[1] * np.sin(angle), offset
+        )
+        top = logs.max(axis=1, keepdims=True)
+        logs -= top
+        scaled = np.exp(np.maximum(logs, _LOWEST_LOG, out=logs), out=logs)
+        return _Draws(top[:, 0].astype(float), scaled, (offset * BINS_PER_CELL).astype(int))
+
+
+def _binned(draws: _Draws, weights: FloatArray) -> FloatArray:
+    """Return ln of the weighted sum of the draws' L, in each bin of the strain."""
+    top = draws.top.max()
+    in_bin = draws.bin_in_cell == np.arange(BINS_PER_CELL)[:, None]
+    sums = (BINS_PER_CELL * in_bin * weights * np.exp(draws.top - top)) @ draws.scaled
+    return top + np.log(sums.T.ravel() + 1e-300)

@@ -1,0 +1,1 @@
+"""The burst with memory: a sudden, lasting change of the strain."""

@@ -1,0 +1,92 @@
+"""The posterior of a burst with memory. The strain and psi are drawn for each sampled point."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.posterior.fstat_target import SKY_MAP_SAMPLES, FstatTarget
+from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.search.single_wave import exact_sums
+from pta_ringdown.search.sky_fstat import fstat_of_own_patterns, fstat_of_patterns
+from pta_ringdown.signals.memory.fit import BurstFit
+from pta_ringdown.signals.memory.ramp_sums import RampSums
+from pta_ringdown.signals.memory.waveform import Burst, strain_and_psi
+from pta_ringdown.units import FloatArray
+
+_TIME_NODES = 65  # quantiles of the sampled times, between which the exact sums are interpolated
+_GIBBS_STEPS = 6  # the SNR and the direction are nearly independent, so a few suffice
+
+
+class BurstTarget(FstatTarget):
+    """The target with F from the ramps' running sums."""
+
+    fit: BurstFit
+    steps = (1000, 3000, 8000)
+    draws_per_round, peaks_per_round = 10_000, 30
+
+    @cached_property
+    def _sums(self) -> RampSums:
+        return RampSums(self.independent)
+
+    def _pattern(self, rows: FloatArray) -> FloatArray:
+        return antenna_pattern(rows[:, 0], rows[:, 1], self.data.directions)
+
+    def fstats(self, coordinates: FloatArray) -> FloatArray:
+        """Return F at each row."""
+        return fstat_of_own_patterns(self._pattern(coordinates), *self._sums.at(coordinates[:, 2]))
+
+    def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
+        """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
+        sums = self._sums.at(coordinates[:SKY_MAP_SAMPLES, 2])
+        return self._given_fstat(fstat_of_patterns(self._pattern(sky_deg), *sums))
+
+    def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
+        """Return each sample's point, with a strain and a psi from their posterior at that point.
+
+        In the plane of the whitened templates, the best fit is a vector z. A signal of SNR rho at
+        the angle theta to it has L = exp(rho |z| cos theta - rho^2 / 2).
+        """
+        n, m = self._network_sums(self.data, coordinates)
+        root = np.linalg.cholesky(m)
+        z = np.linalg.solve(root, n[..., None])[..., 0]
+        matched, theta = np.hypot(*z.T), np.zeros(len(z))
+        for _ in range(_GIBBS_STEPS):
+            snr = self.prior.draw_snr(matched * np.cos(theta), rng)
+            theta = rng.vonmises(0, snr * matched)
+        angle = np.arctan2(z[:, 1], z[:, 0]) + theta
+        whitened = (snr * np.array([np.cos(angle), np.sin(angle)])).T[..., None]
+        strain, psi = strain_and_psi(np.linalg.solve(root.swapaxes(1, 2), whitened)[..., 0].T)
+        # psi repeats after pi. It is kept around the best fit's, so that its interval is whole.
+        lowest = self.fit.psi_rad - math.pi / 2
+        drawn = {"strain": strain, "psi_rad": lowest + (psi - lowest) % math.pi}
+        return super().columns(coordinates, rng) | drawn
+
+    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
+        """Return ln L in the correlated array less that in its stand-in, at each sample."""
+        rows = np.transpose([columns[parameter.key] for parameter in self.model.parameters])
+        if self.independent is self.data:
+            return np.zeros(len(rows))
+        # Both are interpolated, so that the errors of that cancel.
+        sums = (self._network_sums(data, rows) for data in (self.data, self.independent))
+        exact, sampled = (self._given_fstat(fstat_of_sums(n[None], m)[0]) for n, m in sums)
+        return exact - sampled
+
+    def _network_sums(
+        self, data: PulsarArray, coordinates: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return N and M of the two templates at each row, with any correlation in these data."""
+        times, pattern = coordinates[:, 2], self._pattern(coordinates).swapaxes(0, 1)
+        nodes = np.unique(np.quantile(times, np.linspace(0, 1, _TIME_NODES)))
+        n, m = np.zeros((len(times), 2)), np.zeros((len(times), 2, 2))
+        waves = (Burst(0, 0, mjd).waves(data.mjd)[0] for mjd in nodes)
+        for unit, sums in zip(np.eye(nodes.size), exact_sums(data, waves), strict=True):
+            share = np.interp(times, nodes, unit)
+            some = share > 0
+            near = pattern[some]
+            n[some] += share[some, None] * (near @ sums.n)
+            m[some] += share[some, None, None] * (sums.times_m(near) @ near.swapaxes(1, 2))
+        return n, with_ridge(m, np.einsum("xii->x", m)[:, None, None])
