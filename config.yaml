@@ -120,6 +120,15 @@ extras:
       red_components: 30
       timing_model: true
       background_log10_amplitude: null
+  splines:               # against the red noise of realism; SNRs are those in the white noise alone
+    noise_sets: 100
+    injections: 50       # of the featured source, and of a slow one with the same spin
+    fast_snr: 10
+    slow_omega_over_sp: 0.1
+    slow_snr: 14
+    knot_counts: [0, 2, 4, 7, 11]
+    knot_penalty: 12     # in chi-square; Akaike's criterion has 4, which did worse on another seed
+    ridge: 0.01
   deep_swarms:
     runs: 64
     realizations: [{snr: 0, count: 200}, {snr: 7, count: 200}]

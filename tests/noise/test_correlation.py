@@ -1,17 +1,17 @@
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import POINT, direction, white_array
-from scipy import linalg
+from helpers import POINT, white_array
+from in_background import LAW, array, dense_covariance, dense_precision
 
 from pta_ringdown import (
+    Burst,
     InputError,
     InputWarning,
     Intrinsic,
     Merger,
-    PowerLaw,
     PulsarArray,
     add_noise,
     best_pulsars,
@@ -21,47 +21,6 @@ from pta_ringdown import (
 )
 from pta_ringdown.data.independent import decorrelated, stand_in
 from pta_ringdown.noise import correlation
-from pta_ringdown.physics.signal import Signal
-
-LAW, YEAR_S = PowerLaw(-13, 13 / 3, components=6), 365.25 * 86400
-
-
-@dataclass(frozen=True)
-class Ramp(Signal):
-    burst_mjd: float
-
-    def waves(self, mjd):
-        return np.maximum(mjd - self.burst_mjd, 0)[None]
-
-
-def array(pulsars=7, law=LAW, **options):
-    """Pulsars that start at different times, in a loud background."""
-    late = [
-        p.subset(np.arange(k % 5, p.mjd.size))
-        for k, p in enumerate(white_array(3, pulsars, 30).pulsars)
-    ]
-    return add_noise(read_data(late, common_noise=law, **options), 1)
-
-
-def dense_covariance(data, law=LAW):
-    seconds, owner = data.mjd * 86400, np.repeat(range(len(data.pulsars)), data.counts)
-    span_s, lags = np.ptp(seconds), np.subtract.outer(seconds, seconds)
-    common = 0
-    for f in np.arange(1, law.components + 1) / span_s:
-        power = 100**law.log10_amplitude / (12 * np.pi**2) * YEAR_S**3 * (f * YEAR_S) ** -law.gamma
-        common += power / span_s * np.cos(2 * np.pi * f * lags)
-    places = np.array([direction(p.ra_deg, p.dec_deg) for p in data.pulsars])
-    x = (1 - places @ places.T) / 2 + np.eye(len(places))
-    curve = np.where(np.eye(len(places)), 1, 1.5 * x * np.log(x) - x / 4 + 0.5)
-    return np.diag(data.sigma_s**2) + common * curve[np.ix_(owner, owner)]
-
-
-def dense_precision(data, law=LAW):
-    inverse = np.linalg.inv(dense_covariance(data, law))
-    if not data.pulsars[0].has_timing_model:
-        return inverse
-    design = inverse @ (plain := linalg.block_diag(*(p.noise.design for p in data.pulsars)))
-    return inverse - design @ np.linalg.solve(plain.T @ design, design.T)
 
 
 @pytest.mark.parametrize("timing_model", [False, True])
@@ -88,7 +47,7 @@ def test_own_loss_is_the_diagonal_of_the_loss():
 def test_the_strongest_columns_serve_a_large_array(monkeypatch):
     monkeypatch.setattr(correlation, "_MOST_COLUMNS", 200)  # of 720
     data = array(60).for_signal(Merger)
-    precision, templates = dense_precision(data), data.templates(Ramp(70, 10, 60200))
+    precision, templates = dense_precision(data), data.templates(Burst(70, 10, 60200))
     whitened, alone = data.whiten(templates), data.whiten_each(templates)
     expected = np.diag(templates @ precision @ templates.T)
     assert np.sum(whitened**2, axis=1) == pytest.approx(expected, rel=0.02)
@@ -111,9 +70,9 @@ def test_draws_have_the_dense_covariance_and_can_be_decorrelated():
 
 def test_the_stand_in_has_the_exact_gradient_and_the_mean_curvature():
     data, rng = array(40).for_signal(Merger), np.random.default_rng(0)
-    ramps = [Ramp(rng.uniform(0, 360), rng.uniform(-60, 60), 60200) for _ in range(20)]
+    ramps = [Burst(rng.uniform(0, 360), rng.uniform(-60, 60), 60200) for _ in range(20)]
     templates, precision = np.vstack([data.templates(x) for x in ramps]), dense_precision(data)
-    other = stand_in(data, signal := 1e-8 * templates[0])
+    other = stand_in(data, signal := 2e-13 * templates[0])
     assert other.correlation is None
     whitened = other.whiten(templates)
     assert whitened @ other.whiten(other.residual_s - signal) == pytest.approx(
@@ -164,7 +123,7 @@ def test_epta_data_match_enterprise_with_and_without_the_correlation(shared):
     data = read_data(shared("data/epta_dr2"), exclude=["J0613-0200", "J1713+0747"])
     pulsars = (replace(p, noise=p.noise.without_correlation) for p in data.pulsars)
     expected = [[x.pop("fstat_hellings_downs"), x.pop("fstat_uncorrelated")] for x in points]
-    points = [(Ramp if "burst_mjd" in x else Intrinsic)(**x) for x in points]
+    points = [(Burst if "burst_mjd" in x else Intrinsic)(**x) for x in points]
     found = [[fstat(data, x) for x in points]]
     alone = PulsarArray(pulsars)
     found.append([fstat(alone, x) for x in points])

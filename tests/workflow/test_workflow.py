@@ -37,6 +37,7 @@ OTHER_TARGETS = """
     all paper realizations table_inconsistencies table_catalogs start_time_bias realism threshold
     scan_comparison calibration horizon real_data data_background table_candidates
     table_limits data_limits ranking_efficiency table_vetoes false_alarm_calibration noise_refit
+    nanograv_memory memory_coverage splines higher_modes
 """
 PLAIN, MAKE = ("-m", "snakemake"), ("workflow/progress.py",)
 

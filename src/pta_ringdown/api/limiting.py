@@ -137,16 +137,16 @@ def limits(
 
         margin = 0 if getattr(ranges, ranges.time_key) else _BLIND_MARGIN
         data, ranges = model.prepared(data), model.searched_ranges(data, ranges)
-        grid, counts = (
-            StrainGrid(tuple(as_list(strain_range))),
-            checked_counts(dates=dates, effort=effort),
-        )
-        analysis = Analysis(model.point_type, ranges, grid, margin=margin, seed=seed, **counts)
+        grid = StrainGrid(tuple(as_list(strain_range)))
+        dates, effort = checked_counts(dates=dates, effort=effort).values()
+        analysis = Analysis(model.point_type, ranges, grid, dates, seed, margin, effort)
         strains = set_strain_limits(
             analysis, data, bool(refit_noise), threads, checkpoint, progress
         )
-        chosen = {"strain_range": grid.ends, "refit_noise": strains.marginalised, **counts}
-        return recorded(strains, model, data, ranges=ranges, seed=seed, **chosen)
+        chosen = {"dates": dates, "strain_range": grid.ends, "effort": effort, "seed": seed}
+        return recorded(
+            strains, model, data, ranges=ranges, refit_noise=bool(refit_noise), **chosen
+        )
     counts = checked_counts(sources=sources, checks=checks, threads=threads)
     binaries = Sources(Ranking(model, data, ranges), float(mass_ratio), seed, bool(refit_noise))
     masses = as_list(masses_msun)

@@ -43,6 +43,12 @@ def with_own_common_span(data: PulsarArray) -> PulsarArray:
     )
 
 
+def without_correlation(data: PulsarArray) -> PulsarArray:
+    """Return the same residuals, with their common process taken as uncorrelated."""
+    pairs = zip(data.pulsars, data.noises, strict=True)
+    return PulsarArray(tuple(replace(p, noise=noise.without_correlation) for p, noise in pairs))
+
+
 def _with_law(
     pulsar: Pulsar, law: PowerLaw | None, correlated: bool, ends_mjd: FloatArray
 ) -> Pulsar:

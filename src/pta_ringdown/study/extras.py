@@ -12,6 +12,7 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         ringdown.authors_catalog,
         ringdown.start_time,
         ringdown.realism,
+        ringdown.splines,
         ringdown.deep_swarms,
         ringdown.scans,
         ringdown.calibration,

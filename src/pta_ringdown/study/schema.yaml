@@ -134,6 +134,17 @@ properties:
       realism:
         type: object
         properties: {method: *method, realizations: *realizations, noise: *noise}
+      splines:
+        type: object
+        properties:
+          noise_sets: *count
+          injections: *count
+          fast_snr: *positive
+          slow_omega_over_sp: *positive
+          slow_snr: *positive
+          knot_counts: {type: array, minItems: 1, items: {type: integer, minimum: 0}}
+          knot_penalty: *nonnegative
+          ridge: *positive
       deep_swarms:
         type: object
         properties: {runs: *count, realizations: *realizations}

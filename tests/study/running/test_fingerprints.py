@@ -63,6 +63,8 @@ def files_run_by(action):
         ("merger_costs", -1),
         ("merger_background", -1),
         ("ringdown_on_mergers", 0),
+        ("splines", 4),
+        ("memory_coverage", -1),
     ],
 )
 @pytest.mark.filterwarnings("ignore:The data have no timing model")
@@ -79,6 +81,8 @@ def test_all_code_that_a_trial_runs_is_in_its_fingerprint(tmp_path, extra, arm):
         "noise_refit": {"signal": "ringdown", "total_mass_msun": 3e10, "pulsars": 2},
         "false_alarms": {"slides": 1},
         "deep_swarms": {"runs": 1},
+        "splines": {"knot_counts": [1]},
+        "memory_coverage": {"pulsars": 3},
         "start_time": {"noise_sets": 4},
         "horizon": {"pulsars": [16], "masses": 2},
         "merger_horizon": {"total_masses_msun": [1e10]},

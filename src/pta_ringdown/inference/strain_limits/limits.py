@@ -5,7 +5,6 @@ as uncorrelated there. The effect of its correlation is computed exactly under t
 the ratio of each result with the correlation to that without. That ratio corrects the result.
 """
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.common_noise import without_correlation
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.inference.strain_limits.analysis import Analysis
 from pta_ringdown.inference.strain_limits.result import StrainLimit, StrainLimits
@@ -54,12 +54,6 @@ def set_strain_limits(
     result = _corrected(analysis, data, marginalised, main, fixed)
     _warn_of_doubts(result)
     return result
-
-
-def without_correlation(data: PulsarArray) -> PulsarArray:
-    """Return the same residuals, with their common process taken as uncorrelated."""
-    pairs = zip(data.pulsars, data.noises, strict=True)
-    return PulsarArray(tuple(replace(p, noise=noise.without_correlation) for p, noise in pairs))
 
 
 def _corrected(

@@ -10,6 +10,12 @@ from pta_ringdown.study.arms.base import Arms, in_background, named_arrays
 from pta_ringdown.study.cases import ArrayDesign, Case
 from pta_ringdown.study.experiments.calibration import Calibration
 from pta_ringdown.study.experiments.horizon import Horizon
+from pta_ringdown.study.experiments.splines import (
+    SLOW,
+    TREATMENTS,
+    RedNoiseTreatment,
+    SplineSettings,
+)
 from pta_ringdown.study.experiments.start_time import StartTimeBias
 from pta_ringdown.study.study import Study
 
@@ -61,6 +67,35 @@ def realism(study: Study) -> Arms:
         (name, replace(case, design=design, method=settings["method"], assume_white=blind))
         for name, (design, blind) in arms.items()
         for case in _featured(study, "realism")
+    ]
+
+
+def splines(study: Study) -> Arms:
+    """Compare adaptive splines with other treatments of the red noise of `realism`."""
+    settings, realism = study.config["extras"]["splines"], study.config["extras"]["realism"]
+    design, fast = replace(study.design, noise=NoiseDesign(**realism["noise"])), study.featured
+    slowing = fast.point.frequency_hz / (settings["slow_omega_over_sp"] * study.nyquist_hz)
+    point = replace(
+        fast.point,
+        frequency_hz=fast.point.frequency_hz / slowing,
+        tau_days=fast.point.tau_days * slowing,
+    )
+    sources = [
+        (fast, 0, settings["noise_sets"]),
+        (fast, settings["fast_snr"], settings["injections"]),
+        (replace(fast, name=SLOW, point=point), settings["slow_snr"], settings["injections"]),
+    ]
+    cases = [
+        (replace(study.case(fast.name, snr), design=design, source=source), study.capped(count))
+        for source, snr, count in sources
+    ]
+    own = SplineSettings(
+        tuple(settings["knot_counts"]), settings["knot_penalty"], settings["ridge"]
+    )
+    return [
+        (name, RedNoiseTreatment(design, case, name, own, count))
+        for name in TREATMENTS
+        for case, count in cases
     ]
 
 

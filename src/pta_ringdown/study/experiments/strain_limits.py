@@ -8,10 +8,9 @@ import numpy as np
 
 from pta_ringdown.api.limiting import limits
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.common_noise import without_correlation
 from pta_ringdown.errors import InputWarning
 from pta_ringdown.inference.noise_fit.red_modes import RED
-from pta_ringdown.inference.strain_limits.analysis import Analysis
-from pta_ringdown.inference.strain_limits.limits import without_correlation
 from pta_ringdown.inference.strain_limits.priors import (
     DEFAULT_STRAIN_RANGE,
     GAMMA_RANGE,
@@ -84,6 +83,8 @@ class StrainCoverage:
 
     def rows(self, index: int) -> list[Row]:
         """Return the burst's strain and SNR, and the limit at its date."""
+        from pta_ringdown.inference.strain_limits.analysis import Analysis
+
         model, seed = model_named(self.signal), self.design.master_seed
         rng = keyed_rng(seed, "strain coverage", self.largest_strain, index)
         quiet = self._with_drawn_noise(self.design.base_array.for_signal(model.point_type), rng)
@@ -104,11 +105,11 @@ class StrainCoverage:
         )
         limit, factor = analysis.overall_limit(data, marginalised=True), 1.0
         if data.correlation:
-            pair = data, without_correlation(data)
-            factor = np.divide(*(analysis.overall_limit(one, marginalised=False) for one in pair))
+            factor = analysis.overall_limit(data, marginalised=False)
+            factor /= analysis.overall_limit(without_correlation(data), marginalised=False)
         found = {
             "strain_95": min(limit * factor, grid.ends[1]),
-            "correlation_factor": float(factor),
+            "correlation_factor": factor,
         }
         return [{"index": index, "strain": drawn["strain"], "snr": source.snr(quiet), **found}]
 

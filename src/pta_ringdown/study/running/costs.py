@@ -14,6 +14,7 @@ from pta_ringdown.study.experiments.merger_trials import MergerTrials
 from pta_ringdown.study.experiments.noise_refit import NoiseRefits
 from pta_ringdown.study.experiments.real_data import ListedCandidates, MassLimits, Ranked
 from pta_ringdown.study.experiments.ringdown_on_mergers import RingdownOnMergers
+from pta_ringdown.study.experiments.splines import RedNoiseTreatment
 from pta_ringdown.study.experiments.strain_limits import StrainCoverage, StrainCurve
 
 RELEASE_MB, NOISE_FIT_MINUTES = 2000, 30  # for a release as large as EPTA's second
@@ -36,6 +37,7 @@ _TRIAL_SECONDS: dict[type, float] = {
     InBackground: 8,
     MergerHorizon: 0.2,
     MergerTrials: 4,
+    RedNoiseTreatment: 3,
     RingdownOnMergers: 1,
     StrainCoverage: 3,
 }

@@ -62,8 +62,9 @@ class Plan:
 
     def release(self, key: str) -> FittedRelease | Nanograv9:
         """Return the release with this key, which a job of its own has to prepare."""
-        designs = (work.design for work in self._all_work() if self.prepared_files(work))
-        return _first((one for one in designs if design_key(one) == key), key)
+        designs = (work.design for work in self._all_work())
+        prepared = (one for one in designs if isinstance(one, FittedRelease | Nanograv9))
+        return _first((one for one in prepared if design_key(one) == key), key)
 
     def prepared_files(self, work: Case | Experiment) -> list[str]:
         """Return the fitted noise or the downloaded data that the work needs, if it needs any."""

@@ -1,0 +1,219 @@
+"""Limits on the strain, against dense matrices and sums over plain grids."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from helpers import (
+    dense_covariance,
+    direction,
+    objects,
+    power_law_covariance,
+    release,
+    textbook_pattern,
+    white_array,
+)
+from in_background import array, dense_precision
+from scipy import linalg, special
+
+from pta_ringdown import (
+    Burst,
+    BurstAmplitude,
+    BurstRanges,
+    InputError,
+    InputWarning,
+    PulsarArray,
+    inject,
+    limits,
+    load_result,
+    read_data,
+)
+from pta_ringdown.inference.limits.reach import sky_pixels
+from pta_ringdown.inference.strain_limits.analysis import Analysis
+from pta_ringdown.inference.strain_limits.sky_integral import SkyIntegral
+from pta_ringdown.inference.strain_limits.strain_grid import StrainGrid
+
+MJD = 60250.0
+INSTANT = BurstRanges(burst_mjd=(MJD - 0.01, MJD + 0.01))
+ONE_DATE = Analysis(Burst, INSTANT, StrainGrid(), dates=1, seed=0, least_times=1)
+
+
+def dense_marginal_ratios(pulsar, span_s, signals, is_uniform):
+    """ln L of each signal against none, on a plain grid of the red noise's amplitude and index."""
+    toas, design = pulsar["toas"], pulsar["Mmat"]
+    rest = dense_covariance(pulsar) - power_law_covariance(toas, 1e-13, 3.5, 8, np.ptp(toas))
+    kept = linalg.null_space((design / np.linalg.norm(design, axis=0)).T)
+    series, terms = kept.T @ (pulsar["residuals"] - np.vstack([0 * toas, signals])).T, []
+    amplitudes = np.logspace(-20, -11, 901)[1::2]
+    for gamma in np.linspace(0, 7, 141)[1::2]:
+        red = power_law_covariance(toas, 1, gamma, 30, span_s)
+        values, vectors = linalg.eigh(kept.T @ red @ kept, kept.T @ rest @ kept)
+        variances = 1 + np.outer(amplitudes**2, np.maximum(values, 0))
+        chi_square = 1 / variances @ (vectors.T @ series) ** 2
+        logs = -(chi_square + np.log(variances).sum(axis=1)[:, None]) / 2
+        terms.append(logs + is_uniform * np.log(amplitudes)[:, None])
+    totals = special.logsumexp(terms, axis=(0, 1))
+    return totals[1:] - totals[0]
+
+
+@pytest.mark.parametrize("is_uniform", [True, False])
+def test_the_marginal_likelihood_is_that_of_a_dense_calculation(is_uniform):
+    pulsars, cells, offset = release(5, 3), np.array([10, 60, 75, 85, 95, 105]), 0.37
+    data, strains = (
+        read_data(objects(pulsars), common_noise=False),
+        1e-18 * 10 ** ((cells + offset) / 16),
+    )
+    factors, expected = np.array([0.8, -0.3, 0.05]), 0
+    for pulsar, factor in zip(pulsars, factors, strict=True):
+        ramps = np.outer(factor * strains, np.maximum(pulsar["toas"] - 86400 * MJD, 0))
+        expected += dense_marginal_ratios(pulsar, 86400 * np.ptp(data.mjd), ramps, is_uniform)
+    likelihood = ONE_DATE.likelihoods(data, marginalised=True, threads=1)[not is_uniform]
+    (found,) = likelihood(np.array([3]), -2 * factors[None], np.array([offset]))
+    assert expected.min() < -10
+    assert found[cells] == pytest.approx(expected, abs=0.05)
+
+
+def responses(data, ra_deg, dec_deg):
+    """enterprise's factor on the ramp, for each position, each of 60 angles and each pulsar."""
+    places = [direction(p.ra_deg, p.dec_deg) for p in data.pulsars]
+    pattern = [
+        [textbook_pattern(*x, place) for place in places] for x in zip(ra_deg, dec_deg, strict=True)
+    ]
+    angle = 2 * np.pi * (np.arange(60) + 0.5) / 60
+    return np.einsum("xpa,ak->xkp", pattern, [np.cos(angle), np.sin(angle)]).reshape(
+        -1, len(places)
+    )
+
+
+def dense_posterior(data, factors):
+    """The 95% limit and ln of the Bayes factor, with fixed noise, for equally likely draws."""
+    ramps = (
+        np.repeat(np.eye(len(data.pulsars)), data.counts, 1) * 86400 * np.maximum(data.mjd - MJD, 0)
+    )
+    weighted, strains = ramps @ dense_precision(data), np.logspace(-18, -11, 401)[1::2]
+    n = factors @ weighted @ data.residual_s
+    m = np.sum(factors @ (weighted @ ramps.T) * factors, axis=1)
+    likelihood = np.exp(np.outer(strains, n) - np.outer(strains**2, m) / 2).mean(axis=1)
+    below = np.cumsum(likelihood * strains)
+    upper_edges = np.logspace(-18, -11, 401)[2::2]
+    return np.interp(0.95 * below[-1], below, upper_edges), math.log(likelihood.mean())
+
+
+@pytest.fixture(scope="module")
+def in_background():
+    data = inject(
+        array(10, timing_model=True), Burst(70, -20, MJD), BurstAmplitude(1e-13, 1), snr=4
+    )
+    return data, limits(data, signal="memory", ranges=INSTANT, dates=1, refit_noise=False)
+
+
+def test_with_fixed_noise_the_results_are_those_of_plain_sums_in_a_background(in_background):
+    data, result = in_background
+    steps = np.arange(1500)
+    sky = 137.508 * steps % 360, np.degrees(np.arcsin((2 * steps + 1) / 1500 - 1))
+    limit, log_bayes = dense_posterior(data, responses(data, *sky))
+    assert result.overall.strain_95 / limit == pytest.approx(1, abs=0.02)
+    assert result.log_bayes_factor == pytest.approx(log_bayes, abs=0.05)
+    for pixel in (0, 77, 150):
+        ra_deg, dec_deg = (x[pixel : pixel + 1] for x in sky_pixels())
+        limit, _ = dense_posterior(data, responses(data, ra_deg, dec_deg))
+        assert result.sky_strain_95[pixel] / limit == pytest.approx(1, abs=0.03)
+
+
+def test_the_result_is_saved_drawn_and_mapped(in_background, tmp_path):
+    _, result = in_background
+    result.save(tmp_path / "limits.json")
+    again = load_result(tmp_path / "limits.json")
+    assert (again.by_date, again.overall) == (result.by_date, result.overall)
+    assert again.plot().axes[0].lines[0].get_ydata() == [result.by_date[0].strain_95]
+    again.save_sky_map(tmp_path / "map.fits")
+    values, header = fits.getdata(tmp_path / "map.fits", header=True)
+    assert np.array_equal(values["STRAIN95"], result.sky_strain_95)
+    assert (header["ORDERING"], 12 * header["NSIDE"] ** 2) == ("NESTED", len(values))
+
+
+def test_the_sky_integral_resolves_the_blind_spots_of_a_few_good_pulsars():
+    """Three pulsars that are 30 times better than the rest are all blind at a few points."""
+    pulsars = white_array(4, 8).pulsars
+    better = [
+        replace(p, residual_s=0 * p.mjd, sigma_s=p.sigma_s / (30 if k < 3 else 1))
+        for k, p in enumerate(pulsars)
+    ]
+    data = PulsarArray(better).for_signal(Burst)
+    likelihood, _ = ONE_DATE.likelihoods(data, marginalised=False, threads=1)
+    estimates = [
+        ONE_DATE.limit(
+            SkyIntegral(likelihood, data.directions, INSTANT, effort).over_sky(
+                ONE_DATE.times[0], True, np.random.default_rng(seed)
+            )[None]
+        )
+        for seed, effort in [(0, 16), *((seed, 1) for seed in range(1, 9))]
+    ]
+    (best, _), (values, errors) = estimates[0], np.transpose(estimates[1:])
+    assert np.mean(values) / best == pytest.approx(1, abs=0.03)
+    assert 0.4 < np.std(values / best, ddof=1) / np.mean(errors) < 2.5
+
+
+def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_path):
+    data, same = array(5, timing_model=True), {"signal": "memory", "ranges": INSTANT, "dates": 1}
+    alone = read_data(data, common_correlation="none")
+    found = limits(data, **same, checkpoint=tmp_path, threads=2)
+    ignored, fixed, both = (
+        limits(one, **same, refit_noise=refit).overall.strain_95
+        for one, refit in ((alone, True), (data, False), (alone, False))
+    )
+    assert found.overall.correlation_factor == pytest.approx(fixed / both)
+    assert abs(fixed / both - 1) > 0.01
+    assert found.overall.strain_95 / ignored == pytest.approx(fixed / both)
+    assert ignored > 1.1 * both
+    assert limits(data, **same, checkpoint=tmp_path).as_dict() == found.as_dict()
+
+
+def test_a_loud_burst_and_a_prior_that_sets_the_limit_are_warned_of():
+    noise, same = (
+        white_array(1, 8).for_signal(Burst),
+        {"signal": "memory", "dates": 1, "refit_noise": False},
+    )
+    data = inject(noise, Burst(70, -20, MJD), BurstAmplitude(1e-12, 1))
+    with pytest.warns(InputWarning, match="The data favour a burst"):
+        loud = limits(data, ranges=INSTANT, **same)
+    assert 0.95e-12 < loud.overall.strain_95 < 1.3e-12
+    with pytest.warns(InputWarning, match="set by the prior"):
+        blind = limits(noise, ranges=INSTANT, strain_range=(1e-18, 1e-16), **same)
+    assert blind.overall.strain_95 / 1e-16 == pytest.approx(0.95, abs=0.01)
+    assert blind.log_bayes_factor == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"signal": "memory", "masses_msun": [1e10]}, "on its strain, and take no masses-msun"),
+        ({"signal": "merger", "dates": 5}, "on its distance, and take no dates"),
+        ({"signal": "memory", "strain_range": (1e-11, 1e-18)}, "must rise"),
+        ({"signal": "memory", "dates": 0}, "starts at 1"),
+        ({"signal": "memory", "ranges": BurstRanges(burst_mjd=(60100, 60100))}, "no width"),
+    ],
+)
+def test_settings_that_make_no_sense_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        limits(white_array(1, 3).for_signal(Burst), **options)
+
+
+def test_the_command_prints_each_date_and_writes_its_files(run, tmp_path):
+    run("simulate", "event.csv", "--fresh-noise", "--snr=0", "-o", "noise.csv")
+    command = (
+        "limits",
+        "noise.csv",
+        "--timing-model",
+        "--signal=memory",
+        "--dates=4",
+        "--no-refit-noise",
+    )
+    status, out, _ = run(*command, "--plot=limits.png", "--sky-map=map.fits")
+    result = json.loads(run(*command, "--json")[1])
+    assert status == 0 and {"limits.png", "map.fits"} <= {x.name for x in tmp_path.iterdir()}
+    assert all(f"{one['strain_95']:.2e}" in out for one in [*result["by_date"], result["overall"]])
+    assert "--sky-map is for strains" in run("limits", "noise.csv", "--sky-map=map.fits")[0]
