@@ -242,7 +242,7 @@ extras:
     trials: 100          # of each background
   memory_coverage:       # limits on the strain of bursts that are drawn from the prior
     pulsars: 12
-    injections: 300      # for each of: the usual prior, a narrow one, and that inside a background
+    injections: 200      # for each of: the usual prior, a narrow one, and that inside a background
     largest_strain: 1.0e-13  # of the narrow prior, in which most bursts are near the noise
     largest_red_log10_amplitude: -13.5
     background_log10_amplitude: -14.62

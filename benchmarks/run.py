@@ -13,6 +13,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import candidates
 import correlation
+import memory
 import mergers
 import noise_fit
 import real_data
@@ -31,6 +32,7 @@ PARTS = {
     "merger_trials": mergers.trials,
     "merger_growth": mergers.growth,
     "correlation": correlation.searches,
+    "memory": memory.against_model_bwm,
     "noise_fit": noise_fit.from_no_values,
     "candidate_trials": candidates.trials,
     "limits": candidates.limits,

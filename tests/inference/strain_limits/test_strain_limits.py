@@ -26,6 +26,7 @@ from pta_ringdown import (
     InputError,
     InputWarning,
     PulsarArray,
+    add_noise,
     inject,
     limits,
     load_result,
@@ -35,9 +36,11 @@ from pta_ringdown.inference.limits.reach import sky_pixels
 from pta_ringdown.inference.strain_limits.analysis import Analysis
 from pta_ringdown.inference.strain_limits.sky_integral import SkyIntegral
 from pta_ringdown.inference.strain_limits.strain_grid import StrainGrid
+from pta_ringdown.signals.registry import SIGNALS
 
 MJD = 60250.0
 INSTANT = BurstRanges(burst_mjd=(MJD - 0.01, MJD + 0.01))
+RED = {"log10_A": -11.3, "gamma": 2}
 ONE_DATE = Analysis(Burst, INSTANT, StrainGrid(), dates=1, seed=0, least_times=1)
 
 
@@ -155,6 +158,19 @@ def test_the_sky_integral_resolves_the_blind_spots_of_a_few_good_pulsars():
     (best, _), (values, errors) = estimates[0], np.transpose(estimates[1:])
     assert np.mean(values) / best == pytest.approx(1, abs=0.03)
     assert 0.4 < np.std(values / best, ddof=1) / np.mean(errors) < 2.5
+
+
+def test_loud_red_noise_gets_closer_times_which_recover_a_burst_between_the_others():
+    white, ranges = white_array(1, 4, 120).for_signal(Burst), BurstRanges(burst_mjd=(60800, 60880))
+    values = {f"{name}_red_noise_{key}": x for name in white.names for key, x in RED.items()}
+    red = add_noise(read_data(white, noise=values, common_noise=False), 0)
+    coarse = Analysis(Burst, ranges, StrainGrid((1e-13, 1e-10)), dates=1, seed=0, least_times=8)
+    assert coarse.resolving(white, marginalised=True).times.size == 8
+    assert coarse.resolving(red, marginalised=True).times.size > 24
+    source = SIGNALS["memory"].injection(Burst(70, -20, 60840), {"psi_rad": 1}).at_snr(red, 30)
+    data = source.added_to(red)
+    limit = coarse.resolving(data, False).overall_limit(data, marginalised=False)
+    assert limit > np.hypot(*source.amplitudes)
 
 
 def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_path):

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from pta_ringdown.inference.strain_limits.likelihood import (
 from pta_ringdown.inference.strain_limits.priors import LOG10_A_RANGE
 from pta_ringdown.inference.strain_limits.sky_integral import SkyIntegral
 from pta_ringdown.inference.strain_limits.strain_grid import StrainGrid, log_mean
+from pta_ringdown.inference.strain_limits.time_spacing import crowding_needed
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.simulate.streams import keyed_rng
@@ -27,6 +28,7 @@ from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, no_progress
 
 _LEAST_TIMES_IN_PART = 4
+_ACCEPTED_ERROR, _FURTHER_EFFORT = 0.04, 4  # a part whose limit is rougher is done again
 _PIXELS_IN_TASK = 48
 _TABLES_SHARE, _LIMITS_SHARE, _BAYES_SHARE, _MAP_SHARE = 0.4, 0.2, 0.2, 0.2  # for the progress bar
 
@@ -88,6 +90,11 @@ class Analysis:
         times = self.edges_mjd[0] + np.ptp(self.edges_mjd) * places
         return [partial(_wave, point_type(0, 0, mjd)) for mjd in times]
 
+    def resolving(self, data: PulsarArray, marginalised: bool) -> Self:
+        """Return the analysis with as many times as these data need, and more for more effort."""
+        crowding = crowding_needed(data, self.waves, marginalised)
+        return replace(self, least_times=self.times.size * max(crowding, math.isqrt(self.effort)))
+
     def likelihoods(
         self, data: PulsarArray, marginalised: bool, threads: int, progress: Progress = no_progress
     ) -> tuple[Likelihood, Likelihood]:
@@ -141,7 +148,11 @@ class Analysis:
     def over_sky(self, integral: SkyIntegral, part: int, for_limit: bool) -> FloatArray:
         """Return ln of one part's mean likelihood, shape (repeats, bins of the strain)."""
         rng = keyed_rng(self.seed, "sky integral", part)
-        return integral.over_sky(self.times[part], for_limit, rng)
+        logs = integral.over_sky(self.times[part], for_limit, rng)
+        if for_limit and self.limit(logs[None]).error > _ACCEPTED_ERROR:
+            finer = replace(integral, effort=_FURTHER_EFFORT * integral.effort)
+            return finer.over_sky(self.times[part], for_limit, rng)
+        return logs
 
     def limit(self, parts: FloatArray) -> Estimate:
         """Return the limit on an event at any time within these parts, given `over_sky` of each."""

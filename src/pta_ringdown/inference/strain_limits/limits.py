@@ -40,6 +40,7 @@ def set_strain_limits(
         raise InputError(
             f"The range of {analysis.ranges.time_key} has no width. A limit needs one."
         )
+    analysis = analysis.resolving(data, marginalised)
     runs = {"main": (data, marginalised)}
     if marginalised and data.correlation:
         runs |= {"correlated": (data, False), "uncorrelated": (without_correlation(data), False)}

@@ -1,13 +1,14 @@
 """The mean of the likelihood over the sky, the polarisation angle and some times.
 
 A limit is carried by narrow regions in which the best pulsars are blind. So the cube of right
-ascension, sin(declination) and psi is cut into boxes, and those that add most to the error are
-halved again and again. The result comes from fresh draws in the final boxes, which leaves it
-unbiased. It is repeated, and the scatter of the repeats gives its error.
+ascension, sin(declination) and psi is cut into boxes, which are halved again and again: first where
+the array is blindest, and then where they add most to the error. The result comes from fresh draws
+in the final boxes, which leaves it unbiased. The scatter of its repeats gives its error.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -22,11 +23,13 @@ from pta_ringdown.units import FloatArray, IntArray
 
 _REPEATS = 8
 _FIRST_BOXES = np.array([12, 6, 6])  # along the three axes
-_ROUNDS, _SPLITS, _PROBES = 10, 24, 4  # the boxes that a round halves, and the draws that judge one
+_BLIND_ROUNDS, _ERROR_ROUNDS = 6, 8
+_SPLITS, _PROBES = 28, 4  # the boxes that a round halves, and the draws that judge a box
 _OCTANTS = np.array(list(product((0, 0.5), repeat=3)))
 _UNSEEN_SCATTER = 0.2  # of a box's mean, added to the scatter that its few probes show
+_TEMPER = 0.7  # the power of L that judges a box; below 1, a faint trace of a narrow peak counts
 _LOWEST_LOG = np.float32(-80)  # single precision becomes slow below its exponential
-_POSITION_DRAWS = 1024
+_POSITION_DRAWS = 2048
 _LATTICE = np.array([0.7548776662466927, 0.5698402909980532])  # powers of the plastic ratio
 
 
@@ -55,11 +58,12 @@ class SkyIntegral:
         corners = np.array(list(np.ndindex(*_FIRST_BOXES))) / _FIRST_BOXES
         sides = np.ones(len(corners))  # over those of the first boxes
         top, scaled = self._probed(corners, sides, times, rng)
-        for _ in range(_ROUNDS):
-            weights = (sides[:, None] ** 3 * np.exp(top - top.max())).astype(np.float32)
-            shares = weights * (scaled @ self._influence(weights, scaled, for_limit))
-            errors = shares.std(axis=1) + _UNSEEN_SCATTER * shares.mean(axis=1)
-            order = np.argsort(-errors, kind="stable")
+        for left in range(_ERROR_ROUNDS + _BLIND_ROUNDS * for_limit, 0, -1):
+            if left > _ERROR_ROUNDS:
+                need = self._blindness(scaled)
+            else:
+                need = self._scatter(sides, top, scaled, for_limit)
+            order = np.argsort(-(sides**3) * need, kind="stable")
             worst, kept = np.split(order, [_SPLITS * self.effort])
             inner = corners[worst, None] + sides[worst, None, None] * _OCTANTS / _FIRST_BOXES
             halves = inner.reshape(-1, 3), np.repeat(sides[worst] / 2, len(_OCTANTS))
@@ -67,7 +71,8 @@ class SkyIntegral:
             pairs = zip((corners, sides, top, scaled), new, strict=True)
             corners, sides, top, scaled = (np.concatenate([old[kept], x]) for old, x in pairs)
         volumes = sides**3 / _FIRST_BOXES.prod()
-        repeats = (self._in_boxes(corners, sides, times, rng) for _ in range(_REPEATS))
+        drawn_times = rng.choice(times, (_REPEATS, sides.size))
+        repeats = (self._in_boxes(corners, sides, time, rng) for time in drawn_times)
         return np.array([_binned(draws, volumes) for draws in repeats])
 
     def at_position(self, ra_deg: float, dec_deg: float, times: IntArray) -> FloatArray:
@@ -78,34 +83,54 @@ class SkyIntegral:
         draws = self._at(np.repeat(times, count // times.size), pattern, psi, offset)
         return _binned(draws, np.full(count, 1 / count))
 
-    def _influence(self, weights: FloatArray, scaled: np.ndarray, for_limit: bool) -> np.ndarray:
-        """Return how much an error of L in each cell would move the result."""
+    def _blindness(self, scaled: np.ndarray) -> FloatArray:
+        """Return for each box the cube of the strain that its probes allow, in the grid's units.
+
+        A narrow peak of L gives no sign of itself nearby, but this rises steadily towards it.
+        """
+        strain = self._strains
+        return np.mean(((scaled @ strain**2) / (scaled @ strain)).astype(float) ** 3, axis=1)
+
+    def _scatter(
+        self, sides: FloatArray, top: FloatArray, scaled: np.ndarray, for_limit: bool
+    ) -> FloatArray:
+        """Return for each box how much its probes differ in their effect on the result."""
+        heights, influence = np.exp(top - top.max()), np.ones(scaled.shape[-1], np.float32)
+        if for_limit:
+            weights = (sides[:, None] ** 3 * heights).astype(np.float32)
+            below = np.cumsum(self._strains * np.tensordot(weights, scaled, 2))
+            beyond = below >= CONFIDENCE * below[-1]
+            influence *= self._strains * np.where(beyond, CONFIDENCE, 1 - CONFIDENCE)
+        effects = (heights * (scaled @ influence)) ** _TEMPER
+        return effects.std(axis=1) + _UNSEEN_SCATTER * effects.mean(axis=1)
+
+    @cached_property
+    def _strains(self) -> np.ndarray:
+        """The cells' strains over that of the middle one, which single precision can square."""
         grid = self.likelihood.grid
-        if not for_limit:
-            return np.ones(grid.cells, np.float32)
-        prior = np.exp(grid.step * np.arange(grid.cells))
-        below = np.cumsum(prior * np.tensordot(weights, scaled, 2))
-        beyond = below >= CONFIDENCE * below[-1]
-        return (prior * np.where(beyond, CONFIDENCE, 1 - CONFIDENCE)).astype(np.float32)
+        return np.exp(grid.step * (np.arange(grid.cells) - grid.cells / 2)).astype(np.float32)
 
     def _probed(
         self, corners: FloatArray, sides: FloatArray, times: IntArray, rng: np.random.Generator
     ) -> tuple[FloatArray, np.ndarray]:
-        """Return `top` and `scaled` of a few draws in each box, with a row for each box."""
+        """Return `top` and `scaled` of a few draws in each box, at times that are spread out."""
+        shares = (np.arange(_PROBES) + rng.random((sides.size, _PROBES))) / _PROBES
         boxes = np.repeat(corners, _PROBES, axis=0), np.repeat(sides, _PROBES)
-        top, scaled, _ = self._in_boxes(*boxes, times, rng)
+        top, scaled, _ = self._in_boxes(
+            *boxes, times[(times.size * shares.ravel()).astype(int)], rng
+        )
         return top.reshape(-1, _PROBES), scaled.reshape(len(sides), _PROBES, -1)
 
     def _in_boxes(
-        self, corners: FloatArray, sides: FloatArray, times: IntArray, rng: np.random.Generator
+        self, corners: FloatArray, sides: FloatArray, time: IntArray, rng: np.random.Generator
     ) -> _Draws:
-        """Return one draw in each box."""
+        """Return one draw in each box, at that box's time."""
         east, north, psi = (corners + sides[:, None] * rng.random(corners.shape) / _FIRST_BOXES).T
         lowest, highest = np.sin(np.radians(self.ranges.dec_deg))
         ra_deg = self.ranges.ra_deg[0] + min(np.ptp(self.ranges.ra_deg), 360) * east
         dec_deg = np.degrees(np.arcsin(lowest + (highest - lowest) * north))
         pattern = antenna_pattern(ra_deg, dec_deg, self.directions)
-        return self._at(rng.choice(times, sides.size), pattern, psi, rng.random(sides.size))
+        return self._at(time, pattern, psi, rng.random(sides.size))
 
     def _at(
         self, time: IntArray, pattern: FloatArray, psi: FloatArray, offset: FloatArray

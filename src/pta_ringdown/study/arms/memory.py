@@ -12,9 +12,7 @@ from pta_ringdown.study.experiments.strain_limits import StrainCoverage, StrainC
 from pta_ringdown.study.nanograv9 import Nanograv9
 from pta_ringdown.study.study import Study
 
-# Aggarwal et al. (2020) give limits at 39 dates within these. They traced an apparent burst at
-# MJD 55422 to noise, and the second range is two of their spacings around it.
-_PUBLISHED_MJD, _FALSE_BURST_MJD = (53217.0, 56599.0), (55337.0, 55507.0)
+_PUBLISHED_MJD = (53217.0, 56599.0)  # Aggarwal et al. (2020) give limits at 39 dates within these
 
 
 def nanograv_memory(study: Study) -> Arms:
@@ -23,14 +21,12 @@ def nanograv_memory(study: Study) -> Arms:
     data = Nanograv9(), Burst.name
     curve = StrainCurve(*data, BurstRanges(burst_mjd=_PUBLISHED_MJD), seed)
     whole, trials = (*data, BurstRanges(), seed), study.capped(settings["trials"])
-    near_false_burst = *data, BurstRanges(burst_mjd=_FALSE_BURST_MJD), seed
     return [
         ("limits", curve),
         ("more points", replace(curve, seed=seed + 1, effort=settings["effort"])),
         ("fixed noise", replace(curve, marginalised=False)),
-        ("middle", replace(curve, ranges=BurstRanges())),
+        ("default range", replace(curve, ranges=BurstRanges())),
         ("candidates", ListedCandidates(*whole, 1, settings["candidates"])),
-        ("false burst", ListedCandidates(*near_false_burst, 1, 1)),
         *((kind, BackgroundTrials(*whole, trials, kind)) for kind in KINDS),
     ]
 

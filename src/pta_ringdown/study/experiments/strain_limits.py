@@ -28,7 +28,7 @@ from pta_ringdown.study.cases import ArrayDesign, Row
 from pta_ringdown.study.nanograv9 import Nanograv9
 from pta_ringdown.study.release import DataRelease
 
-_WINDOW_DAYS, _WINDOW_TIMES = 160.0, 8  # of one date's limit, about as in the published curve
+_WINDOW_DAYS, _WINDOW_TIMES = 90.0, 8  # of one date's limit, as `limits` has them in five years
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class StrainCoverage:
             seed=keyed_seed(seed, "strain coverage's integral", index),
             least_times=_WINDOW_TIMES,
             red_log10_amplitudes=(LOG10_A_RANGE[0], self.largest_red_log10_amplitude),
-        )
+        ).resolving(data, marginalised=True)
         limit, factor = analysis.overall_limit(data, marginalised=True), 1.0
         if data.correlation:
             factor = analysis.overall_limit(data, marginalised=False)

@@ -39,7 +39,7 @@ _TRIAL_SECONDS: dict[type, float] = {
     MergerTrials: 4,
     RedNoiseTreatment: 3,
     RingdownOnMergers: 1,
-    StrainCoverage: 3,
+    StrainCoverage: 5,
 }
 
 

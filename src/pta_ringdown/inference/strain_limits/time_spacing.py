@@ -1,0 +1,47 @@
+"""How closely the times of an event must be spaced, so that none between them is missed.
+
+In white noise a ramp changes slowly with its start. Loud red noise leaves only its kink, and the
+times must then lie several times closer.
+"""
+
+import math
+
+import numpy as np
+
+from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import warn
+from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
+from pta_ringdown.inference.strain_limits.likelihood import Waves
+
+# Between the waves of two neighbouring times. Midway, a signal then loses 1% of its amplitude.
+_ALLOWED_MISMATCH = 0.04
+_PAIRS = 12  # of neighbours that are tried; the upper quartile of their mismatches counts
+_MOST_FACTOR = 8
+
+
+def crowding_needed(data: PulsarArray, waves: Waves, marginalised: bool) -> int:
+    """Return by what factor these waves' times should be denser, under the likeliest noise."""
+    firsts = np.unique(np.linspace(0, len(waves) - 2, _PAIRS + 2)[1:-1].astype(int))
+    chosen, products = (
+        [waves[at] for at in (*firsts, *(firsts + 1))],
+        np.zeros((2 * firsts.size,) * 2),
+    )
+    for pulsar, noise in zip(data.pulsars, data.noises, strict=True):
+        series = np.array([pulsar.residual_s, *(wave(pulsar.mjd) for wave in chosen)])
+        if marginalised:
+            grid = RedNoiseGrid(noise)
+            projection = grid.project(series)
+            (own,) = grid.products(projection, grid.best_points(projection, np.ones((1, 1))))
+        else:
+            own = (whitened := pulsar.whiten(series)) @ whitened.T
+        products += own[1:, 1:]
+    power = np.prod(np.maximum(np.diag(products), 1e-100).reshape(2, -1), axis=0)
+    mismatch = np.quantile(1 - np.diag(products, firsts.size) / np.sqrt(power), 0.75)
+    # It grows as the square of the spacing at first, and then levels off towards 1.
+    needed = math.sqrt(max(mismatch, 0) / max(1 - mismatch, 1e-3) / _ALLOWED_MISMATCH)
+    if needed > 2 * _MOST_FACTOR:
+        warn(
+            "Loud red noise makes the likelihood change faster with the event's time than the "
+            "times are spaced, so the limits may be too strong. Narrow the range of times."
+        )
+    return min(max(math.ceil(needed), 1), _MOST_FACTOR)
