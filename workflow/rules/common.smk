@@ -13,6 +13,7 @@ except ImportError as error:
     )
 
 from pta_ringdown.errors import one_line_errors
+from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.extras import EXTRAS
 from pta_ringdown.study.running.plan import Plan
 
@@ -34,6 +35,8 @@ with one_line_errors():
         PLAN.write_stamp()
 
 STUDY = PLAN.study
+# For each signal of the data release: whether its limits are on the strain, or on distances.
+STRAIN_LIMITS = [SIGNALS[name].has_strain_limits for name in STUDY.config["extras"]["real_data"]["signals"]]
 RESULTS, CACHE, LOGS = PLAN.results, PLAN.cache, PLAN.results / "logs"
 
 

@@ -14,6 +14,7 @@ PARTS = {
     "table_catalogs": Inputs(STUDY.detection_cases, ["authors_catalog"]),
     "start_time_bias": Inputs(extras=["start_time"]),
     "realism": Inputs(extras=["realism"]),
+    "splines": Inputs(extras=["splines"]),
     "scan_comparison": Inputs(STUDY.detection_cases, ["deep_swarms", "scans"]),
     "threshold": Inputs(STUDY.detection_cases, ["scans"]),
     "calibration": Inputs(extras=["calibration"]),
@@ -22,6 +23,7 @@ PARTS = {
     "table_candidates": Inputs(extras=["real_data"]),
     "data_limits": Inputs(extras=["real_data"]),
     "table_limits": Inputs(extras=["real_data"]),
+    "data_strain_limits": Inputs(extras=["real_data"]),
     "ranking_efficiency": Inputs(extras=["injections"]),
     "table_vetoes": Inputs(extras=["injections"]),
     "noise_refit": Inputs(extras=["noise_refit"]),
@@ -34,6 +36,8 @@ PARTS = {
     "merger_recovery": Inputs(extras=["merger_recovery"]),
     "merger_calibration": Inputs(extras=["merger_calibration"]),
     "higher_modes": Inputs(extras=["higher_modes"]),
+    "nanograv_memory": Inputs(extras=["nanograv_memory"]),
+    "memory_coverage": Inputs(extras=["memory_coverage"]),
 }
 
 for part, inputs in PARTS.items():
@@ -58,5 +62,5 @@ rule real_data:
     input:
         rules.data_background.output,
         rules.table_candidates.output,
-        rules.data_limits.output,
-        rules.table_limits.output,
+        [rules.data_limits.output, rules.table_limits.output] if not all(STRAIN_LIMITS) else [],
+        rules.data_strain_limits.output if any(STRAIN_LIMITS) else [],

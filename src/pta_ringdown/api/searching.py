@@ -121,7 +121,7 @@ def check_method(model: SignalModel, method: str) -> None:
     if method not in METHODS:
         raise InputError(f"There is no search method '{method}'. Use {' or '.join(METHODS)}.")
     if method == "pso" and model.swarm_search is None:
-        able = " and ".join(f"{name}s" for name, other in SIGNALS.items() if other.swarm_search)
+        able = " and ".join(one.noun(plural=True) for one in SIGNALS.values() if one.swarm_search)
         raise InputError(f"The swarms search for {able} only. Leave out --method pso.")
 
 

@@ -61,7 +61,7 @@ def _group(heading: str, options_of: OptionsOf, result: Callable[..., Any]) -> G
                 continue
             if signal not in known[name]:
                 raise InputError(
-                    f"{flag_of(name)} is not an option of a {signal}. "
+                    f"{flag_of(name)} is not an option of a {SIGNALS[signal].noun()}. "
                     f"It goes with --signal {' or '.join(known[name])}."
                 )
             given[known[name][signal].key] = value

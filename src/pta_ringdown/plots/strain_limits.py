@@ -21,9 +21,8 @@ def strain_figure(result: StrainLimits, data: PulsarArray | None) -> Figure:
     grid = figure.add_gridspec(2, 1, height_ratios=[2.5, 2.9])
     axes, overall = figure.add_subplot(grid[0]), result.overall
     draw_by_date(axes, result.by_date, "at each date", color=BLUE)
+    draw_overall(axes, overall)
     times = overall.start_mjd, overall.end_mjd
-    axes.plot(times, [overall.strain_95] * 2, "--", color=VERMILION, label="over all these times")
-    axes.legend(loc="best")
     sky = sky_axes(figure, grid[1])
     draw_healpix(sky, result.sky_strain_95, STRAIN_LABEL, data, norm="log", cmap="cividis_r")
     sky.set_title(f"From MJD {times[0]:.0f} to {times[1]:.0f}" + "; stars are pulsars" * bool(data))
@@ -40,3 +39,10 @@ def draw_by_date(axes: Axes, limits: Sequence[StrainLimit], label: str, **look: 
         marked = mjd[is_open > 0], strain[is_open > 0]
         axes.plot(*marked, "o", ms=4, mfc="white", color=look["color"], label="set by the prior")
     axes.set(yscale="log", xlabel="Time of the burst (MJD)", ylabel=STRAIN_LABEL)
+
+
+def draw_overall(axes: Axes, limit: StrainLimit) -> None:
+    """Draw the overall limit across its times, and the legend."""
+    times = limit.start_mjd, limit.end_mjd
+    axes.plot(times, [limit.strain_95] * 2, "--", color=VERMILION, label="over all these times")
+    axes.legend(loc="best")

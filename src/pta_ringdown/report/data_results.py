@@ -22,6 +22,11 @@ def release_name(campaign: Campaign) -> str:
     return str(campaign.study.config["extras"]["real_data"]["name"])
 
 
+def plural_title(signal: str) -> str:
+    """Return the title of a panel about this signal."""
+    return SIGNALS[signal].noun(plural=True).capitalize()
+
+
 def signals_of(real_data: Campaign) -> list[str]:
     """Return the signals that the release was searched for."""
     return list(real_data.study.config["extras"]["real_data"]["signals"])

@@ -11,6 +11,7 @@ from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_macros import data_macros
 from pta_ringdown.report.markup import latex_number, latex_text, latex_value
 from pta_ringdown.report.merger_macros import merger_numerals
+from pta_ringdown.report.outlook_macros import outlook_numerals
 from pta_ringdown.report.replication.inconsistencies import checks
 from pta_ringdown.report.replication.published import claims
 from pta_ringdown.report.replication.verdict import RULE, verdicts
@@ -35,8 +36,9 @@ def macros_text(campaign: Campaign, extras: Mapping[str, Campaign]) -> str:
         | _calibration(extras["calibration"])
         | _horizon(extras["horizon"])
         | data_macros(extras)
-        | {key: latex_number(text) for key, text in merger_numerals(extras).items()}
     )
+    numerals = merger_numerals(extras) | outlook_numerals(extras)
+    values |= {key: latex_number(text) for key, text in numerals.items()}
     lines = (rf"\@namedef{{result@{key}}}{{{text}}}" for key, text in values.items())
     return _PREAMBLE + "\n".join(lines) + "\n\\makeatother\n"
 

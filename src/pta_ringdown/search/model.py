@@ -95,6 +95,10 @@ class SignalModel(ABC):
         """The signal's name, as `--signal` takes it."""
         return self.point_type.name
 
+    def noun(self, plural: bool = False) -> str:
+        """Return what one event, or several, are called in a sentence."""
+        return self.name + "s" * plural
+
     @property
     def quantities(self) -> dict[str, Quantity]:
         """All that a fit reports, by key, in the order in which it is shown."""
@@ -113,7 +117,7 @@ class SignalModel(ABC):
             bare = [pulsar.name for pulsar in data.pulsars if not pulsar.has_timing_model]
             who = "The data have" if len(bare) == len(data.pulsars) else f"{listed(bare)}: there is"
             warn(
-                f"{who} no timing model, and a {self.name} needs a spin-down fit, so a quadratic "
+                f"{who} no timing model, and a {self.noun()} needs a spin-down fit, so a quadratic "
                 "is fitted to each pulsar. --timing-model also fits position and parallax."
             )
         return fitted

@@ -7,7 +7,13 @@ from matplotlib.figure import Figure
 from pta_ringdown.plots.background import draw_tails
 from pta_ringdown.plots.style import COLUMN_INCHES, GREY, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.data_results import backgrounds, listed, release_name, signals_of
+from pta_ringdown.report.data_results import (
+    backgrounds,
+    listed,
+    plural_title,
+    release_name,
+    signals_of,
+)
 
 
 def make(real_data: Campaign) -> Figure:
@@ -21,7 +27,7 @@ def make(real_data: Campaign) -> Figure:
         for row in listed(real_data, signal).itertuples():
             colour, dashes, label = (GREY, ":", "vetoed") if row.vetoes else ("k", "-", "passes")
             axes.axvline(row.statistic, lw=0.7, color=colour, ls=dashes, label=label)
-        axes.set(title=f"{signal.capitalize()}s", xlabel="Ranking statistic")
+        axes.set(title=plural_title(signal), xlabel="Ranking statistic")
         handles |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     figure.legend(
         handles.values(), handles.keys(), loc="outside lower center", ncols=4, columnspacing=1

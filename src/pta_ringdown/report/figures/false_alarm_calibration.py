@@ -8,7 +8,7 @@ from scipy import stats
 
 from pta_ringdown.plots.style import LINES, PAGE_INCHES, add_caption, panels
 from pta_ringdown.report.campaign import Campaign
-from pta_ringdown.report.data_results import false_alarm_levels
+from pta_ringdown.report.data_results import false_alarm_levels, plural_title
 
 ARMS = {"noise": "no glitches", "glitches": "glitches"}
 
@@ -30,7 +30,7 @@ def make(trials: Campaign) -> Figure:
         band = np.array(stats.binom.interval(0.95, found.size, levels[1:-1])) / found.size
         low, high = (np.concatenate([[0], side, [1]]) for side in band)
         axes.fill_between(levels, low, high, color="0.88", lw=0, label="95% of uniform samples")
-        title = f"{signal.capitalize()}s, {found.size} sets for each line"
+        title = f"{plural_title(signal)}, {found.size} sets for each line"
         axes.set(title=title, xlim=(0, 1), ylim=(0, 1))
         axes.set(xlabel="False-alarm probability", ylabel="Share of sets at or below it")
     figure.legend(

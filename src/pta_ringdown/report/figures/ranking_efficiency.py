@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from pta_ringdown.plots.style import COLUMN_INCHES, LINES, add_caption, as_typed, panels
 from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.data_results import plural_title
 from pta_ringdown.report.statistics import share
 
 
@@ -19,7 +20,7 @@ def make(injections: Campaign) -> Figure:
             colour, dashes = LINES[at % len(LINES)]
             snrs, label = list(first), as_typed(name)
             axes.errorbar(snrs, values, errors, fmt=f"o{dashes}", color=colour, ms=3, label=label)
-        axes.set(title=f"{signal.capitalize()}s", ylim=(0, 1.05), xticks=snrs)
+        axes.set(title=plural_title(signal), ylim=(0, 1.05), xticks=snrs)
         axes.set(xlabel="SNR under the release's noise values", ylabel="First, with no veto")
     every[0].legend(loc="lower right")
     add_caption(figure, injections.basis(len(rows), "injection"))

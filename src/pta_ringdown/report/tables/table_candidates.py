@@ -18,6 +18,7 @@ _SHOWN = (
     Heading("tau_days", style=2),
     Heading("quality_factor", "$Q$", 2),
     Heading("total_mass_msun", r"$M$ ($M_\odot$)", 2),
+    Heading("strain", style=2),
     Heading("ra_deg", style=".1f"),
     Heading("dec_deg", style=".1f"),
     Heading("pulsar", "Main pulsar"),

@@ -50,6 +50,10 @@ class MemoryModel(SignalModel):
     has_strain_limits = True
     search_seconds, posterior_seconds = 1.0, 10.0
 
+    def noun(self, plural: bool = False) -> str:
+        """Return the field's own term."""
+        return f"burst{'s' * plural} with memory"
+
     def search(self, data: PulsarArray, ranges: BurstRanges) -> Search:
         """Set up the grid of positions and times for this array."""
         return BurstSearch(self, data, ranges)
