@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import shutil
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle BLAS threads spin, and would count as CPU time
@@ -40,6 +41,8 @@ PARTS = {
     "shortcuts": white_noise.shortcuts,
 }
 SLOW = ("limits", "absorption", "shortcuts")
+YARDSTICK = Path(__file__).parent / "yardstick" / "yardstick.py"
+CAN_BUILD_YARDSTICK = platform.machine() == "x86_64" and shutil.which("gcc")
 
 
 def main() -> None:
@@ -47,7 +50,12 @@ def main() -> None:
     parser.add_argument(
         "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last three"
     )
-    parser.add_argument("--yardstick", type=Path, help="a program that times the search on tables")
+    parser.add_argument(
+        "--yardstick",
+        type=Path,
+        default=YARDSTICK if CAN_BUILD_YARDSTICK else None,
+        help="a program that times the search on tables; default: the one in benchmarks/yardstick",
+    )
     parser.add_argument("--data", type=Path, help="a folder of feather files")
     parser.add_argument("--noise", type=Path, help="its fitted noise, for candidates and limits")
     parser.add_argument("--sets", type=int, default=3, help="realizations at each SNR")

@@ -87,7 +87,7 @@ def against_pulsar_count(options: Namespace) -> None:
 def against_yardstick(options: Namespace) -> None:
     """CPU time over that of the published search in AVX2 C, on the same tables"""
     if not options.yardstick:
-        print("skipped: give --yardstick")
+        print("skipped: the yardstick needs gcc and x86-64")
         return
     theirs, ours = np.zeros(len(SNRS)), defaultdict(lambda: np.zeros(len(SNRS)))
     with tempfile.TemporaryDirectory() as folder:
