@@ -21,3 +21,8 @@ RAD_PER_DAY_PER_HZ = 2 * math.pi * SECONDS_PER_DAY
 
 def no_progress(fraction: float) -> None:
     """Ignore the progress of a long computation."""
+
+
+def share_of(progress: Progress, share: float) -> Progress:
+    """Return the progress of a part that is this share of the whole work."""
+    return lambda fraction: progress(share * fraction)

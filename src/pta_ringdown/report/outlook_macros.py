@@ -58,7 +58,7 @@ def _nanograv(nanograv: Campaign) -> Numerals:
 
 
 def _coverage(coverage: Campaign) -> Numerals:
-    values = {}
+    values: Numerals = {}
     for name, rows in coverage.table.groupby("variant"):
         values |= {"bursts": str(len(rows)), name: f"{100 * memory.covered(rows).value:.1f}"}
     return values

@@ -36,9 +36,19 @@ def test_the_marginal_likelihood_is_the_mean_over_amplitudes_from_the_prior(temp
 
 
 @pytest.fixture(scope="module")
-def event():
+def advances():
+    return []
+
+
+@pytest.fixture(scope="module")
+def event(advances):
     data = inject(white_array(5, 24), replace(POINT, ra_deg=1), ORIENTATION, 12)
-    return data, posterior(data)
+    return data, posterior(data, progress=advances.append)
+
+
+def test_the_progress_bar_moves_in_small_steps_and_ends_full(event, advances):
+    assert sum(advances) == pytest.approx(1)
+    assert sum(step for step in advances if step <= 0.03) > 0.4
 
 
 def test_the_posterior_matches_importance_sampling_of_the_plain_f(event):

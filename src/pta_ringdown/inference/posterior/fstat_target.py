@@ -22,7 +22,6 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.sky_fstat import fstat_at_points, fstat_on_sky
 from pta_ringdown.units import FloatArray, Progress
 
-SKY_MAP_SAMPLES = 200  # that the map averages over; more are smoother, and cost in proportion
 # The table of the likelihood reaches well past the loudest SNR that the search found.
 _TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN = 1.2, 10
 _LOCAL_SHARE = 0.4  # of the steps, which explore a peak; the others jump between peaks
@@ -37,6 +36,7 @@ class FstatTarget(Target):
     walkers = 32
     steps: tuple[int, ...] = (600, 1500, 4000)
     draws_per_round, peaks_per_round = 2000, 10
+    map_samples = 200
 
     def __init__(
         self, model: SignalModel, data: PulsarArray, prior: Prior, threads: int, progress: Progress
@@ -118,8 +118,8 @@ class FstatTarget(Target):
         return [(emcee.moves.DEMove(sigma=_STEP_SCATTER), _LOCAL_SHARE)]
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
-        points = self._signals(coordinates[:SKY_MAP_SAMPLES])
+        """Return ln L of the rows, moved to each position: shape (positions, rows)."""
+        points = self._signals(coordinates)
         return self._given_fstat(fstat_on_sky(self.independent, points, sky_deg))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:

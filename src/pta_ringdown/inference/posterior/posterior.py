@@ -22,13 +22,14 @@ from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.storage.files import csv_text, read_text, replacing, write_text
 from pta_ringdown.storage.records import FORMAT_VERSION, write_json
 from pta_ringdown.storage.result import Result
-from pta_ringdown.units import FloatArray, Progress
+from pta_ringdown.units import FloatArray, Progress, share_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FILES = SAMPLES_FILE, SKY_FILE, SUMMARY_FILE = "samples.csv", "skymap.fits", "summary.json"
 _SEARCH_SHARE, _SAMPLER_SHARE, _MAP_SHARE = 0.2, 0.6, 0.2  # of the work, for the progress bar
+_MAP_PARTS = 10  # in which the sky map is computed, so that the bar moves
 _LARGEST_SCATTER = 1.0  # of the weights' logarithms; from here on a few samples carry the tails
 
 
@@ -203,8 +204,8 @@ def sample_posterior(
     from pta_ringdown.inference.posterior.sampler import draw_samples
 
     target_type = model.posterior_target() or FstatTarget
-    target = target_type(model, data, prior, threads, lambda x: progress(_SEARCH_SHARE * x))
-    chain = draw_samples(target, samples, seed, lambda x: progress(_SAMPLER_SHARE * x))
+    target = target_type(model, data, prior, threads, share_of(progress, _SEARCH_SHARE))
+    chain = draw_samples(target, samples, seed, share_of(progress, _SAMPLER_SHARE))
     rows, fit = target.coordinates(chain.samples), target.fit
     drawn = target.columns(rows, keyed_rng(seed, "distance"))
     exact = reweighted(
@@ -215,8 +216,15 @@ def sample_posterior(
     rows, columns = rows[exact.kept], {key: x[exact.kept] for key, x in drawn.items()}
     # Weights that are worth n samples add 1 / n - 1 / samples to the variance of a mean.
     independent = 1 / (1 / chain.independent + (1 / exact.efficiency - 1) / samples)
-    sky = sky_map(rows, lambda sky: target.on_sky(rows, sky), target.on_allowed_sky)
-    progress(_MAP_SHARE)
+
+    def on_sky(sky_deg: FloatArray) -> FloatArray:
+        mapped, parts = rows[: target.map_samples], []
+        for part in np.array_split(mapped, min(_MAP_PARTS, len(mapped))):
+            parts.append(target.on_sky(part, sky_deg))
+            progress(_MAP_SHARE * len(part) / len(mapped))
+        return np.hstack(parts)
+
+    sky = sky_map(rows, on_sky, target.on_allowed_sky)
     if not chain.converged:
         warn(
             "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "

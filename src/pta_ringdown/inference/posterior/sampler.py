@@ -12,11 +12,12 @@ from scipy import special, stats
 
 from pta_ringdown.inference.posterior.mixture import PeakMixture
 from pta_ringdown.inference.posterior.target import Target
-from pta_ringdown.units import FloatArray, Progress
+from pta_ringdown.units import FloatArray, Progress, share_of
 
 TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
 _TAIL = 0.05  # the ends of the reported 90% intervals must have converged too
 _STEPS_PER_BURN_IN_STEP = 5
+_ROUNDS_SHARE = 0.3  # of the work, for the progress bar; each chain gets half of what is left
 
 # The rest are tuned. They shape the proposal, and so set the speed but not the posterior.
 # More rounds and draws cost likelihoods before the chain, and save steps within it.
@@ -41,16 +42,18 @@ def draw_samples(target: Target, count: int, seed: int, progress: Progress) -> C
     """Run longer chains, each with a better proposal, until one is long enough to be trusted."""
     rng = np.random.default_rng(seed)
     mixture = _proposal_at_peaks(target)
-    start = _adapt_and_place_walkers(mixture, target, rng)
-    for attempt, steps in enumerate(target.steps):
-        chain = _run_chain(target, mixture, start, steps, rng)
+    start = _adapt_and_place_walkers(mixture, target, rng, share_of(progress, _ROUNDS_SHARE))
+    left = 1 - _ROUNDS_SHARE
+    for steps in target.steps:
+        left /= 2
+        chain = _run_chain(target, mixture, start, steps, rng, share_of(progress, left))
         correlated_steps = autocorrelation_time(chain)
         flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
         converged = len(chain) >= TRUSTED_TIMES * correlated_steps
-        progress((len(target.steps) - attempt if converged else 1) / len(target.steps))
         if converged:
             break
         adapt_proposal(mixture, target, rng.choice(flat, _DRAWS_FROM_CHAIN))
+    progress(left)
     samples = flat[rng.choice(len(flat), count, replace=count > len(flat))]
     return Chain(samples, len(flat) / correlated_steps, converged)
 
@@ -66,7 +69,7 @@ def _proposal_at_peaks(target: Target) -> PeakMixture:
 
 
 def _adapt_and_place_walkers(
-    mixture: PeakMixture, target: Target, rng: np.random.Generator
+    mixture: PeakMixture, target: Target, rng: np.random.Generator, progress: Progress
 ) -> FloatArray:
     """Adapt the mixture by rounds of importance sampling, and return the walkers' first places.
 
@@ -78,9 +81,11 @@ def _adapt_and_place_walkers(
         log_weight = target(draws) - mixture.log_density(draws)
         efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
         if rounds_done >= _FEWEST_ROUNDS and efficiency > _GOOD_EFFICIENCY:
+            progress(1 - rounds_done / _MOST_ROUNDS)
             break
         chances = special.softmax(_DRAW_TEMPERING * log_weight)
         adapt_proposal(mixture, target, rng.choice(draws, _RESAMPLED_DRAWS, p=chances))
+        progress(1 / _MOST_ROUNDS)
     # With Gumbel noise, the largest are a weighted choice without replacement.
     return draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[: target.walkers]]
 
@@ -111,7 +116,12 @@ def adapt_proposal(mixture: PeakMixture, target: Target, draws: FloatArray) -> N
 
 
 def _run_chain(
-    target: Target, mixture: PeakMixture, start: FloatArray, steps: int, rng: np.random.Generator
+    target: Target,
+    mixture: PeakMixture,
+    start: FloatArray,
+    steps: int,
+    rng: np.random.Generator,
+    progress: Progress,
 ) -> FloatArray:
     """Return this many steps of each walker, after a burn-in.
 
@@ -124,5 +134,6 @@ def _run_chain(
     state = emcee.State(start, random_state=stream)
     burn_in = steps // _STEPS_PER_BURN_IN_STEP
     with np.errstate(invalid="ignore"):  # -inf less -inf, outside the prior
-        sampler.run_mcmc(state, steps + burn_in, skip_initial_state_check=True)
+        for _ in sampler.sample(state, iterations=steps + burn_in, skip_initial_state_check=True):
+            progress(1 / (steps + burn_in))
     return sampler.get_chain(discard=burn_in)

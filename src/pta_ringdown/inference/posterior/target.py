@@ -27,6 +27,7 @@ class Target(ABC):
     steps: tuple[int, ...]  # the length of each chain that is tried, until one converges
     draws_per_round: int  # of importance sampling, which adapts the proposal before the chains
     peaks_per_round: int  # that each adaptation adds to the proposal
+    map_samples: int  # that the sky map averages over; more are smoother, and cost in proportion
 
     def __init__(self, best: Signal, ranges: Ranges, edges: FloatArray) -> None:
         ra, dec, self.sky_ranges = best.ra_deg, best.dec_deg, (ranges.ra_deg, ranges.dec_deg)
@@ -51,7 +52,7 @@ class Target(ABC):
 
     @abstractmethod
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the first few rows, moved to each position: shape (positions, rows)."""
+        """Return ln L of the rows, moved to each position: shape (positions, rows)."""
 
     @abstractmethod
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:

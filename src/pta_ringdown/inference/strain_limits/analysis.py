@@ -25,7 +25,7 @@ from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.storage.checkpoint import Checkpoint
-from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, no_progress
+from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, no_progress, share_of
 
 _LEAST_TIMES_IN_PART = 4
 _ACCEPTED_ERROR, _FURTHER_EFFORT = 0.04, 4  # a part whose limit is rougher is done again
@@ -119,23 +119,25 @@ class Analysis:
         self, data: PulsarArray, marginalised: bool, threads: int, progress: Progress
     ) -> dict[str, Any]:
         """Return the limits `by_date`, `overall` and on the `sky`, and the `log_bayes_factor`."""
-
-        def share(size: float) -> Progress:
-            return lambda fraction: progress(size * fraction)
-
         for_limits, for_bayes = (
             SkyIntegral(one, data.directions, self.ranges, self.effort)
-            for one in self.likelihoods(data, marginalised, threads, share(_TABLES_SHARE))
+            for one in self.likelihoods(
+                data, marginalised, threads, share_of(progress, _TABLES_SHARE)
+            )
         )
         part = partial(self.over_sky, for_limits, for_limit=True)
-        parts = np.array(_in_threads(part, range(self.dates + 1), threads, share(_LIMITS_SHARE)))
+        parts = np.array(
+            _in_threads(part, range(self.dates + 1), threads, share_of(progress, _LIMITS_SHARE))
+        )
         part = partial(self.over_sky, for_bayes, for_limit=False)
-        evidence = np.array(_in_threads(part, self.inner_parts, threads, share(_BAYES_SHARE)))
+        evidence = np.array(
+            _in_threads(part, self.inner_parts, threads, share_of(progress, _BAYES_SHARE))
+        )
         return {
             "by_date": [self.limit(parts[at : at + 2]) for at in range(self.dates)],
             "overall": self.limit(parts[self.inner_parts]),
             "log_bayes_factor": _jackknifed(lambda logs: float(log_mean(logs)), evidence),
-            "sky": self._sky_map(for_limits, threads, share(_MAP_SHARE)),
+            "sky": self._sky_map(for_limits, threads, share_of(progress, _MAP_SHARE)),
         }
 
     def overall_limit(self, data: PulsarArray, marginalised: bool) -> float:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.inference.posterior.fstat_target import SKY_MAP_SAMPLES, FstatTarget
+from pta_ringdown.inference.posterior.fstat_target import FstatTarget
 from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.single_wave import exact_sums
@@ -40,8 +40,8 @@ class BurstTarget(FstatTarget):
         return fstat_of_own_patterns(self._pattern(coordinates), *self._sums.at(coordinates[:, 2]))
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the first rows, moved to each position: shape (positions, rows)."""
-        sums = self._sums.at(coordinates[:SKY_MAP_SAMPLES, 2])
+        """Return ln L of the rows, moved to each position: shape (positions, rows)."""
+        sums = self._sums.at(coordinates[:, 2])
         return self._given_fstat(fstat_of_patterns(self._pattern(sky_deg), *sums))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:

@@ -45,7 +45,6 @@ _RATIOS_TRIED = 3  # as further starts, since the search hardly knows the mass r
 # search's lesser peaks then hold no weight, unless the memory carries the signal.
 _LOUD_SNR = 30
 _INSIDE = 1e-5  # how far a start keeps from the prior's edges, in the cube
-_CONDITIONALS = 60  # samples that the sky map averages over
 _DIFFERENCE = 1e-8  # the step of a finite difference, in the cube
 _LEAST_FISHER_SNR = 4  # a weaker peak is given the widths of one this loud
 # The best orientation is found on a square grid, which shrinks around its best point each round.
@@ -78,6 +77,7 @@ class MergerTarget(Target):
 
     walkers, steps = 20, (1500, 3000, 6000)
     draws_per_round, peaks_per_round = 2000, 25
+    map_samples = 60
     higher_modes = True
 
     def __init__(
@@ -197,9 +197,9 @@ class MergerTarget(Target):
         return values
 
     def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the first few rows moved to each position, shape (positions, rows)."""
+        """Return ln L of the rows moved to each position, shape (positions, rows)."""
         values = []
-        for point in self.points(coordinates[:_CONDITIONALS]):
+        for point in self.points(coordinates):
             moved = np.column_stack([sky_deg, np.tile(point[MASS:], (len(sky_deg), 1))])
             values.append(self.likelihood.marginals(moved)[:, LOG_LIKELIHOOD])
         return np.transpose(values)
