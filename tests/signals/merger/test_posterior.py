@@ -53,6 +53,20 @@ def test_the_kernels_signal_is_the_plain_response():
         assert found == pytest.approx(plain, abs=1e-6 * abs(plain).max())
 
 
+def test_without_higher_modes_the_likelihood_matches_a_merger_that_has_none():
+    merger, silent = Merger(110, 35, 1e10, 4, 0.3, -0.2, 60400), WHITE.with_residuals(0 * WHITE.mjd)
+    source = MergerInjection(merger, VIEW, False, False).at_snr(silent, 80)
+    about, prior = as_rows(merger, source.view), Prior(HEAVY.over(60000, 60700), (3, 100))
+    matched = [
+        MergerLikelihood(
+            source.added_to(silent), about, 80, prior, higher_modes=has_modes
+        ).marginals(about[0])[0, 2]
+        for has_modes in (False, True)
+    ]
+    assert matched[0] == pytest.approx(80, abs=0.02)
+    assert matched[1] < 79.8
+
+
 @pytest.mark.parametrize("snr", [7, 60])
 def test_the_likelihood_is_the_mean_over_phase_and_distance(snr):
     merger, view, likelihood = expanded(WHITE, snr)
