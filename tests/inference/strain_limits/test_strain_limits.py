@@ -17,7 +17,7 @@ from helpers import (
     white_array,
 )
 from in_background import array, dense_precision
-from scipy import linalg, special
+from scipy import linalg, optimize, special
 
 from pta_ringdown import (
     Burst,
@@ -166,11 +166,13 @@ def test_loud_red_noise_gets_closer_times_which_recover_a_burst_between_the_othe
     red = add_noise(read_data(white, noise=values, common_noise=False), 0)
     coarse = Analysis(Burst, ranges, StrainGrid((1e-13, 1e-10)), dates=1, seed=0, least_times=8)
     assert coarse.resolving(white, marginalised=True).times.size == 8
-    assert coarse.resolving(red, marginalised=True).times.size > 24
+    with pytest.warns(InputWarning, match="Loud red noise"):
+        assert coarse.resolving(red, marginalised=True).times.size > 24
     source = SIGNALS["memory"].injection(Burst(70, -20, 60840), {"psi_rad": 1}).at_snr(red, 30)
     data = source.added_to(red)
-    limit = coarse.resolving(data, False).overall_limit(data, marginalised=False)
-    assert limit > np.hypot(*source.amplitudes)
+    with pytest.warns(InputWarning, match="Loud red noise"):
+        resolved = coarse.resolving(data, marginalised=False)
+    assert resolved.overall_limit(data, marginalised=False) > np.hypot(*source.amplitudes)
 
 
 def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_path):
@@ -186,6 +188,41 @@ def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_
     assert found.overall.strain_95 / ignored == pytest.approx(fixed / both)
     assert ignored > 1.1 * both
     assert limits(data, **same, checkpoint=tmp_path).as_dict() == found.as_dict()
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_loud_burst_s_limit_and_bayes_factor_are_those_of_its_gaussian_peak(seed):
+    noise = white_array(seed, 16).for_signal(Burst)
+    silent = noise.with_residuals(0 * noise.mjd)
+
+    def burst_in(data, ra, sin_dec, psi, days, log_strain):
+        point = Burst(np.degrees(ra), np.degrees(np.arcsin(sin_dec)), MJD + days)
+        return inject(data, point, BurstAmplitude(np.exp(log_strain), psi))
+
+    def whitened(data):
+        return np.concatenate([pulsar.whiten(pulsar.residual_s) for pulsar in data.pulsars])
+
+    truth = [1.2, -0.3, 1.0, 3.0, math.log(6e-13)]
+    data = burst_in(noise, *truth)
+    fit = optimize.least_squares(lambda x: whitened(burst_in(silent, *x)) - whitened(data), truth)
+    covariance, gain = (
+        np.linalg.inv(fit.jac.T @ fit.jac),
+        np.sum(whitened(data) ** 2) / 2 - fit.cost,
+    )
+    assert gain > 500
+    prior_volume = 4 * np.pi * np.pi * 90 * math.log(1e7)
+    log_bayes = gain + np.linalg.slogdet(2 * np.pi * covariance)[1] / 2 - math.log(prior_volume)
+    limit = math.exp(fit.x[4] + 1.645 * covariance[4, 4] ** 0.5)
+
+    ranges = BurstRanges(burst_mjd=(MJD - 45, MJD + 45))
+    analysis = replace(ONE_DATE, ranges=ranges, seed=seed, least_times=64)
+    integral = SkyIntegral(analysis.likelihoods(data, False, 1)[0], data.directions, ranges)
+    found, evidence = (
+        np.array([analysis.over_sky(integral, part, for_limit) for part in (0, 1)])
+        for for_limit in (True, False)
+    )
+    assert analysis.limit(found).value / limit == pytest.approx(1.01, abs=0.02)  # bins are 3.6%
+    assert special.logsumexp(evidence, b=1 / evidence.size) == pytest.approx(log_bayes, abs=0.5)
 
 
 def test_a_loud_burst_and_a_prior_that_sets_the_limit_are_warned_of():

@@ -29,6 +29,7 @@ from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, no_prog
 
 _LEAST_TIMES_IN_PART = 4
 _ACCEPTED_ERROR, _FURTHER_EFFORT = 0.04, 4  # a part whose limit is rougher is done again
+_PEAKED_LOG = 20.0  # ln L, averaged over the sky, of a signal of an SNR near 7.5
 _PIXELS_IN_TASK = 48
 _TABLES_SHARE, _LIMITS_SHARE, _BAYES_SHARE, _MAP_SHARE = 0.4, 0.2, 0.2, 0.2  # for the progress bar
 
@@ -151,6 +152,8 @@ class Analysis:
         """Return ln of one part's mean likelihood, shape (repeats, bins of the strain)."""
         rng = keyed_rng(self.seed, "sky integral", part)
         logs = integral.over_sky(self.times[part], for_limit, rng)
+        if logs.max() > _PEAKED_LOG:
+            return integral.over_peak(self.times[part], for_limit, rng)
         if for_limit and self.limit(logs[None]).error > _ACCEPTED_ERROR:
             finer = replace(integral, effort=_FURTHER_EFFORT * integral.effort)
             return finer.over_sky(self.times[part], for_limit, rng)

@@ -4,6 +4,8 @@ A limit is carried by narrow regions in which the best pulsars are blind. So the
 ascension, sin(declination) and psi is cut into boxes, which are halved again and again: first where
 the array is blindest, and then where they add most to the error. The result comes from fresh draws
 in the final boxes, which leaves it unbiased. The scatter of its repeats gives its error.
+
+A loud signal's peak is too narrow for the boxes, and tempered particles climb it instead.
 """
 
 import math
@@ -17,6 +19,7 @@ import numpy as np
 from pta_ringdown.inference.detection.background import CONFIDENCE
 from pta_ringdown.inference.strain_limits.likelihood import Likelihood
 from pta_ringdown.inference.strain_limits.strain_grid import BINS_PER_CELL
+from pta_ringdown.inference.strain_limits.tempering import tempered_particles
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray, IntArray
@@ -29,6 +32,10 @@ _OCTANTS = np.array(list(product((0, 0.5), repeat=3)))
 _UNSEEN_SCATTER = 0.2  # of a box's mean, added to the scatter that its few probes show
 _TEMPER = 0.7  # the power of L that judges a box; below 1, a faint trace of a narrow peak counts
 _LOWEST_LOG = np.float32(-80)  # single precision becomes slow below its exponential
+_PARTICLES = 128  # of each repeat
+_STENCIL = np.arange(4)  # the times that a cubic goes through
+# Of ln L, above the highest of those. A true peak needs 2%, and a cubic can swing far more.
+_MOST_OVERSHOOT = 0.1
 _POSITION_DRAWS = 2048
 _LATTICE = np.array([0.7548776662466927, 0.5698402909980532])  # powers of the plastic ratio
 
@@ -74,6 +81,24 @@ class SkyIntegral:
         drawn_times = rng.choice(times, (_REPEATS, sides.size))
         repeats = (self._in_boxes(corners, sides, time, rng) for time in drawn_times)
         return np.array([_binned(draws, volumes) for draws in repeats])
+
+    def over_peak(self, times: IntArray, for_limit: bool, rng: np.random.Generator) -> FloatArray:
+        """Return what `over_sky` does, for a likelihood that has a loud signal's peak."""
+        prior = self._strains**for_limit  # per cell: uniform in h, or else in ln h
+
+        def log_mass(points: FloatArray) -> FloatArray:
+            draws = self._between_times(points, times)
+            return draws.top + np.log(draws.scaled @ prior)
+
+        count = _PARTICLES * self.effort
+        populations, log_means = tempered_particles(log_mass, (_REPEATS, count, 5), rng)
+        repeats = []
+        for points, log_mean in zip(populations, log_means, strict=True):
+            draws = self._between_times(points, times)
+            # A particle stands for the same share of the whole, however high its own L.
+            top = log_mean - np.log(draws.scaled @ prior).astype(float)
+            repeats.append(_binned(draws._replace(top=top), np.full(count, 1 / count)))
+        return np.array(repeats)
 
     def at_position(self, ra_deg: float, dec_deg: float, times: IntArray) -> FloatArray:
         """Return ln of the mean L over psi and the times, in each bin of the strain."""
@@ -125,25 +150,49 @@ class SkyIntegral:
         self, corners: FloatArray, sides: FloatArray, time: IntArray, rng: np.random.Generator
     ) -> _Draws:
         """Return one draw in each box, at that box's time."""
-        east, north, psi = (corners + sides[:, None] * rng.random(corners.shape) / _FIRST_BOXES).T
+        points = corners + sides[:, None] * rng.random(corners.shape) / _FIRST_BOXES
+        return self._at(time, self._pattern(points), points[:, 2], rng.random(sides.size))
+
+    def _pattern(self, points: FloatArray) -> FloatArray:
+        """Return the antenna patterns at points of the cube, whose first two axes are the sky."""
         lowest, highest = np.sin(np.radians(self.ranges.dec_deg))
-        ra_deg = self.ranges.ra_deg[0] + min(np.ptp(self.ranges.ra_deg), 360) * east
-        dec_deg = np.degrees(np.arcsin(lowest + (highest - lowest) * north))
-        pattern = antenna_pattern(ra_deg, dec_deg, self.directions)
-        return self._at(time, pattern, psi, rng.random(sides.size))
+        ra_deg = self.ranges.ra_deg[0] + min(np.ptp(self.ranges.ra_deg), 360) * points[:, 0]
+        dec_deg = np.degrees(np.arcsin(lowest + (highest - lowest) * points[:, 1]))
+        return antenna_pattern(ra_deg, dec_deg, self.directions)
 
     def _at(
         self, time: IntArray, pattern: FloatArray, psi: FloatArray, offset: FloatArray
     ) -> _Draws:
-        """Return the draws with these antenna patterns. `psi` is in units of pi."""
-        angle = 2 * math.pi * psi[:, None]
-        logs = self.likelihood(
-            time, pattern[0] * np.cos(angle) + pattern[1] * np.sin(angle), offset
-        )
-        top = logs.max(axis=1, keepdims=True)
-        logs -= top
-        scaled = np.exp(np.maximum(logs, _LOWEST_LOG, out=logs), out=logs)
-        return _Draws(top[:, 0].astype(float), scaled, (offset * BINS_PER_CELL).astype(int))
+        """Return the draws with these antenna patterns."""
+        return _as_draws(self.likelihood(time, _response(pattern, psi), offset), offset)
+
+    def _between_times(self, points: FloatArray, times: IntArray) -> _Draws:
+        """Return the draws at points that also have an axis of time, and one of the offset.
+
+        A loud signal's time is known better than the times are spaced, so ln L is interpolated.
+        """
+        response, offset = _response(self._pattern(points), points[:, 2]), points[:, 4]
+        place = times.size * points[:, 3] - 0.5
+        first = np.clip(np.floor(place).astype(int) - 1, 0, times.size - _STENCIL.size)
+        weights = np.vander(place - first, _STENCIL.size) @ np.linalg.inv(np.vander(_STENCIL))
+        nodes = np.array([self.likelihood(times[first + at], response, offset) for at in _STENCIL])
+        logs, highest = np.einsum("ds,sdc->dc", weights.astype(np.float32), nodes), nodes.max(0)
+        np.minimum(logs, highest + _MOST_OVERSHOOT * np.maximum(highest, 0), out=logs)
+        return _as_draws(logs, offset)
+
+
+def _response(pattern: FloatArray, psi: FloatArray) -> FloatArray:
+    """Return each pulsar's factor on the wave. `psi` is in units of pi."""
+    angle = 2 * math.pi * psi[:, None]
+    return pattern[0] * np.cos(angle) + pattern[1] * np.sin(angle)
+
+
+def _as_draws(logs: np.ndarray, offset: FloatArray) -> _Draws:
+    """Return the draws that have these rows of ln L, which are overwritten."""
+    top = logs.max(axis=1, keepdims=True)
+    logs -= top
+    scaled = np.exp(np.maximum(logs, _LOWEST_LOG, out=logs), out=logs)
+    return _Draws(top[:, 0].astype(float), scaled, (offset * BINS_PER_CELL).astype(int))
 
 
 def _binned(draws: _Draws, weights: FloatArray) -> FloatArray:
