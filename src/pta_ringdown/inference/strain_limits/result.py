@@ -74,7 +74,7 @@ class StrainLimits(Result):
     --------
     >>> import pta_ringdown as pta
     >>> data = pta.read_data(pta.example_array(), timing_model=True)
-    >>> result = pta.limits(data, signal="memory", dates=3, refit_noise=False)
+    >>> result = pta.limits(data, signal="memory", dates=9, refit_noise=False)
     >>> list(result.to_dataframe().columns[:4]), result.log_bayes_factor < 3
     (['mjd', 'start_mjd', 'end_mjd', 'strain_95'], True)
     """

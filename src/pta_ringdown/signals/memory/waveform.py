@@ -33,8 +33,8 @@ class Burst(Signal):
     Examples
     --------
     >>> from pta_ringdown import Burst
-    >>> Burst(ra_deg=110, dec_deg=35, burst_mjd=60300).event_mjd
-    60300.0
+    >>> Burst(ra_deg=110, dec_deg=35, burst_mjd=60300.5).event_mjd
+    60300.5
     """
 
     burst_mjd: float
