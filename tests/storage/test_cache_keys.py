@@ -14,6 +14,7 @@ import pytest
 from helpers import objects, release, renoised
 
 from pta_ringdown import (
+    BurstRanges,
     InputError,
     MergerRanges,
     PulsarArray,
@@ -121,20 +122,40 @@ ARGUMENTS = {
     "checks": (0, 1),
     "refit_noise": (True, False),
 }
+ONLY_OF_STRAINS = {
+    "dates": (1, 2),
+    "strain_range": ((1e-14, 1e-11), (1e-14, 1e-12)),
+    "effort": (1, 2),
+}
+
+
+def assert_that_checkpoints_are_idle(function, arguments, folder):
+    def result(change, folder):
+        given = {name: values[name == change] for name, values in arguments.items()}
+        given |= {"ranges": HEAVY} if given["signal"] == "merger" else {}
+        return function(**given | {"data": given["data"]()}, checkpoint=folder).as_dict()
+
+    result(None, folder)
+    for name in sorted(arguments):
+        assert result(name, folder) == result(name, None), name
 
 
 @pytest.mark.parametrize("function", [significance, candidates, limits])
 def test_a_checkpoint_never_changes_a_result(tmp_path, function):
     names = set(inspect.signature(function).parameters) - {"checkpoint", "progress"}
+    names -= set(ONLY_OF_STRAINS)
+    assert_that_checkpoints_are_idle(function, {name: ARGUMENTS[name] for name in names}, tmp_path)
 
-    def result(change, folder):
-        given = {name: ARGUMENTS[name][name == change] for name in names}
-        given |= {"ranges": HEAVY} if change == "signal" else {}
-        return function(**given | {"data": given["data"]()}, checkpoint=folder).as_dict()
 
-    result(None, tmp_path)
-    for name in sorted(names):
-        assert result(name, tmp_path) == result(name, None), name
+@pytest.mark.filterwarnings("ignore::pta_ringdown.InputWarning")  # five pulsars limit little
+def test_a_checkpoint_never_changes_a_limit_on_the_strain(tmp_path):
+    first, last = np.quantile(array().mjd, [0.4, 0.6])
+    arguments = {name: ARGUMENTS[name] for name in ("data", "seed", "threads", "refit_noise")}
+    arguments |= ONLY_OF_STRAINS | {
+        "signal": ("memory", "memory"),
+        "ranges": [BurstRanges(burst_mjd=(mjd, mjd + 1)) for mjd in (first, last)],
+    }
+    assert_that_checkpoints_are_idle(limits, arguments, tmp_path)
 
 
 def test_distances_change_the_limits_despite_a_checkpoint(tmp_path):
