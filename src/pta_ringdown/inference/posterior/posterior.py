@@ -242,5 +242,8 @@ def sample_posterior(
             "sets that interval, and the truth may lie outside it or the templates may not fit."
         )
     if not prior.snr[0] <= fit.snr <= prior.snr[1]:
-        warn(f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}.")
+        warn(
+            f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}, so "
+            "that range biases the amplitude, strain or distance. Widen --snr-range."
+        )
     return Posterior(fit, prior, columns, independent, sky, chain.converged)
