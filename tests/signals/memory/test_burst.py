@@ -16,6 +16,7 @@ from pta_ringdown import (
     BurstAmplitude,
     BurstRanges,
     InputError,
+    InputWarning,
     Merger,
     MergerView,
     PulsarArray,
@@ -140,6 +141,12 @@ def test_the_posterior_of_the_strain_is_the_gaussian_of_the_dense_sums():
     whitened = np.linalg.solve(np.linalg.cholesky(covariance), offsets.T)
     assert whitened.mean(axis=1) == pytest.approx([0, 0], abs=0.15)
     assert np.cov(whitened) == pytest.approx(np.eye(2), abs=0.1)
+
+
+def test_a_burst_louder_than_the_prior_allows_is_said_to_have_a_biased_strain():
+    data = inject(SILENT, BURST, AMPLITUDE, snr=240)
+    with pytest.warns(InputWarning, match="biases the amplitude, strain or distance"):
+        posterior(data, signal="memory", samples=500)
 
 
 def test_a_merger_that_its_memory_carries_reports_the_strain_of_that_memory(tmp_path):
