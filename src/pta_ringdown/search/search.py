@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
 _SETTLED, _MOST_CLIMBS = 0.05, 6  # in F; each climb gains about a tenth of the last one's gain
+# The stand-in's F errs by a share of F, and so can put two close peaks of a loud signal in the wrong
+# order. Above this F the search is repeated in a stand-in that is exact at the signal just found.
+_RIVALS_FROM, _MOST_SEARCHES, _OTHER_PEAK = 200.0, 3, 2.0  # the last is a gain in F
 _LONGEST_SHIFT = 1 / 8  # of the data's span, either way, in a slide that keeps the order
 
 
@@ -78,6 +81,19 @@ class Search(ABC):
         """Move a top of the stand-in's F to the top of the F of the correlated pulsars."""
         if not data.correlation:
             return point
+        point, best = self._exact_climb(data, point)
+        for _ in range(_MOST_SEARCHES if best > _RIVALS_FROM else 0):
+            peaks = self.peaks(stand_in(data, fitted_signal(data, point)))
+            assert peaks, "only a slide can leave the ranges empty"
+            rival, value = self._exact_climb(data, peaks.top().point)
+            if (gain := value - best) > 0:
+                point, best = rival, value
+            if gain < _OTHER_PEAK:
+                break
+        return point
+
+    def _exact_climb(self, data: PulsarArray, point: Signal) -> tuple[Signal, float]:
+        """Return the nearest top of the F of the correlated pulsars, and that F."""
         best = fstat(data, point)
         for _ in range(_MOST_CLIMBS):
             higher = self.climbed(stand_in(data, fitted_signal(data, point)), point)
@@ -85,7 +101,7 @@ class Search(ABC):
                 point, best = higher, best + gain
             if gain < _SETTLED:
                 break
-        return point
+        return point, best
 
     def __call__(
         self, data: PulsarArray, threads: int = 1, progress: Progress = no_progress

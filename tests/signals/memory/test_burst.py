@@ -110,6 +110,16 @@ def test_the_search_tops_the_injection_in_a_background_and_keeps_to_its_ranges()
         find_burst(data, ranges=BurstRanges(burst_mjd=(61000, 62000)))
 
 
+def test_a_loud_burst_beside_any_pulsar_is_found_at_its_own_peak_in_a_background():
+    # The far side of the pulsar has a second peak, which the stand-in's F may put first.
+    data = array(30, timing_model=True)
+    silent = data.with_residuals(0 * data.mjd)
+    for pulsar in silent.pulsars:
+        burst = Burst(pulsar.ra_deg, pulsar.dec_deg - 3 * np.sign(pulsar.dec_deg), 60200)
+        fit = find_burst(inject(silent, burst, AMPLITUDE, snr=180))
+        assert fit.fstat == pytest.approx(180**2 / 2, abs=0.5), pulsar.name
+
+
 def test_a_burst_passes_the_vetoes_and_a_pulsar_s_own_glitch_does_not():
     (found,) = candidates(
         inject(NOISE, BURST, AMPLITUDE, snr=14), signal="memory", count=1, trials=0
