@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
 _SETTLED, _MOST_CLIMBS = 0.05, 6  # in F; each climb gains about a tenth of the last one's gain
-# The stand-in's F errs by a share of F, and so can put two close peaks of a loud signal in the wrong
-# order. Above this F the search is repeated in a stand-in that is exact at the signal just found.
+# The stand-in's F errs by a share of F, so it can misorder two close peaks of a loud signal.
+# Above this F the search is repeated in a stand-in that is exact at the signal just found.
 _RIVALS_FROM, _MOST_SEARCHES, _OTHER_PEAK = 200.0, 3, 2.0  # the last is a gain in F
 _LONGEST_SHIFT = 1 / 8  # of the data's span, either way, in a slide that keeps the order
 
