@@ -46,6 +46,14 @@ def test_the_arms_of_the_costs_share_their_merger_and_their_noise():
     assert both["injected_snr"] > 1.1 * neither["injected_snr"]
 
 
+def test_a_merger_s_sky_map_holds_its_truth_when_the_search_prefers_a_pulsar_s_far_side():
+    # This event lies 8 degrees from a pulsar, and its two peaks differ by less than 2 in ln L.
+    (work,) = dict(EXTRAS["merger_calibration"](load_study())).values()
+    (row,) = work.rows(14)
+    assert (row["ra_deg"], row["dec_deg"]) == pytest.approx((214.1, -31.6), abs=0.1)
+    assert row["sky_level"] < 0.99 and 0.01 < row["rank_dec_deg"] < 0.99
+
+
 def test_the_background_s_arms_share_their_draws_and_find_a_loud_merger():
     works = arms("merger_background", background_log10_amplitude=-18, slides=2, snr=20)
     (own,), (ignored,), (merger,) = (works[x].rows(0) for x in ("sets", "ignored", "merger"))

@@ -153,6 +153,19 @@ def test_the_posterior_of_the_strain_is_the_gaussian_of_the_dense_sums():
     assert np.cov(whitened) == pytest.approx(np.eye(2), abs=0.1)
 
 
+def test_the_posterior_weighs_both_sides_of_a_nearby_pulsar_as_a_grid_does():
+    pulsar = SILENT.pulsars[3]
+    burst = Burst(pulsar.ra_deg, pulsar.dec_deg - 1.5, BURST.burst_mjd)
+    data, offsets = inject(SILENT, burst, AMPLITUDE, snr=40), np.linspace(-12, 12, 120)
+    ra, dec = (x.ravel() for x in np.meshgrid(pulsar.ra_deg + offsets, pulsar.dec_deg + offsets))
+    values = fstat_on_sky(data, [burst], np.column_stack([ra, dec]))[:, 0]
+    weights = np.exp(values - values.max()) * np.cos(np.radians(dec))
+    far_side = np.average(dec > pulsar.dec_deg, weights=weights)
+    drawn = posterior(data, signal="memory", samples=2000).samples["dec_deg"]
+    assert far_side > 0.1
+    assert np.mean(drawn > pulsar.dec_deg) == pytest.approx(far_side, abs=0.04)
+
+
 def test_a_burst_louder_than_the_prior_allows_is_said_to_have_a_biased_strain():
     data = inject(SILENT, BURST, AMPLITUDE, snr=240)
     with pytest.warns(InputWarning, match="biases the amplitude, strain or distance"):

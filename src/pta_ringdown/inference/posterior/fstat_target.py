@@ -14,6 +14,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import stand_in
 from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.inference.posterior.rivals import rivals_on_sky
 from pta_ringdown.inference.posterior.target import Target
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
@@ -95,8 +96,9 @@ class FstatTarget(Target):
         return np.interp(snr, grid, values - grid**2 / 2) + snr**2 / 2
 
     def peaks(self) -> FloatArray:
-        """Return the place of the loudest event alone. The sampler has to find any other peak."""
-        return self.cube(self._on_axes(np.array([astuple(self.fit.point)])))
+        """Return the places of the loudest event and its rivals. The sampler has to find others."""
+        best = self._on_axes(np.array([astuple(self.fit.point)]))
+        return self.cube(np.vstack([best, rivals_on_sky(self, best[0])]))
 
     def widths(self, cube: FloatArray) -> FloatArray:
         """Return along each axis the longest trial step that changes ln L by less than 1."""

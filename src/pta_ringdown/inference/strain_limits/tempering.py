@@ -28,7 +28,7 @@ def tempered_particles(
     (populations, count, axes), power = shape, 0.0
     own, points = np.arange(populations)[:, None], rng.random(shape)
     logs = log_function(points.reshape(-1, axes)).reshape(populations, count)
-    log_means = np.zeros(populations)
+    log_means, (shortest, longest) = np.zeros(populations), np.log(_STEP_RANGE)
     while power < 1:
         rise = _next_rise(logs, 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
@@ -37,7 +37,7 @@ def tempered_particles(
         points, logs = points[own, chosen], logs[own, chosen]
         for _ in range(_MOVES):
             one, other = points[own, rng.integers(count, size=(2, populations, count))]
-            step = np.exp(rng.uniform(*np.log(_STEP_RANGE), (populations, count, 1)))
+            step = np.exp(rng.uniform(shortest, longest, (populations, count, 1)))
             tried = (points + step * (one - other)) % 1  # wrapping keeps the move symmetric
             new = log_function(tried.reshape(-1, axes)).reshape(logs.shape)
             taken = power * (new - logs) > -rng.exponential(size=logs.shape)

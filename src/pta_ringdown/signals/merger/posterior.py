@@ -16,6 +16,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.posterior.climbing import climbed
 from pta_ringdown.inference.posterior.prior import Prior
+from pta_ringdown.inference.posterior.rivals import rivals_on_sky
 from pta_ringdown.inference.posterior.target import Target
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.search.model import SignalModel
@@ -112,6 +113,8 @@ class MergerTarget(Target):
             found = self._oriented(self._on_axes(np.pad(found[:, :COS_IOTA], ((0, 0), (0, 2)))))
             self.candidates = np.vstack([self._tops(np.vstack([tops, found])), found])
         self._expand(self.likelihood.data, self._best_signal(self.candidates[:1]), snr)
+        if (rivals := rivals_on_sky(self, self.candidates[0])).size:
+            self.candidates = np.vstack([self.candidates, self._tops(self._oriented(rivals))])
 
     def _expand(
         self, judged: PulsarArray, about: tuple[FloatArray, FloatArray], snr: float
