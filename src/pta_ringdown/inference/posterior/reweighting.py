@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from pta_ringdown.inference.resampling import resampled
 from pta_ringdown.units import FloatArray, IntArray
 
 _PROBES = 100  # samples that show whether all of them need weights
@@ -34,5 +35,5 @@ def reweighted(
     values = np.append(probed, log_weights(slice(_PROBES, count)))
     weights = special.softmax(values)
     # Evenly spaced draws repeat the fewest samples.
-    kept = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + rng.random()) / count)
+    kept = resampled(weights, rng)
     return Reweighting(rng.permutation(kept), float(values.std()), 1 / (count * weights @ weights))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
+from pta_ringdown.inference.resampling import resampled
 from pta_ringdown.units import FloatArray
 
 _KEPT_SHARE = 0.5  # of the particles, which remain effective after a rise of the power
@@ -33,7 +34,7 @@ def tempered_particles(
         rise = _next_rise(logs, 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
         log_means += special.logsumexp(rise * logs, axis=1, b=1 / count)
-        chosen = [_resampled(weights, rng) for weights in special.softmax(rise * logs, axis=1)]
+        chosen = [resampled(weights, rng) for weights in special.softmax(rise * logs, axis=1)]
         points, logs = points[own, chosen], logs[own, chosen]
         for _ in range(_MOVES):
             one, other = points[own, rng.integers(count, size=(2, populations, count))]
@@ -53,9 +54,3 @@ def _next_rise(logs: FloatArray, most: float) -> float:
         return float(np.mean(1 / squares)) / logs.shape[1] - _KEPT_SHARE
 
     return most if excess(most) >= 0 else optimize.brentq(excess, 0, most, xtol=1e-300, rtol=0.01)
-
-
-def _resampled(weights: FloatArray, rng: np.random.Generator) -> np.ndarray:
-    """Return as many indices as there are weights, by systematic resampling."""
-    marks = (np.arange(weights.size) + rng.random()) / weights.size
-    return np.searchsorted(np.cumsum(weights)[:-1], marks)
