@@ -12,7 +12,7 @@ from pta_ringdown.units import Progress
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
+def progress_bar(label: str, after_time: str = "left") -> Iterator[Progress]:
     """Give the block a function that advances a progress bar by each further fraction done.
 
     The bar shows only on a terminal, and only from the first call on.
@@ -21,10 +21,9 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
         @functools.cache
         def started() -> Progress:
-            from rich.console import Console
-            from rich.progress import Progress as Bar
+            from pta_ringdown.cli.bar import new_bar
 
-            bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar = new_bar(after_time)
             return functools.partial(bar.advance, stack.enter_context(bar).add_task(label, total=1))
 
         lock = threading.Lock()

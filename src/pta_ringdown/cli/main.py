@@ -23,6 +23,7 @@ from pta_ringdown.cli import (
 )
 from pta_ringdown.cli.groups import PlainHelp
 from pta_ringdown.errors import InputWarning, one_line_errors
+from pta_ringdown.storage.memory import keep_freed_memory
 from pta_ringdown.version import __version__
 
 _INTERRUPTED = 130  # the exit status after Ctrl-C
@@ -77,6 +78,7 @@ def main() -> None:
     # Walking the objects of the imported libraries, at exit too, took a fifth of a search's time.
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)
+    keep_freed_memory()
     with warnings.catch_warnings(), one_line_errors():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", InputWarning)

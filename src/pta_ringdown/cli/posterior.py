@@ -38,7 +38,7 @@ def posterior(
 ) -> None:
     """Give one event's credible intervals, corner plot and sky map."""
     data = reading.read(paths, [output / name for name in (*FILES, *_CORNER_FILES, _SKY_FILE)])
-    with progress_bar("Sampling") as progress:
+    with progress_bar("Sampling", "left at most") as progress:
         result = inferring.posterior(
             data,
             **chosen.keywords,

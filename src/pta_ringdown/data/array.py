@@ -1,8 +1,10 @@
 """The one type that holds an array's data, simulated or real."""
 
 from collections import Counter
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, IntArray
 
 CORRELATIONS = HELLINGS_DOWNS, UNCORRELATED = "hellings-downs", "none"
+_SAME_FOR_ALL_RESIDUALS = {"mjd", "sigma_s", "distinct_mjd", "counts", "directions", "correlation"}
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +128,7 @@ class Pulsar:
 
     def chi_square(self) -> tuple[float, int]:
         """Return r^T C^-1 r of the residuals under the noise model, and its degrees of freedom."""
-        fitted = self.noise.modes.timing.shape[1] if self.noise else 0
+        fitted = self.noise.timing_modes.shape[1] if self.noise else 0
         return float(np.sum(self.whiten(self.residual_s) ** 2)), self.mjd.size - fitted
 
     def log_likelihood(self) -> float:
@@ -227,12 +231,9 @@ class PulsarArray:
         """The noise that ties the pulsars together, if any. It is kept for other residuals."""
         if self.common_correlation == UNCORRELATED:
             return None
-        key = [p.noise and p.noise.token for p in self.pulsars], self.directions.tobytes()
-        store = next(p.noise for p in self.pulsars if p.noise).derived
-        if (kept := store.get("correlation")) is None or kept[0] != key:
-            kept = key, Correlation(self.noises, self.shared_waves(), self.directions)
-            store["correlation"] = kept
-        return kept[1]
+        return self.kept(
+            "correlation", lambda: Correlation(self.noises, self.shared_waves(), self.directions)
+        )
 
     @cached_property
     def is_white(self) -> bool:
@@ -304,6 +305,11 @@ class PulsarArray:
         whitened = self.whiten_each(flat)
         return self.correlation.whiten(whitened) if self.correlation else whitened
 
+    @cached_property
+    def whitened_residuals(self) -> FloatArray:
+        """The residuals after `whiten`."""
+        return self.whiten(self.residual_s)
+
     def whiten_each(self, flat: FloatArray) -> FloatArray:
         """Whiten each pulsar by its own noise, as if it were independent of the others."""
         if self.is_white:
@@ -314,7 +320,23 @@ class PulsarArray:
     def with_residuals(self, flat: FloatArray) -> "PulsarArray":
         """Return the same array with other residuals, given in seconds for all samples."""
         pieces = zip(self.pulsars, self.split(flat), strict=True)
-        return PulsarArray(tuple(replace(pulsar, residual_s=piece) for pulsar, piece in pieces))
+        array = PulsarArray(tuple(replace(pulsar, residual_s=piece) for pulsar, piece in pieces))
+        vars(array).update(
+            {key: vars(self)[key] for key in _SAME_FOR_ALL_RESIDUALS & vars(self).keys()}
+        )
+        return array
+
+    def kept(self, name: Hashable, make: Callable[[], Kept]) -> Kept:
+        """Return what `make` gives, which is kept for all arrays with these very noise models.
+
+        It may depend on the pulsars' directions too, but not on their residuals or slid times.
+        """
+        if not (first := next((p.noise for p in self.pulsars if p.noise), None)):
+            return make()
+        key = [p.noise and p.noise.token for p in self.pulsars], self.directions.tobytes()
+        if (found := first.derived.get(name)) is None or found[0] != key:
+            found = first.derived[name] = key, make()
+        return found[1]
 
 
 def _sampling(mjd: FloatArray) -> str:

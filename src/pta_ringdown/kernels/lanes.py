@@ -30,43 +30,50 @@ Lanes = Any  # in annotations: the type exists only in compiled code
 _INT = ir.IntType(32)
 
 
-class _LanesType(types.Type):
-    """Numba's type for `count` single-precision lanes."""
+class LanesType(types.Type):
+    """Numba's type for `count` lanes, by default of single precision."""
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        super().__init__(name=f"Lanes{count}")
+    def __init__(self, count: int, element: Any = types.float32) -> None:
+        self.count, self.element = count, element
+        super().__init__(name=f"Lanes{count}x{element}")
+
+    @property
+    def vector(self) -> Any:
+        """LLVM's type for the lanes."""
+        is_single = self.element == types.float32
+        return ir.VectorType(ir.FloatType() if is_single else ir.DoubleType(), self.count)
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    """The LLVM vector that holds a value of `_LanesType`."""
+    """The LLVM vector that holds a value of `LanesType`."""
 
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.FloatType(), numba_type.count))
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
-    """Return zeros of a four-byte type that start on a cache line, so no load straddles two."""
+    """Return zeros that start on a cache line, so that no load straddles two."""
     size = math.prod(shape)
     spare = np.zeros(size + WIDTH, dtype)
-    skip = -spare.ctypes.data % (4 * WIDTH) // 4
+    skip = -spare.ctypes.data % (4 * WIDTH) // spare.itemsize
     return spare[skip : skip + size].reshape(shape)
 
 
-def _integers(values: Any) -> Any:
+def integer_vector(values: Any) -> Any:
+    """Return these integers as a constant of LLVM."""
     return ir.Constant(ir.VectorType(_INT, len(values)), list(values))
 
 
 def _repeat(builder: Any, scalar: Any, count: int) -> Any:
     vector = ir.Constant(ir.VectorType(scalar.type, count), ir.Undefined)
     first = builder.insert_element(vector, scalar, _INT(0))
-    return builder.shuffle_vector(first, first, _integers([0] * count))
+    return builder.shuffle_vector(first, first, integer_vector([0] * count))
 
 
 def _common_type(*operands: Any) -> Any:
     """Return the type of the lanes among the operands, or `None` unless there is just one."""
-    kinds = {kind for kind in operands if isinstance(kind, _LanesType)}
+    kinds = {kind for kind in operands if isinstance(kind, LanesType)}
     return kinds.pop() if len(kinds) == 1 else None
 
 
@@ -78,7 +85,7 @@ def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
         vectors = [
             value
             if kind == lanes
-            else _repeat(builder, context.cast(builder, value, kind, types.float32), lanes.count)
+            else _repeat(builder, context.cast(builder, value, kind, lanes.element), lanes.count)
             for kind, value in zip(signature.args, values, strict=True)
         ]
         return emit(builder, *vectors)
@@ -94,7 +101,7 @@ def _operation(emit: Callable[..., Any], *operands: Any) -> Any:
 def _define_operator(function: Any, instruction: str) -> None:
     type_callable(function)(lambda context: lambda left, right: _common_type(left, right))
     generate = _lanewise(lambda builder, left, right: getattr(builder, instruction)(left, right))
-    for operands in ((_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)):
+    for operands in ((LanesType,) * 2, (LanesType, types.Number), (types.Number, LanesType)):
         lower_builtin(function, *operands)(generate)
 
 
@@ -113,9 +120,9 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, kind: Any)
     return builder.bitcast(builder.gep(array.data, [values[1]]), kind.as_pointer())
 
 
-def _makers(count: int) -> tuple[Any, Any, Any]:
-    """Return the functions that make `count` lanes. All others take it from their operands."""
-    lanes, floats = _LanesType(count), ir.VectorType(ir.FloatType(), count)
+def makers(lanes: LanesType) -> tuple[Any, Any, Any]:
+    """Return the functions that make these lanes. All others take the type from their operands."""
+    count, floats = lanes.count, lanes.vector
 
     @intrinsic
     def fill(typing: Any, value: Any) -> Any:
@@ -124,12 +131,15 @@ def _makers(count: int) -> tuple[Any, Any, Any]:
 
     @intrinsic
     def load(typing: Any, array: Any, at: Any) -> Any:
-        """Return array[at : at + count] of a float32 array."""
+        """Return array[at : at + count]. An array of single precision serves any lanes."""
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(context, builder, signature, values, floats), align=4)
+            stored = LanesType(count, array.dtype).vector
+            vector = builder.load(_address(context, builder, signature, values, stored), align=4)
+            return vector if stored == floats else builder.fpext(vector, floats)
 
-        return (lanes(array, types.intp), generate) if array.dtype == types.float32 else None
+        fits = array.dtype in (lanes.element, types.float32)
+        return (lanes(array, types.intp), generate) if fits else None
 
     @intrinsic
     def load_difference(typing: Any, array: Any, at: Any, origin: Any) -> Any:
@@ -149,8 +159,8 @@ def _makers(count: int) -> tuple[Any, Any, Any]:
     return fill, load, load_difference
 
 
-fill, load, load_difference = _makers(WIDTH)
-fill_part, load_part, load_part_difference = _makers(PART)
+fill, load, load_difference = makers(LanesType(WIDTH))
+fill_part, load_part, load_part_difference = makers(LanesType(PART))
 
 
 @intrinsic
@@ -161,19 +171,19 @@ def repeat_part(typing: Any, array: Any, at: Any) -> Any:
         address = _address(context, builder, signature, values, ir.FloatType())
         return _repeat(builder, builder.load(address), PART)
 
-    return (_LanesType(PART)(array, types.intp), generate) if array.dtype == types.float32 else None
+    return (LanesType(PART)(array, types.intp), generate) if array.dtype == types.float32 else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, at: Any, value: Any) -> Any:
-    """Write the lanes to a float32 array, from `at` on."""
+    """Write the lanes to an array of their precision, from `at` on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values, values[2].type)
         builder.store(values[2], address, align=4)
         return context.get_dummy_value()
 
-    fits = array.dtype == types.float32 and isinstance(value, _LanesType)
+    fits = isinstance(value, LanesType) and array.dtype == value.element
     return (types.none(array, types.intp, value), generate) if fits else None
 
 
@@ -197,7 +207,8 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
     def emit(builder: Any, *operands: Any) -> Any:
         floats = operands[0].type
-        kind, name = ir.FunctionType(floats, [floats] * 3), f"llvm.fmuladd.v{floats.count}f32"
+        name = f"llvm.fmuladd.v{floats.count}{floats.element.intrinsic_name}"
+        kind = ir.FunctionType(floats, [floats] * 3)
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
     return _operation(emit, a, b, c)
@@ -231,7 +242,7 @@ def add_to_exponent(typing: Any, value: Any, low_bits: Any) -> Any:
     """Return value * 2^n, where n is the integer in the lowest mantissa bits of `low_bits`."""
 
     def emit(builder: Any, scaled: Any, bits: Any) -> Any:
-        shift = _integers([23] * bits.type.count)
+        shift = integer_vector([23] * bits.type.count)
         shifted = builder.shl(builder.bitcast(bits, shift.type), shift)
         return builder.bitcast(builder.add(builder.bitcast(scaled, shift.type), shifted), bits.type)
 
@@ -244,7 +255,7 @@ def pack(typing: Any, high: Any, low: Any) -> Any:
 
     def emit(builder: Any, *pair: Any) -> Any:
         def each(value: int) -> Any:
-            return _integers([value] * pair[0].type.count)
+            return integer_vector([value] * pair[0].type.count)
 
         upper, lower = (builder.bitcast(vector, each(0).type) for vector in pair)
         tail = builder.lshr(builder.add(lower, each(0x8000)), each(16))
@@ -262,24 +273,29 @@ def unpack_low(typing: Any, packed: Any) -> Any:
     """Return the second number of `pack`."""
 
     def emit(builder: Any, vector: Any) -> Any:
-        shift = _integers([16] * vector.type.count)
+        shift = integer_vector([16] * vector.type.count)
         return builder.bitcast(builder.shl(builder.bitcast(vector, shift.type), shift), vector.type)
 
     return _operation(emit, packed)
 
 
-@intrinsic
-def largest(typing: Any, value: Any) -> Any:
-    """Return the largest of the lanes."""
+def folded(value: Any, combine: Callable[..., Any]) -> Any:
+    """Return an intrinsic's signature and code that combine all lanes, in halves, to one number."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
         for bit in reversed(range(value.count.bit_length() - 1)):
-            order = _integers([lane ^ (1 << bit) for lane in range(value.count)])
-            vector = _larger(builder, vector, builder.shuffle_vector(vector, vector, order))
+            order = integer_vector([lane ^ (1 << bit) for lane in range(value.count)])
+            vector = combine(builder, vector, builder.shuffle_vector(vector, vector, order))
         return builder.extract_element(vector, _INT(0))
 
-    return types.float32(value), generate
+    return value.element(value), generate
+
+
+@intrinsic
+def largest(typing: Any, value: Any) -> Any:
+    """Return the largest of the lanes."""
+    return folded(value, _larger)
 
 
 @intrinsic
@@ -292,15 +308,15 @@ def lane_totals(typing: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors, count = cgutils.unpack_tuple(builder, arguments[0]), values.dtype.count
         vectors += [ir.Constant(vectors[0].type, None)] * (WIDTH - len(vectors))
-        even, odd = (_integers(range(first, 2 * count, 2)) for first in (0, 1))
+        even, odd = (integer_vector(range(first, 2 * count, 2)) for first in (0, 1))
         while len(vectors) * count > WIDTH:
             vectors = [
                 builder.fadd(builder.shuffle_vector(a, b, even), builder.shuffle_vector(a, b, odd))
                 for a, b in zip(vectors[::2], vectors[1::2], strict=True)
             ]
-        return builder.shuffle_vector(vectors[0], vectors[-1], _integers(range(WIDTH)))
+        return builder.shuffle_vector(vectors[0], vectors[-1], integer_vector(range(WIDTH)))
 
-    return _LanesType(WIDTH)(values), generate
+    return LanesType(WIDTH)(values), generate
 
 
 @intrinsic

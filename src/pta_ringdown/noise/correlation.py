@@ -86,9 +86,15 @@ class Correlation:
         s = np.eye(self._mode.size)
         for mode, run in enumerate(self._runs):
             s[run] += columns[:, run].T @ (columns * gram[:, mode, self._mode])
-        lower, identity = np.linalg.cholesky(s), np.eye(len(s))
-        self._inverse_root = linalg.solve_triangular(lower, identity, lower=True)
-        self._shifted = lower.T + identity
+        lower = np.linalg.cholesky(s)
+        self._inverse_root = linalg.lapack.dtrtri(lower, lower=True)[0]
+        self._shifted = lower.T + np.eye(len(s))
+
+    @cached_property
+    @one_blas_thread()
+    def _inverse(self) -> FloatArray:
+        """S^-1, which is well conditioned, since S is at least 1."""
+        return self._inverse_root.T @ self._inverse_root
 
     def project(self, whitened: FloatArray) -> FloatArray:
         """Return c = B^T x, for rows x of all samples that each pulsar's own noise has whitened."""
@@ -99,8 +105,7 @@ class Correlation:
     def loss(self, c: FloatArray) -> FloatArray:
         """Return Z c, which gives what the correlation takes from the product of two series."""
         own = self._e @ c
-        solved = self._inverse_root.T @ (self._inverse_root @ self._gathered(c + self.gram @ own))
-        shared = self._scattered(solved)
+        shared = self._scattered(self._inverse @ self._gathered(c + self.gram @ own))
         return shared + self._e @ (self.gram @ shared) - own
 
     def loss_between(self, c: FloatArray) -> FloatArray:
@@ -114,10 +119,7 @@ class Correlation:
     @one_blas_thread()
     def own_loss(self) -> FloatArray:
         """The blocks on the diagonal of Z, shape (pulsars, modes, modes)."""
-        inverse, columns = (
-            self._inverse_root.T @ self._inverse_root,
-            self.patterns[:, self._pattern],
-        )
+        inverse, columns = self._inverse, self.patterns[:, self._pattern]
         blocks, starts = np.empty_like(self.gram), [run.start for run in self._runs]
         for mode, run in enumerate(self._runs):
             blocks[:, mode] = np.add.reduceat(columns[:, run] @ inverse[run] * columns, starts, 1)

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pta_ringdown.errors import listed
+from pta_ringdown.noise.damping import Damping, damped
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.noise.terms import CommonProcess, Jitter, Process, Shape, Term
 from pta_ringdown.threads import one_blas_thread
@@ -15,21 +16,6 @@ from pta_ringdown.units import DAYS_PER_YEAR, FloatArray, IntArray
 
 if TYPE_CHECKING:
     from pta_ringdown.noise.whitening import LocalWhitening
-
-_WEAKEST = 1e-6  # of the modes that are kept: weaker ones change a product by less than 1e-12
-
-
-class Modes(NamedTuple):
-    """Orthonormal directions in white-noise units, and how much of each whitening leaves."""
-
-    timing: FloatArray  # (samples, rank): nothing survives
-    process: FloatArray  # (samples, modes)
-    survival: FloatArray
-
-    def suppress(self, series: FloatArray) -> FloatArray:
-        """Remove the timing model and damp the processes, in locally whitened series."""
-        series = series - self.timing @ (self.timing.T @ series)
-        return series - self.process @ ((self.process.T @ series).T * (1 - self.survival)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,27 +87,17 @@ class NoiseModel:
 
     @one_blas_thread()
     def with_delays(self, name: str, delays_s: FloatArray) -> "NoiseModel":
-        """Return the model with a further `Shape`. A few columns cost far less than a new model.
+        """Return the model with a further `Shape`. A few columns cost far less than a new model."""
+        whitened = self.whiten(delays_s) if delays_s.size else delays_s
+        directions, rms, _ = np.linalg.svd(whitened, full_matrices=False)
+        return self.with_modes_of(Shape(name, delays_s), directions, rms)
 
-        The new columns are split into their parts along the present modes and across them.
-        """
-        timing, process, survival = self.modes
-        model = replace(self, terms=(*self.terms, Shape(name, delays_s)))
+    @one_blas_thread()
+    def with_modes_of(self, term: Term, directions: FloatArray, rms: FloatArray) -> "NoiseModel":
+        """Return the model with a further dense term, given the SVD of its whitened columns."""
+        model = replace(self, terms=(*self.terms, term))
+        vars(model)["steps"] = (*self.steps, Damping.of_noise(directions, rms, self.steps))
         self._share_with(model, "whiten_locally", "_timing_bases")
-        if not delays_s.size:
-            self._share_with(model, "modes")
-            return model
-        rest, along = self.whiten_locally(delays_s), np.zeros((survival.size, delays_s.shape[1]))
-        for _ in range(2):  # the second pass removes the first one's rounding
-            rest = self.without_timing(rest)
-            along += (part := process.T @ rest)
-            rest -= process @ part
-        across, sizes, mixing = np.linalg.svd(rest, full_matrices=False)
-        across, beyond = across[:, sizes > _WEAKEST], (sizes[:, None] * mixing)[sizes > _WEAKEST]
-        old = np.diag(np.sqrt(survival**-2 - 1))
-        small = np.block([[old, along], [np.zeros((len(beyond), survival.size)), beyond]])
-        u, s, _ = np.linalg.svd(small, full_matrices=False)
-        vars(model)["modes"] = Modes(timing, np.hstack([process, across]) @ u, 1 / np.hypot(1, s))
         return model
 
     @property
@@ -145,7 +121,7 @@ class NoiseModel:
             return None
         alone = replace(common, is_correlated=False)
         model = replace(self, terms=tuple(alone if x is common else x for x in self.terms))
-        self._share_with(model, "whiten_locally", "_timing_bases", "modes", "derived")
+        self._share_with(model, "whiten_locally", "_timing_bases", "steps", "derived")
         return model
 
     def _share_with(self, model: "NoiseModel", *names: str) -> None:
@@ -213,14 +189,14 @@ class NoiseModel:
         norms = np.linalg.norm(design, axis=0)
         u, s, vt = np.linalg.svd(design / norms, full_matrices=False)
         kept = s > s.max(initial=0) * 1e-13  # the rest are columns that repeat others
-        return u[:, kept], (vt[kept] / s[kept, None] / norms).T
+        return np.ascontiguousarray(u[:, kept]), (vt[kept] / s[kept, None] / norms).T
 
     @one_blas_thread()
     def log_determinant(self) -> float:
         """Return ln det C, within the space of series that the timing model cannot absorb."""
         unwhitened = self._scaled_design() @ self._timing_bases[1]
         timing = np.log(abs(np.diag(np.linalg.qr(unwhitened, mode="r")))).sum()
-        suppressed = np.log(self.modes.survival).sum()
+        suppressed = sum(np.log(step.survival).sum() for step in self.steps[1:])
         return self.whiten_locally.log_determinant - 2 * float(timing + suppressed)
 
     def without_timing(self, whitened: FloatArray) -> FloatArray:
@@ -231,16 +207,20 @@ class NoiseModel:
 
     @cached_property
     @one_blas_thread()
-    def modes(self) -> Modes:
-        """The directions in which the timing model and the dense terms take power from a series."""
+    def steps(self) -> tuple[Damping, ...]:
+        """The steps that whiten a locally whitened series: the timing model, and then the terms."""
         basis = self.without_timing(self.whiten_locally(self.dense_basis()))
-        u, s, _ = np.linalg.svd(basis, full_matrices=False)
-        matters = s > _WEAKEST
-        return Modes(self.timing_modes, u[:, matters], 1 / np.hypot(1, s[matters]))
+        directions, rms, _ = np.linalg.svd(basis, full_matrices=False)
+        timing = Damping(self.timing_modes, np.zeros(self.timing_modes.shape[1]), self.timing_modes)
+        return timing, Damping.of_noise(directions, rms)
 
-    def suppress(self, series: FloatArray) -> FloatArray:
-        """Remove the timing model and damp the processes, in locally whitened series."""
-        return self.modes.suppress(series)
+    def pulled_back(self, whitened: FloatArray) -> FloatArray:
+        """Apply the transpose of the `steps`, along the first axis."""
+        return damped(whitened, self.steps[::-1])
+
+    def weighted(self, whitened: FloatArray) -> FloatArray:
+        """Return C^-1 x along the first axis, given the whitened x."""
+        return self.whiten_locally.transposed(self.pulled_back(whitened))
 
     @one_blas_thread()
     def whiten(self, series: FloatArray) -> FloatArray:
@@ -248,7 +228,7 @@ class NoiseModel:
 
         C is the noise's covariance, with the timing model marginalised.
         """
-        return self.suppress(self.whiten_locally(series))
+        return damped(self.whiten_locally(series), self.steps)
 
 
 def generic_design(mjd: FloatArray) -> FloatArray:

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from pta_ringdown.noise.correlation import Correlation
+from pta_ringdown.noise.damping import damped, lost_parts
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.whitening import block_function
 from pta_ringdown.units import FloatArray, IntArray
@@ -34,13 +35,13 @@ class GroupRemoval:
     """
 
     def __init__(self, noise: NoiseModel, group: IntArray) -> None:
-        self._local, self._modes = noise.whiten_locally, noise.modes
+        local = self._local = noise.whiten_locally
+        self._steps = noise.steps
         self._background: tuple[FloatArray, FloatArray] | None = None
-        local, (timing, process, survival) = noise.whiten_locally, noise.modes
         # P = L^T L - A A^T, where L is the local whitening. Both are in units of 1 / sigma here.
         sigma = sparse.diags_array(noise.sigma_s).tocsr()
         local_precision = (sigma @ local.transposed(local(sigma))).tocsr()
-        low_rank = sigma @ local.transposed(np.hstack([timing, process * np.sqrt(1 - survival**2)]))
+        low_rank = lost_parts(local(sigma).T.tocsr(), noise.steps)
 
         def inverse_roots(members: IntArray, blocks: FloatArray) -> FloatArray:
             own = low_rank[members]
@@ -50,7 +51,7 @@ class GroupRemoval:
 
         self._inverse_root: Any = block_function(local_precision, group, inverse_roots) @ sigma
 
-    def __call__(self, weighted_series: FloatArray) -> FloatArray:
+    def __call__(self, weighted_series: Any) -> Any:
         """Return (E^T P E)^(-1/2) E^T P x for every group, given P x along the first axis."""
         return self._inverse_root @ weighted_series
 
@@ -58,7 +59,7 @@ class GroupRemoval:
         """Return the rows of the correlated background's waves, which are then kept."""
         kept = self._background
         if kept is None or kept[0] is not whitened_waves:
-            weighted = self._local.transposed(self._modes.suppress(whitened_waves))
+            weighted = self._local.transposed(damped(whitened_waves, self._steps[::-1]))
             kept = self._background = whitened_waves, self(weighted)
         return kept[1]
 
@@ -139,17 +140,23 @@ class PulsarProducts:
         return losses
 
     def lost_without_rows(
-        self, rows: FloatArray, background: FloatArray, owner: IntArray, starts: IntArray
+        self,
+        rows: FloatArray,
+        background: FloatArray,
+        owner: IntArray,
+        starts: IntArray,
+        with_feedback: bool = True,
     ) -> FloatArray:
         """Return what the product loses without each run of rows that begins at one of `starts`.
 
         `rows` and `background` are the series and B as `GroupRemoval` maps them, and `owner` has
         their pulsars. Z stands in for the feedback, which is right to second order in what the
-        rows alone tell of the background, and never overstates the loss.
+        rows alone tell of the background, and never overstates the loss. Leaving the feedback out
+        is right to first order, and saves most of the time.
         """
         rows = rows - np.einsum("rm,rmx->rx", background, self.u[owner])
         losses = np.array([run.T @ run for run in np.split(rows, starts[1:])])
-        if not self.correlation:
+        if not (self.correlation and with_feedback):
             return losses
         run = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
         pulsars, modes, series = self.c.shape

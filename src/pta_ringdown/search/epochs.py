@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
+from pta_ringdown.noise.damping import lost_parts
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.terms import earliest_of_groups, group_in_time
 from pta_ringdown.units import FloatArray, IntArray
@@ -45,22 +46,50 @@ def reduce_pulsar(pulsar: Pulsar, within_days: float) -> tuple[np.ndarray, ...]:
     if within_days not in noise.derived:
         noise.derived[within_days] = _reduce_noise(noise, within_days)
     reduction = noise.derived[within_days]
-    residual = reduction.to_epochs @ noise.suppress(noise.whiten(pulsar.residual_s))
+    residual = reduction.to_epochs @ noise.pulled_back(noise.whiten(pulsar.residual_s))
     return pulsar.mjd[reduction.first_sample], residual, reduction.weight, reduction.low_rank
 
 
-def _reduce_noise(noise: NoiseModel, within_days: float) -> _Reduction:
+def epoch_numbers(noise: NoiseModel, mjd: FloatArray, within_days: float) -> IntArray:
+    """Return each sample's epoch, numbered in order of these times.
+
+    Samples that share their jitter share an epoch, or the first term would not be diagonal.
+    """
+    group = noise.whiten_locally.clusters()
+    return group_in_time(mjd[earliest_of_groups(group, mjd)], within_days)[group]
+
+
+def whitened_epochs(noise: NoiseModel, epoch: IntArray, response: FloatArray) -> Any:
+    """Return as sparse rows each epoch's delay of `response` in its samples, locally whitened."""
     from scipy import sparse
 
-    # Samples that share their jitter must share an epoch, or the first term is not diagonal.
-    group = noise.whiten_locally.clusters()
-    epoch = group_in_time(noise.mjd[earliest_of_groups(group, noise.mjd)], within_days)[group]
-    to_samples = sparse.csr_array((np.ones(epoch.size), (np.arange(epoch.size), epoch)))
-    to_epochs = noise.whiten_locally(to_samples).T.tocsr()
-    weight = to_epochs.power(2).sum(axis=1)
-    timing, process, survival = noise.modes
-    factor = np.hstack([to_epochs @ timing, to_epochs @ process * np.sqrt(1 - survival**2)])
-    root = np.sqrt(weight)[:, None]
-    u, s, _ = np.linalg.svd(factor / root, full_matrices=False)
-    low_rank = (root * u * np.minimum(s, 1))[:, s**2 > NEGLIGIBLE_LOSS]
-    return _Reduction(earliest_of_groups(epoch, noise.mjd), to_epochs, weight, low_rank)
+    to_samples = sparse.csr_array((response, (np.arange(epoch.size), epoch)))
+    return noise.whiten_locally(to_samples).T.tocsr()
+
+
+def _reduce_noise(noise: NoiseModel, within_days: float) -> _Reduction:
+    """Return the reduction. Each step of the whitening keeps its own columns of L."""
+    own, further = noise.steps[:2], noise.steps[2:]
+    if within_days not in own[-1].derived:
+        epoch = epoch_numbers(noise, noise.mjd, within_days)
+        to_epochs = whitened_epochs(noise, epoch, np.ones(epoch.size))
+        weight = to_epochs.power(2).sum(axis=1)
+        low_rank = _compressed(lost_parts(to_epochs, own), weight)
+        first_sample = earliest_of_groups(epoch, noise.mjd)
+        own[-1].derived[within_days] = _Reduction(first_sample, to_epochs, weight, low_rank)
+    base: _Reduction = own[-1].derived[within_days]
+    for step in further:
+        if within_days not in step.derived:
+            step.derived[within_days] = _compressed(lost_parts(base.to_epochs, [step]), base.weight)
+    blocks = [step.derived[within_days] for step in further]
+    return base._replace(low_rank=np.hstack([base.low_rank, *blocks])) if blocks else base
+
+
+def _compressed(factor: FloatArray, weight: FloatArray) -> FloatArray:
+    """Return fewer columns with nearly the same L L^T, the strongest first.
+
+    A rotation leaves L L^T exact, however inexact the eigenvectors are.
+    """
+    scaled = factor / np.sqrt(weight)[:, None]
+    losses, rotation = np.linalg.eigh(scaled.T @ scaled)
+    return factor @ rotation[:, losses > NEGLIGIBLE_LOSS][:, ::-1].copy()

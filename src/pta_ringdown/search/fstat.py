@@ -23,14 +23,24 @@ class SignalSpace(NamedTuple):
 
 def signal_space(data: PulsarArray, point: Signal) -> SignalSpace:
     """Return the space of all signals at this point."""
-    return space_of(data, data.templates(point.as_seen_at(data.distinct_mjd)))
+    waves = point.as_seen_at(data.distinct_mjd).waves(data.mjd)
+    pattern = data.pattern(point.ra_deg, point.dec_deg)[:, None]
+    # The pattern is one number in each pulsar, so the waves need whitening only once.
+    templates, each = (
+        (pattern * x).reshape(-1, data.mjd.size) for x in (waves, data.whiten_each(waves))
+    )
+    return _space(data, templates, data.correlation.whiten(each) if data.correlation else each)
 
 
 def space_of(data: PulsarArray, templates: FloatArray) -> SignalSpace:
     """Return the space that these templates span, shape (templates, samples)."""
+    return _space(data, templates, data.whiten(templates))
+
+
+def _space(data: PulsarArray, templates: FloatArray, whitened: FloatArray) -> SignalSpace:
     # With the whitened templates as U S V^T, M = V S^2 V^T and N = V S U^T r. Forming M itself
     # would square the condition number.
-    u, s, vt = np.linalg.svd(data.whiten(templates).T, full_matrices=False)
+    u, s, vt = np.linalg.svd(whitened.T, full_matrices=False)
     independent = s > INDEPENDENCE * np.linalg.norm(templates / data.sigma_s)
     return SignalSpace(templates, u[:, independent].T, vt[independent] / s[independent, None])
 
@@ -50,10 +60,16 @@ def maximise_amplitudes(data: PulsarArray, point: Signal) -> tuple[float, FloatA
     """Return F and the amplitudes M^-1 N that reach it, for the point `as_seen_at` the samples."""
     data = data.for_signal(point)
     space = signal_space(data, point)
-    projection = space.whitened @ data.whiten(data.residual_s)
+    projection = space.whitened @ data.whitened_residuals
     return float(projection @ projection / 2), projection @ space.amplitudes
 
 
 def fitted_signal(data: PulsarArray, point: Signal) -> FloatArray:
     """Return the best-fitting signal at every sample, in seconds."""
-    return maximise_amplitudes(data, point)[1] @ data.templates(point.as_seen_at(data.distinct_mjd))
+    return fstat_and_signal(data, point)[1]
+
+
+def fstat_and_signal(data: PulsarArray, point: Signal) -> tuple[float, FloatArray]:
+    """Return both `fstat` and `fitted_signal`, for the cost of one."""
+    value, amplitudes = maximise_amplitudes(data, point)
+    return value, amplitudes @ data.templates(point.as_seen_at(data.distinct_mjd))

@@ -6,7 +6,7 @@ noise that comes with the signal itself, are handled here.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import decorrelated, stand_in
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
-from pta_ringdown.search.fstat import fitted_signal, fstat
+from pta_ringdown.search.fstat import fitted_signal, fstat, fstat_and_signal
 from pta_ringdown.search.sieve import LOUD, Peak, Sieve
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
@@ -29,12 +29,20 @@ _RIVALS_FROM, _MOST_SEARCHES, _OTHER_PEAK = 200.0, 3, 2.0  # the last is a gain 
 _LONGEST_SHIFT = 1 / 8  # of the data's span, either way, in a slide that keeps the order
 
 
+class _Top(NamedTuple):
+    """A point, with its exact F and its fitted signal."""
+
+    point: Signal
+    fstat: float
+    signal_s: FloatArray
+
+
 class Search(ABC):
     """A deterministic search, set up for one array's times and noise. It serves any residuals."""
 
     def __init__(self, model: "SignalModel", data: PulsarArray, ranges: Any) -> None:
         self.model, self.ranges = model, ranges.over(data.mjd.min(), data.mjd.max())
-        self._usual = stand_in(data).pulsars
+        self._token = object()
 
     @abstractmethod
     def peaks(self, data: PulsarArray, threads: int = 1) -> Sieve | None:
@@ -63,12 +71,17 @@ class Search(ABC):
         """Return what is reported of a point that the search found."""
         return self.model.fit(data, point)
 
-    def is_usual(self, data: PulsarArray) -> bool:
-        """Tell whether these independent pulsars have the times and the noise of the set-up."""
-        return len(data.pulsars) == len(self._usual) and all(
-            new.mjd is old.mjd and new.sigma_s is old.sigma_s and new.noise is old.noise
-            for new, old in zip(data.pulsars, self._usual, strict=True)
-        )
+    def kept_for(self, data: PulsarArray) -> dict[Any, Any]:
+        """Return a store that serves any residuals in these times and this noise.
+
+        It lasts as long as the noise does, and holds one search's work. A slide gets a new one.
+        """
+        if any(p.noise and not np.array_equal(p.mjd, p.noise.mjd) for p in data.pulsars):
+            return {}
+        stores: dict[object, dict[Any, Any]] = data.kept("searches", dict)
+        if self._token not in stores:
+            stores.clear()
+        return stores.setdefault(self._token, {})
 
     def sieve(self, data: PulsarArray, slide: Slide = None, threads: int = 1) -> Sieve | None:
         """Return the source of peaks in these data, or in the time slide that `slide` draws."""
@@ -77,31 +90,32 @@ class Search(ABC):
         peaks = self.peaks(stand_in(data), threads)
         return peaks and _ArraySieve(self, data, peaks, threads)
 
-    def exact_top(self, data: PulsarArray, point: Signal) -> Signal:
+    def exact_top(self, data: PulsarArray, point: Signal, threads: int = 1) -> Signal:
         """Move a top of the stand-in's F to the top of the F of the correlated pulsars."""
         if not data.correlation:
             return point
-        point, best = self._exact_climb(data, point)
-        for _ in range(_MOST_SEARCHES if best > _RIVALS_FROM else 0):
-            peaks = self.peaks(stand_in(data, fitted_signal(data, point)))
+        best = self._exact_climb(data, point)
+        for _ in range(_MOST_SEARCHES if best.fstat > _RIVALS_FROM else 0):
+            peaks = self.peaks(stand_in(data, best.signal_s), threads)
             assert peaks, "only a slide can leave the ranges empty"
-            rival, value = self._exact_climb(data, peaks.top().point)
-            if (gain := value - best) > 0:
-                point, best = rival, value
+            rival = self._exact_climb(data, peaks.top().point)
+            if (gain := rival.fstat - best.fstat) > 0:
+                best = rival
             if gain < _OTHER_PEAK:
                 break
-        return point
+        return best.point
 
-    def _exact_climb(self, data: PulsarArray, point: Signal) -> tuple[Signal, float]:
-        """Return the nearest top of the F of the correlated pulsars, and that F."""
-        best = fstat(data, point)
+    def _exact_climb(self, data: PulsarArray, point: Signal) -> _Top:
+        """Return the nearest top of the F of the correlated pulsars."""
+        best = _Top(point, *fstat_and_signal(data, point))
         for _ in range(_MOST_CLIMBS):
-            higher = self.climbed(stand_in(data, fitted_signal(data, point)), point)
-            if (gain := fstat(data, higher) - best) > 0:
-                point, best = higher, best + gain
+            point = self.climbed(stand_in(data, best.signal_s), best.point)
+            higher = _Top(point, *fstat_and_signal(data, point))
+            if (gain := higher.fstat - best.fstat) > 0:
+                best = higher
             if gain < _SETTLED:
                 break
-        return point, best
+        return best
 
     def __call__(
         self, data: PulsarArray, threads: int = 1, progress: Progress = no_progress
@@ -129,7 +143,7 @@ class _ArraySieve:
     def top(self, progress: Progress = no_progress) -> Peak:
         point = self.peaks.top(progress).point
         peak = self._under_own_noise(point)
-        return peak or Peak(self.search.exact_top(self.data, point), self.data)
+        return peak or Peak(self.search.exact_top(self.data, point, self.threads), self.data)
 
     def loudest(self, residual_s: FloatArray) -> Peak:
         self.data = data = self.data.with_residuals(residual_s)
@@ -137,7 +151,7 @@ class _ArraySieve:
         if self.is_fresh and (peak := self._under_own_noise(point)):
             return peak
         is_loud = data.correlation and fstat(data, point) > LOUD
-        return Peak(self.search.exact_top(data, point) if is_loud else point, data)
+        return Peak(self.search.exact_top(data, point, self.threads) if is_loud else point, data)
 
     def _under_own_noise(self, point: Signal) -> Peak | None:
         """Search again if the event brings noise, and then fit that noise around the new peak."""
@@ -150,7 +164,7 @@ class _ArraySieve:
         point = peaks.loudest(peaks.data.residual_s).point
         noisy = search.with_own_noise(plain, point, located=True)
         point = search.climbed(stand_in(noisy, fitted_signal(noisy, point)), point)
-        return Peak(search.exact_top(noisy, point), noisy)
+        return Peak(search.exact_top(noisy, point, self.threads), noisy)
 
 
 class RepeatedSearch(Search):

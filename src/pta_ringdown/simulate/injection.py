@@ -38,9 +38,13 @@ class Injection(ABC):
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
         """Return the same source with the amplitude that gives it this network SNR."""
 
-    def residuals(self, data: PulsarArray) -> FloatArray:
-        """Return all that the source adds to the array's samples, in seconds."""
+    def delays(self, data: PulsarArray) -> FloatArray:
+        """Return all that the source adds to the arrival times, in seconds."""
         return self.earth_term(data.mjd, data.pattern(self.point.ra_deg, self.point.dec_deg))
+
+    def residuals(self, data: PulsarArray) -> FloatArray:
+        """Return the `delays` as they would stand in the residuals, after any timing fit."""
+        return self.delays(data)
 
     def snr(self, data: PulsarArray) -> float:
         """Return the optimal network SNR on the array's own samples, under its noise model."""
@@ -102,7 +106,7 @@ def add_noise(data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
         if own := pulsar.noise:
             piece += (own if is_shared else own.without_correlation).draw_correlated(rng)
     if is_shared:
-        waves = data.shared_waves()
+        waves = data.kept("shared waves", data.shared_waves)
         weights = draw_weights(data.directions, waves[0].shape[1], rng)
         noise += weighted_sum(waves, weights[:, :, None])[0]
     return data.with_residuals(data.residual_s + noise)

@@ -1,5 +1,7 @@
-"""How much more memory this process may take, on the host and in its control groups."""
+"""This process's memory: how much more it may take, and keeping what it has freed."""
 
+import ctypes
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -10,6 +12,19 @@ _FILES = {
     "": ("memory.max", "memory.current", "inactive_file"),
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 }
+# M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD of mallopt(3), in bytes.
+_MALLOC_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse freed arrays. Otherwise the system must clear each page anew.
+
+    That took a fifth of a background trial's time. The setting holds for the whole process, so only
+    the command line makes it.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        for option, value in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 def free_bytes() -> float:

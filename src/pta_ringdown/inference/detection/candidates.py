@@ -24,7 +24,7 @@ from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.result import Result, table_of
 from pta_ringdown.threads import one_blas_thread
-from pta_ringdown.units import Progress
+from pta_ringdown.units import Progress, share_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -207,8 +207,7 @@ def list_candidates(
     done = Checkpoint(checkpoint, "candidates", data, ranges, seed)
     share = 1 / (1 + trials * len(backgrounds) / count)  # of the work, for the list itself
     progress(0)
-    events = ranking.ranked(data.residual_s, count, threads)
-    progress(share)
+    events = ranking.ranked(data.residual_s, count, threads, share_of(progress, share))
     results = run_backgrounds(
         ranking.best_statistic,
         data,
@@ -217,7 +216,7 @@ def list_candidates(
         seed,
         done,
         threads,
-        lambda fraction: progress(fraction * (1 - share)),
+        share_of(progress, 1 - share),
     )
     listed = tuple(candidate_of(ranking, event, results) for event in events)
     signal = ranking.model.name

@@ -34,12 +34,15 @@ class Evidence:
     freedom: FloatArray  # its degrees of freedom
 
 
+def network_fstat(network: Network) -> FloatArray:
+    """Return F alone, for each series."""
+    return fstat_of_sums(*_template_sums(network))
+
+
 def evidence_of(network: Network) -> Evidence:
     """Return the evidence for a source at the network's position."""
-    count = network.own_m.shape[-1]
-    n, m = network.total.n[:, :count], network.total.m[:count, :count]
-    m = with_ridge(m, power_of_waves(m))
-    fstat = fstat_of_sums(n, m)
+    n, m = _template_sums(network)
+    count, fstat = len(m), fstat_of_sums(n, m)
     without_pulsar, without_session = (
         fstat_of_sums(n[:, None] - lost.n, m - lost.m)
         for lost in (network.pulsar_losses, network.session_losses)
@@ -60,6 +63,13 @@ def evidence_of(network: Network) -> Evidence:
         disagreement=chi_square,
         freedom=freedom,
     )
+
+
+def _template_sums(network: Network) -> tuple[FloatArray, FloatArray]:
+    """Return N and an invertible M of the templates."""
+    count = network.own_m.shape[-1]
+    m = network.total.m[:count, :count]
+    return network.total.n[:, :count], with_ridge(m, power_of_waves(m))
 
 
 def _rival_fstats(network: Network, rival: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
+from pta_ringdown.noise.damping import lost_parts
 from pta_ringdown.units import FloatArray
 
 # An offset that keeps less than this share of its white-noise power is one that the timing model
@@ -29,9 +30,8 @@ def norms_of(pulsar: Pulsar, shapes: Any) -> FloatArray:
     white = shapes.power(2) @ pulsar.sigma_s**-2
     norms = white
     if (noise := pulsar.noise) and not noise.is_white:
-        local, (timing, process, survival) = noise.whiten_locally(shapes.T).T, noise.modes
-        taken = np.sum((local @ timing) ** 2, axis=1) + (local @ process) ** 2 @ (1 - survival**2)
-        norms = local.power(2).sum(axis=1) - taken
+        local = noise.whiten_locally(shapes.T).T
+        norms = local.power(2).sum(axis=1) - np.sum(lost_parts(local, noise.steps) ** 2, axis=1)
     return np.where(norms > _ABSORBED * white, norms, np.inf)
 
 

@@ -1,5 +1,6 @@
 """The array's N and M for a source at one position, and what each pulsar and session adds."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -54,31 +55,57 @@ def network_of(sums: Sums, pattern: FloatArray, weights: FloatArray | None = Non
 
     `weights`, of shape (new series, series, pulsars), combines the series anew in each pulsar.
     """
+    return networks_of([sums], [pattern], [weights], with_feedback=True)[0]
+
+
+def networks_of(
+    sums: Sequence[Sums],
+    patterns: Iterable[FloatArray],
+    weights: Iterable[FloatArray | None],
+    with_feedback: bool,
+) -> list[Network]:
+    """Return `network_of` each of several sources in one noise, whose correlation is applied once.
+
+    `with_feedback` is that of `PulsarProducts.lost_without_rows`.
+    """
     from pta_ringdown.noise.removal import PulsarProducts
 
-    count, pulsars = len(sums.waves) // 2, pattern.shape[1]
+    mixings, correlation = list(map(_mixing, sums, patterns, weights)), sums[0].correlation
+    projections = [one.projections @ mixing for one, mixing in zip(sums, mixings, strict=True)]
+    losses = projections
+    if correlation:
+        losses = np.split(correlation.loss(np.dstack(projections)), len(sums), axis=2)
+    networks = []
+    for one, mixing, c, u in zip(sums, mixings, projections, losses, strict=True):
+        whole = PulsarProducts(mixing.swapaxes(1, 2) @ one.products @ mixing, c, u, correlation)
+        series, rows = mixing.shape[2] - 5 * one.wave_count, one.sessions
+        kept = np.r_[: 2 * one.wave_count, -series:0]
+        signal = whole.of_series(kept)
+        values = np.einsum("rv,rvx->rx", rows.values, mixing[:, :, kept][rows.owner])
+        lost = signal.lost_without_rows(
+            values, rows.background, rows.owner, rows.starts, with_feedback
+        )
+        networks.append(
+            Network(
+                total=Products.of(whole.shares.sum(axis=0), series),
+                pulsar_losses=Products.of(signal.lost_without_each(), series),
+                session_losses=Products.of(lost, series),
+                shares=Products.of(signal.shares, series),
+                own_m=Products.of(signal.within_each(), series).m,
+                session_samples=rows.samples[rows.starts],
+            )
+        )
+    return networks
+
+
+def _mixing(sums: Sums, pattern: FloatArray, weights: FloatArray | None) -> FloatArray:
+    """Return each pulsar's map from waves and series to the rows of `total` and the new series."""
+    count, pulsars = sums.wave_count, pattern.shape[1]
     if weights is None:
         weights = np.eye(sums.products.shape[-1] - 2 * count)[:, :, None]
-    series = len(weights)
-    # Each pulsar's map from its waves and series to the rows of `Network.total` and the new series.
-    mixing = np.zeros((pulsars, sums.products.shape[-1], 5 * count + series))
-    templates = np.kron(pattern.T[:, None], np.eye(count))
+    mixing = np.zeros((pulsars, sums.products.shape[-1], 5 * count + len(weights)))
+    templates = np.einsum("ap,ij->piaj", pattern, np.eye(count)).reshape(pulsars, count, -1)
     mixing[:, :count, : 2 * count] = mixing[:, count : 2 * count, 2 * count : 4 * count] = templates
     mixing[:, :count, 4 * count : 5 * count] = np.eye(count)
     mixing[:, 2 * count :, 5 * count :] = weights.T
-    own_products = mixing.swapaxes(1, 2) @ sums.products @ mixing
-    whole = PulsarProducts.of(own_products, sums.projections @ mixing, sums.correlation)
-
-    kept = np.r_[: 2 * count, -series:0]
-    signal, rows = whole.of_series(kept), sums.sessions
-    values = np.einsum("rv,rvx->rx", rows.values, mixing[:, :, kept][rows.owner])
-    return Network(
-        total=Products.of(whole.shares.sum(axis=0), series),
-        pulsar_losses=Products.of(signal.lost_without_each(), series),
-        session_losses=Products.of(
-            signal.lost_without_rows(values, rows.background, rows.owner, rows.starts), series
-        ),
-        shares=Products.of(signal.shares, series),
-        own_m=Products.of(signal.within_each(), series).m,
-        session_samples=rows.samples[rows.starts],
-    )
+    return mixing

@@ -25,7 +25,7 @@ from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.search.search import Slide
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import FloatArray, Progress, no_progress
 
 DEEPEST = 50  # the most events that are examined in the hope of one that passes the vetoes
 _LEAST_FSTAT = 0.5  # only data without noise have no louder peak
@@ -58,9 +58,11 @@ class Ranking:
         self.search = model.search(self.data, model.searched_ranges(data, ranges))
         self.layout = Layout(self.data)
 
-    def ranked(self, residual_s: FloatArray, count: int, threads: int = 1) -> list[Event]:
+    def ranked(
+        self, residual_s: FloatArray, count: int, threads: int = 1, progress: Progress = no_progress
+    ) -> list[Event]:
         """Return the best event and the loudest others, `count` in all, with the best first."""
-        events = self.examined(residual_s, count, threads=threads)
+        events = self.examined(residual_s, count, threads=threads, progress=progress)
         loudest = sorted(events[1:], key=lambda event: -event.evidence.fstat[0])[: count - 1]
         return events[:1] + [event for event in events if event in loudest]
 
@@ -81,7 +83,12 @@ class Ranking:
         return fstat(data, point)
 
     def examined(
-        self, residual_s: FloatArray, count: int = 1, slide: Slide = None, threads: int = 1
+        self,
+        residual_s: FloatArray,
+        count: int = 1,
+        slide: Slide = None,
+        threads: int = 1,
+        progress: Progress = no_progress,
     ) -> list[Event]:
         """Return the loudest `count` events, and more until the best is known, with the best first.
 
@@ -90,9 +97,11 @@ class Ranking:
         found: list[Event] = []
         for event in self._events(residual_s, slide, threads):
             found.append(event)
+            progress((len(found) <= count) / count)
             best_is_known = max(x.vetoed_statistic for x in found) >= event.lowest_fstat_so_far
             if len(found) >= (count if best_is_known else max(count, DEEPEST)):
                 break
+        progress(max(1 - len(found) / count, 0))
         return sorted(found, key=lambda event: (bool(event.vetoes), -event.statistic))
 
     def vetted(

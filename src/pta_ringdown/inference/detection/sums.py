@@ -62,6 +62,13 @@ class Sums:
     projections: FloatArray  # (pulsars, modes, waves + series), on the correlated background
     correlation: Correlation | None
     sessions: SessionRows
+    wave_count: int  # of the achromatic ones
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSums(Sums):
+    """The sums, and what the vetoes of a found event need at every sample."""
+
     waves: FloatArray  # (waves, samples), scaled as the sums are
     fit: CoherentFit  # to the last series, at the point's own position
 
@@ -76,7 +83,7 @@ def weighted(pulsar: Pulsar, whitened: FloatArray) -> FloatArray:
     """Return C^-1 x in the pulsar's own noise, given the whitened x along the last axis."""
     if (noise := pulsar.noise) is None or noise.is_white:
         return whitened / pulsar.sigma_s
-    return noise.whiten_locally.transposed(noise.suppress(whitened.T)).T
+    return noise.weighted(whitened.T).T
 
 
 def power_of_waves(network_m: FloatArray) -> FloatArray:
@@ -84,24 +91,39 @@ def power_of_waves(network_m: FloatArray) -> FloatArray:
     return np.tile(np.diag(network_m).reshape(2, -1).sum(axis=0), 2)
 
 
-def sums_at(layout: Layout, data: PulsarArray, point: Signal, series: FloatArray) -> Sums:
+def unit_waves(data: PulsarArray, point: Signal) -> FloatArray:
+    """Return the point's waves at every sample, each scaled to an SNR of 1 in white noise."""
+    waves = point.as_seen_at(data.distinct_mjd).waves(data.mjd)
+    # Waves may differ in size by orders of magnitude. One that no sample sees stays zero.
+    return waves / (np.linalg.norm(waves / data.sigma_s, axis=1, keepdims=True) + 1e-100)
+
+
+def add_ridges(products: FloatArray, data: PulsarArray, waves: FloatArray) -> None:
+    """Make each pulsar's M invertible, in place. `waves` are the `unit_waves` in these data."""
+    count, starts = len(waves), np.cumsum(data.counts) - data.counts
+    white_power = np.add.reduceat(np.sum((waves / data.sigma_s) ** 2, axis=0), starts)
+    ridge = _ROUNDING * (white_power + _LEAST_POWER)
+    dispersive_ridge = ridge + _DISPERSIVE_RIDGE * np.einsum("pii->p", products[:, :count, :count])
+    diagonal = np.arange(2 * count)
+    products[:, diagonal, diagonal] += np.repeat([ridge, dispersive_ridge], count, axis=0).T
+
+
+def main_sessions(gains: FloatArray) -> IntArray:
+    """Return the numbers of the sessions that add most to F, given what each one adds."""
+    return np.argsort(-gains, kind="stable")[:_SESSIONS_KEPT]
+
+
+def sums_at(layout: Layout, data: PulsarArray, point: Signal, series: FloatArray) -> FittedSums:
     """Return the sums of the point's waves with each row of `series`, which are in seconds.
 
     `data` has the layout's samples, in any noise and any time slide. The last series chooses the
     main sessions.
     """
-    achromatic = point.as_seen_at(data.distinct_mjd).waves(data.mjd)
-    # Waves may differ in size by orders of magnitude. One that no sample sees stays zero.
-    achromatic /= np.linalg.norm(achromatic / data.sigma_s, axis=1, keepdims=True) + 1e-100
+    achromatic = unit_waves(data, point)
     waves, count = np.vstack([achromatic, achromatic * layout.dispersion]), len(achromatic)
     whitened = data.whiten_each(np.vstack([waves, series]))
     products = np.array([own @ own.T for own in data.split(whitened)])
-
-    white_power = np.bincount(layout.owner, np.sum((achromatic / data.sigma_s) ** 2, axis=0))
-    ridge = _ROUNDING * (white_power + _LEAST_POWER)
-    dispersive_ridge = ridge + _DISPERSIVE_RIDGE * np.einsum("pii->p", products[:, :count, :count])
-    diagonal = np.arange(len(waves))
-    products[:, diagonal, diagonal] += np.repeat([ridge, dispersive_ridge], count, axis=0).T
+    add_ridges(products, data, achromatic)
 
     correlation = data.correlation
     projections = correlation.project(whitened) if correlation else products[:, :0]
@@ -119,11 +141,11 @@ def sums_at(layout: Layout, data: PulsarArray, point: Signal, series: FloatArray
     pieces = data.split(np.vstack([whitened, signal, its_filter, filters[-1] - its_filter / 2]))
     rows = np.hstack([weighted(p, own) for p, own in zip(data.pulsars, pieces, strict=True)])
     fit = CoherentFit(whitened[-1], signal, rows[-4:-2], filters[:-1], m)
-    sessions = _main_sessions(layout, data, np.delete(rows, -3, axis=0))
-    return Sums(products, projections, correlation, sessions, waves, fit)
+    sessions = _session_rows(layout, data, np.delete(rows, -3, axis=0))
+    return FittedSums(products, projections, correlation, sessions, count, waves, fit)
 
 
-def _main_sessions(layout: Layout, data: PulsarArray, rows: FloatArray) -> SessionRows:
+def _session_rows(layout: Layout, data: PulsarArray, rows: FloatArray) -> SessionRows:
     """Return the sessions that add most to the fit h of the residuals r.
 
     `rows` has C^-1 of the waves and the series, and then of h and of r - h / 2.
@@ -139,8 +161,7 @@ def _main_sessions(layout: Layout, data: PulsarArray, rows: FloatArray) -> Sessi
     session = layout.sessions(data.mjd)
     # With the amplitudes held, this is the most that F can lose without each session.
     gains = np.bincount(session, values[:, -2] * values[:, -1])
-    kept = np.argsort(-gains, kind="stable")[:_SESSIONS_KEPT]
-    members = [np.flatnonzero(session == number) for number in kept]
+    members = [np.flatnonzero(session == number) for number in main_sessions(gains)]
     samples, sizes = np.concatenate(members), np.array([len(own) for own in members])
     owner, background = layout.owner[samples], np.empty((samples.size, 0))
     if correlation := data.correlation:

@@ -17,17 +17,18 @@ from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.simulate.injection import BinaryPopulation
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.result import Result, table_of
-from pta_ringdown.units import Progress, no_progress
+from pta_ringdown.units import FloatArray, Progress, no_progress, share_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+Tasks = dict[str, Callable[[], Any]]
 _MASSES_IN_REPR = 8
 _BATCH = 20  # sources in one part of a checkpoint
 _SOURCES_PER_SKY_SOURCE = 10  # the map needs only a median, and tries each source in every pixel
 _MOST_SKY_SOURCES = 15  # more would make the map a large share of the work
 _CHECK_CHANCE = 0.01  # of a warning that too few checks were found, when the distances are right
-_SKY_COST, _CHECK_COST = 15, 50  # over one source's, for the progress bar
+_SKY_COST, _CHECK_COST = 45, 300  # over one source's, for the progress bar
 _UNSEEN_SHARE = 0.01  # of the sources; more that merge after the data can move the 95% distance
 
 
@@ -133,58 +134,47 @@ def set_limits(
     inputs = ranking.data, ranking.search.ranges, binaries.seed, binaries.mass_ratio
     done = Checkpoint(checkpoint, "limits", *inputs, binaries.refit_noise)
     first = {"statistic": partial(statistic_to_beat, ranking, threads)}
-    (to_beat,) = done.run(first, 1, lambda _: progress(0))
-
-    def advance(fraction: float) -> None:
-        progress(fraction / len(masses))
-
-    found = tuple(
-        limit_at(binaries, mass, sources, checks, to_beat, done, threads, advance)
-        for mass in masses
-    )
+    searching = _CHECK_COST / (_CHECK_COST + len(masses) * _costs(sources, checks).sum())
+    (to_beat,) = done.run(first, 1, share_of(progress, searching))
+    rest = share_of(progress, 1 - searching)
+    found = limits_at(binaries, masses, sources, checks, to_beat, done, threads, rest)
     _warn_of_failed_checks([check for limit in found for check in limit.checks])
     noise = ranking.data.noise_convention, binaries.refit is not None
     return Limits(found, to_beat, ranking.model.name, *noise)
 
 
-def limit_at(
+def limits_at(
     binaries: Sources,
-    mass: float,
+    masses: Sequence[float],
     sources: int,
     checks: int,
     to_beat: float,
     done: Checkpoint,
     threads: int = 1,
     progress: Progress = no_progress,
-) -> MassLimit:
-    """Return one mass's limit: its sources' reaches, the map of the reach, and the checks.
+) -> tuple[MassLimit, ...]:
+    """Return each mass's limit: its sources' reaches, the map of the reach, and the checks.
 
     The map is NaN where the search does not look. `to_beat` is the best candidate's statistic.
     """
-    sky_sources = min(max(sources // _SOURCES_PER_SKY_SOURCE, 1), _MOST_SKY_SOURCES)
-    costs = np.array([sources, _SKY_COST * sky_sources, _CHECK_COST * checks])
+    shares = _costs(sources, checks) / _costs(sources, checks).sum()
 
-    def run(stage: int, tasks: Mapping[str, Callable[[], Any]]) -> list[Any]:
-        return done.run(tasks, threads, lambda part: progress(part * costs[stage] / costs.sum()))
+    def run(stage: int, by_mass: Sequence[Tasks]) -> list[list[Any]]:
+        """Run all masses' tasks together, so that no thread waits at the end of a mass."""
+        tasks = {name: task for own in by_mass for name, task in own.items()}
+        done.run(tasks, threads, share_of(progress, shares[stage]))
+        return [[done.trials[name] for name in own] for own in by_mass]
 
-    reach = np.concatenate(run(0, _reach_tasks(binaries, mass, sources, to_beat)))
-    on_sky = {
-        f"sky/{mass!r}/{at}": partial(_sky_reach, binaries, mass, at, to_beat)
-        for at in range(sky_sources)
-    }
-    ranges, inside = (
-        binaries.population,
-        binaries.ranking.search.ranges.holds_position(*sky_pixels()),
-    )
-    sky = np.where(inside, np.median(run(1, on_sky), axis=0), np.nan)
-    event_mjd = np.array([binaries.at_1_mpc(mass, at).point.event_mjd for at in range(sources)])
-    limit = MassLimit.of_reaches(mass, ranges, reach, sky).with_times(event_mjd)
-    mpc = limit.distance_95_mpc
-    searches = {
-        f"check/{mass!r}/{mpc!r}/{at}": partial(binaries.found_by_search, mass, at, mpc, to_beat)
-        for at in range(checks if mpc else 0)
-    }
-    return replace(limit, checks=tuple(run(2, searches)))
+    reaches = run(0, [_reach_tasks(binaries, mass, sources, to_beat) for mass in masses])
+    skies = run(1, [_sky_tasks(binaries, mass, _sky_sources(sources), to_beat) for mass in masses])
+    inside, limits = binaries.ranking.search.ranges.holds_position(*sky_pixels()), []
+    for mass, reach, maps in zip(masses, reaches, skies, strict=True):
+        sky = np.where(inside, np.median(maps, axis=0), np.nan)
+        event_mjd = np.array([binaries.at_1_mpc(mass, at).point.event_mjd for at in range(sources)])
+        limit = MassLimit.of_reaches(mass, binaries.population, np.concatenate(reach), sky)
+        limits.append(limit.with_times(event_mjd))
+    found = run(2, [_check_tasks(binaries, limit, checks, to_beat) for limit in limits])
+    return tuple(replace(x, checks=tuple(own)) for x, own in zip(limits, found, strict=True))
 
 
 def searched_masses(binaries: Sources, given: Sequence[float]) -> list[float]:
@@ -201,21 +191,41 @@ def searched_masses(binaries: Sources, given: Sequence[float]) -> list[float]:
     return masses
 
 
-def _reach_tasks(
-    binaries: Sources, mass: float, count: int, to_beat: float
-) -> dict[str, Callable[[], Any]]:
+def _sky_sources(sources: int) -> int:
+    return min(max(sources // _SOURCES_PER_SKY_SOURCE, 1), _MOST_SKY_SOURCES)
+
+
+def _costs(sources: int, checks: int) -> FloatArray:
+    """Return the rough cost of one mass's sources, map and checks."""
+    return np.array([sources, _SKY_COST * _sky_sources(sources), _CHECK_COST * checks])
+
+
+def _reach_tasks(binaries: Sources, mass: float, count: int, to_beat: float) -> Tasks:
     """Return the tasks that find the sources' reaches, by their keys in a checkpoint."""
-
-    def reaches(indices: range) -> list[float]:
-        return [binaries.reach_mpc(mass, index, to_beat) for index in indices]
-
     batches = (range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH))
-    return {f"reach/{mass!r}/{one[0]}-{one[-1]}": partial(reaches, one) for one in batches}
+    return {
+        f"reach/{mass!r}/{one[0]}-{one[-1]}": partial(binaries.reaches_mpc, mass, one, to_beat)
+        for one in batches
+    }
 
 
-def _sky_reach(binaries: Sources, mass: float, index: int, to_beat: float) -> list[float]:
-    """Return one source's reach in each pixel, to three digits, which keeps a checkpoint small."""
-    return [float(f"{mpc:.3g}") for mpc in binaries.sky_reach_mpc(mass, index, to_beat)]
+def _sky_tasks(binaries: Sources, mass: float, count: int, to_beat: float) -> Tasks:
+    """Return the tasks that each find one source's reach in every pixel."""
+
+    def reach(index: int) -> list[float]:
+        # Three digits keep a checkpoint small.
+        return [float(f"{mpc:.3g}") for mpc in binaries.sky_reach_mpc(mass, index, to_beat)]
+
+    return {f"sky/{mass!r}/{at}": partial(reach, at) for at in range(count)}
+
+
+def _check_tasks(binaries: Sources, limit: MassLimit, count: int, to_beat: float) -> Tasks:
+    """Return the full searches for further sources at the limit's 95% distance."""
+    mass, mpc = limit.total_mass_msun, limit.distance_95_mpc
+    return {
+        f"check/{mass!r}/{mpc!r}/{at}": partial(binaries.found_by_search, mass, at, mpc, to_beat)
+        for at in range(count if mpc else 0)
+    }
 
 
 def _warn_of_failed_checks(checks: Sequence[bool]) -> None:

@@ -13,25 +13,28 @@ from functools import cached_property
 import numpy as np
 
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.detection.evidence import evidence_of
+from pta_ringdown.inference.detection.evidence import evidence_of, network_fstat
 from pta_ringdown.inference.detection.layout import Layout
-from pta_ringdown.inference.detection.network import Network, network_of
+from pta_ringdown.inference.detection.network import Network, networks_of
 from pta_ringdown.inference.detection.ranking import DEEPEST, Ranking
-from pta_ringdown.inference.detection.sums import sums_at
+from pta_ringdown.inference.detection.sums import unit_waves
 from pta_ringdown.inference.detection.vetoes import failures_of, statistic_of
+from pta_ringdown.inference.limits.epoch_products import Epochs
+from pta_ringdown.inference.limits.epoch_sums import EpochSums
 from pta_ringdown.inference.limits.refit import RedNoiseRefit, Survival, has_noise_values
 from pta_ringdown.physics.antenna import antenna_pattern
-from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fstat
 from pta_ringdown.simulate.injection import BinaryPopulation, Injection
 from pta_ringdown.simulate.streams import keyed_rng
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import FloatArray, IntArray
 
 NSIDE = 4  # of the map of the reach, which has 192 pixels
 # A source moves away in steps of 5%, from very loud to well below the peaks of the noise.
 _SNRS = np.geomspace(300, 3, 95)
-# The map fits the noise at these steps and interpolates. They crowd at low SNR, where reaches end.
+# The noise is fitted at these steps, and interpolated. They crowd at low SNR, where reaches end.
+_FIT_STEPS = np.array([0, 12, 24, 34, 42, 48, 53, 57, 61, 65, 69, 73, 77, 82, 88, 94])
 _SKY_STEPS = np.array([0, 25, 45, 56, 64, 72, 80, 94])
+_SKY_PARTS = 8  # in which the pixels are taken, to bound the memory
 _POLARISATIONS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
 _NEAREST_MPC = 1e-6  # a source that is lost even a parsec away has left nothing but rounding
 _OWN_SHARE = 0.1  # an event is the source's if the source alone gives it this share of its F
@@ -51,7 +54,12 @@ class Sources:
         """The fit of the red noise to each source, if it is wanted and some pulsar's is fitted."""
         data = self.ranking.data
         is_fitted = self.refit_noise and any(map(has_noise_values, data.pulsars))
-        return RedNoiseRefit(data) if is_fitted else None
+        return RedNoiseRefit(self.sums.epochs) if is_fitted else None
+
+    @cached_property
+    def sums(self) -> EpochSums:
+        """The sums of any sources with the data's residuals."""
+        return EpochSums(Epochs(self.ranking.layout))
 
     @cached_property
     def population(self) -> BinaryPopulation:
@@ -74,34 +82,36 @@ class Sources:
             for one in self.ranking.model.parameters
         )
 
-    def reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> float:
-        """Return the distance up to which the source outranks `to_beat`."""
-        source, data = self.at_1_mpc(mass_msun, index), self.ranking.data
-        point, series = source.point, np.array([data.residual_s, source.residuals(data)])
-        pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions)
-        network = network_of(sums_at(self.ranking.layout, data, point, series), pattern)
-        mpc = _distances_mpc(network)
-        if not self.refit:
-            return self._reach(network, mpc, None, to_beat)
-        weights = np.tile(1 / mpc[:, None, None], (1, len(data.pulsars), 1))
-        patterns = np.tile(pattern.T, (mpc.size, 1, 1))
-        survival = self.refit.survival(point, series[1:], weights, patterns)
-        return self._reach(network, mpc, survival, to_beat)
+    def reaches_mpc(self, mass_msun: float, indices: Sequence[int], to_beat: float) -> list[float]:
+        """Return the distance up to which each of these sources outranks `to_beat`."""
+        sources, array = [self.at_1_mpc(mass_msun, at) for at in indices], self.sums.epochs.array
+        waves = np.array([unit_waves(array, source.point) for source in sources])
+        signals_s = np.array([source.delays(array) for source in sources])[:, None]
+        places = np.transpose([(source.point.ra_deg, source.point.dec_deg) for source in sources])
+        patterns = antenna_pattern(places[0], places[1], array.directions).swapaxes(0, 1)
+        sums = self.sums(waves, signals_s)
+        networks = networks_of(sums, patterns, [None] * len(sums), with_feedback=False)
+        mpc = np.array([_distances_mpc(network) for network in networks])
+        sizes = np.ones((len(sources), 1, len(array.pulsars), 1))
+        survivals = self._survivals(waves, signals_s, sizes, patterns[:, None], mpc, _FIT_STEPS)
+        return [self._reach(*one, to_beat) for one in zip(networks, mpc, survivals, strict=True)]
 
     def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
         """Return the source's reach if it is moved to each pixel, with its Earth term alone."""
-        source, data = self.at_1_mpc(mass_msun, "sky", index), self.ranking.data
-        plus, cross = (source.earth_term(data.mjd, pattern) for pattern in _POLARISATIONS)
-        series = np.array([data.residual_s, plus, cross, source.residuals(data)])
-        sums, networks = sums_at(self.ranking.layout, data, source.point, series), []
-        patterns = antenna_pattern(*sky_pixels(), data.directions).swapaxes(0, 1)
-        for pattern in patterns:
+        source, array = self.at_1_mpc(mass_msun, "sky", index), self.sums.epochs.array
+        plus, cross = (source.earth_term(array.mjd, pattern) for pattern in _POLARISATIONS)
+        waves = unit_waves(array, source.point)[None]
+        signals_s = np.array([[plus, cross, source.delays(array)]])
+        (sums,), networks = self.sums(waves, signals_s), []
+        patterns = antenna_pattern(*sky_pixels(), array.directions).swapaxes(0, 1)
+        for some in np.array_split(patterns, _SKY_PARTS):
             # Two new series: the residuals, and F+ times plus and Fx times cross.
-            weights = np.zeros((2, len(series), len(data.pulsars)))
-            weights[0, 0], weights[1, 1:3] = 1, pattern
-            networks.append(network_of(sums, pattern, weights))
+            weights = np.zeros((len(some), 2, 1 + signals_s.shape[1], len(array.pulsars)))
+            weights[:, 0, 0], weights[:, 1, 1:3] = 1, some
+            networks += networks_of([sums] * len(some), some, weights, with_feedback=False)
         mpc = np.array([_distances_mpc(network) for network in networks])
-        survivals = self._sky_survivals(source.point, series[1:3], patterns, mpc)
+        sizes = patterns.swapaxes(1, 2)[None]
+        survivals = self._survivals(waves, signals_s[:, :2], sizes, patterns[None], mpc, _SKY_STEPS)
         pixels = zip(networks, mpc, survivals, strict=True)
         return np.array([self._reach(*pixel, to_beat) for pixel in pixels])
 
@@ -120,19 +130,30 @@ class Sources:
         own_fstat = fstat(best.data.with_residuals(signal), best.point)
         return bool(own_fstat > _OWN_SHARE * best.lowest_fstat_so_far)
 
-    def _sky_survivals(
-        self, point: Signal, polarisations_s: FloatArray, patterns: FloatArray, mpc: FloatArray
+    def _survivals(
+        self,
+        waves: FloatArray,
+        parts_s: FloatArray,
+        sizes: FloatArray,
+        patterns: FloatArray,
+        mpc: FloatArray,
+        fitted_steps: IntArray,
     ) -> Sequence[Survival | None]:
-        """Return for each pixel what the noise fit leaves, at each of the pixel's distances."""
+        """Return for each source and place what the noise fit leaves, at each distance of `mpc`.
+
+        `sizes` has the parts' weights at 1 Mpc, shape (sources, places, pulsars, parts), and
+        `patterns` has the shape (sources, places, 2, pulsars). `mpc` has a row for each of both.
+        """
         if not self.refit:
             return [None] * len(mpc)
-        patterns = np.repeat(patterns.swapaxes(1, 2), _SKY_STEPS.size, axis=0)
-        weights = patterns / mpc[:, _SKY_STEPS].reshape(-1, 1, 1)
-        shares = np.array(self.refit.survival(point, polarisations_s, weights, patterns))
+        fitted_mpc = mpc[:, fitted_steps].reshape(len(waves), -1, 1, 1)
+        weights = np.repeat(sizes, fitted_steps.size, axis=1) / fitted_mpc
+        patterns = np.repeat(patterns.swapaxes(2, 3), fitted_steps.size, axis=1)
+        shares = np.log(self.refit.survival(waves, parts_s, weights, patterns))
         steps = np.arange(_SNRS.size)
         return [
-            Survival(*(np.exp(np.interp(steps, _SKY_STEPS, np.log(x))) for x in pixel))
-            for pixel in shares.reshape(2, len(mpc), -1).swapaxes(0, 1)
+            Survival(*(np.exp(np.interp(steps, fitted_steps, x)) for x in both))
+            for both in shares.reshape(2, len(mpc), -1).swapaxes(0, 1)
         ]
 
     def _reach(
@@ -157,7 +178,7 @@ class Sources:
 
 def _distances_mpc(network: Network) -> FloatArray:
     """Return the distances at which the second series, a signal at 1 Mpc, has each of `_SNRS`."""
-    farthest = np.sqrt(2 * max(evidence_of(network).fstat[1], 0)) / _SNRS[-1]
+    farthest = np.sqrt(2 * max(network_fstat(network)[1], 0)) / _SNRS[-1]
     return max(farthest, _NEAREST_MPC) * (_SNRS[-1] / _SNRS)
 
 

@@ -14,15 +14,16 @@ import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.inference.detection.evidence import Evidence
+from pta_ringdown.inference.limits.epoch_products import EpochProducts, Epochs, Projected
 from pta_ringdown.noise.least_squares import fstat_of_sums, with_ridge
-from pta_ringdown.physics.signal import Signal
-from pta_ringdown.units import FloatArray
+from pta_ringdown.noise.model import NoiseModel
+from pta_ringdown.units import FloatArray, IntArray
 
 if TYPE_CHECKING:
     from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
 
 _LEAST_FSTAT = 1e-6  # added to both sides of a ratio, since one pulsar alone leaves only rounding
-_SIGNALS_AT_ONCE = 128  # bounds the memory, which goes as signals times pulsars
+_SIGNALS_AT_ONCE = 320  # bounds the memory, which goes as signals times pulsars
 
 
 class Survival(NamedTuple):
@@ -49,14 +50,18 @@ def has_noise_values(pulsar: Pulsar) -> bool:
 class RedNoiseRefit:
     """The fit of the red noise, set up for one array's pulsars that have noise values."""
 
-    def __init__(self, data: PulsarArray) -> None:
+    def __init__(self, epochs: Epochs) -> None:
         from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
 
-        self.data = data
+        self.epochs = epochs
+        self.data = data = epochs.layout.data
         self._grids = [
             RedNoiseGrid(pulsar.noise) if pulsar.noise and has_noise_values(pulsar) else None
             for pulsar in data.pulsars
         ]
+        self._products = list(
+            map(_products, data.pulsars, data.noises, self._grids, epochs.numbers)
+        )
 
     def with_signal(self, signal_s: FloatArray) -> PulsarArray:
         """Return the array with this signal in its residuals, and the red noise fitted to them."""
@@ -69,54 +74,64 @@ class RedNoiseRefit:
         )
 
     def survival(
-        self, point: Signal, parts_s: FloatArray, weights: FloatArray, pattern: FloatArray
+        self, waves: FloatArray, parts_s: FloatArray, weights: FloatArray, pattern: FloatArray
     ) -> Survival:
-        """Return what the fit leaves of each of many signals, which share this point's waves.
+        """Return what the fit leaves of many signals from each source, shape (sources, signals).
 
-        A signal is a weighted sum of `parts_s`, shape (parts, samples). `weights` has the shape
-        (signals, pulsars, parts), and `pattern`, which holds F+ and Fx, (signals, pulsars, 2).
+        `waves` has each source's `unit_waves`, and a signal is a weighted sum of its `parts_s`.
+        Both have the shape (sources, series, epochs). `weights` has the shape (sources, signals,
+        pulsars, parts), and `pattern`, which holds F+ and Fx, (sources, signals, pulsars, 2).
         """
-        data, count = self.data, 1 + len(parts_s)
-        waves = point.as_seen_at(data.distinct_mjd).waves(data.mjd)
-        waves /= np.linalg.norm(waves / data.sigma_s, axis=1, keepdims=True) + 1e-100
-        series = data.split(np.vstack([data.residual_s, parts_s, waves]))
-        pulsars = list(map(_projected, data.pulsars, self._grids, series))
-        weights = np.insert(weights, 0, 1, axis=2)  # the residuals come first
+        sources, count = len(waves), 1 + parts_s.shape[1]
+        series = self.epochs.array.split(np.hstack([parts_s, waves]))
+        projected = (
+            of(np.ascontiguousarray(x)) for of, x in zip(self._products, series, strict=True)
+        )
+        pulsars = list(map(_under_fit, self._grids, projected))
+        weights = np.insert(weights, 0, 1, axis=-1)  # the residuals come first
 
         def products(sums: FloatArray) -> FloatArray:
-            """Return products under each sum's noise, shape (sums, pulsars, series, waves)."""
-            each = [of(sums[:, at])[..., count:] for at, of in enumerate(pulsars)]
-            return np.stack(each, axis=1)
+            """Return products under each sum's noise: (sources, sums, pulsars, series, waves)."""
+            each = [of(sums[:, :, at])[..., count:] for at, of in enumerate(pulsars)]
+            return np.stack(each, axis=2)
 
-        without_signal, shares = products(np.ones((1, len(pulsars), 1))), []
-        for first in range(0, len(weights), _SIGNALS_AT_ONCE):
-            some = slice(first, first + _SIGNALS_AT_ONCE)
-            before = _fstats(without_signal, weights[some], pattern[some])
-            after = _fstats(products(weights[some]), weights[some], pattern[some])
+        without_signal, shares = products(np.ones((sources, 1, len(pulsars), 1))), []
+        step = max(_SIGNALS_AT_ONCE // sources, 1)
+        for first in range(0, weights.shape[1], step):
+            some = weights[:, first : first + step], pattern[:, first : first + step]
+            before, after = _fstats(without_signal, *some), _fstats(products(some[0]), *some)
             shares.append((after + _LEAST_FSTAT) / (before + _LEAST_FSTAT))
-        return Survival(*np.hstack(shares))
+        return Survival(*np.concatenate(shares, axis=-1))
 
 
-def _projected(
-    pulsar: Pulsar, grid: "RedNoiseGrid | None", series_s: FloatArray
+def _products(
+    pulsar: Pulsar, noise: NoiseModel, grid: "RedNoiseGrid | None", epoch: IntArray
+) -> EpochProducts:
+    """Return the pulsar's products, under the noise that the fit leaves as it is."""
+    rest, basis = (grid.rest, grid.basis) if grid else (noise, np.empty((epoch.size, 0)))
+    return EpochProducts(rest, pulsar.residual_s, epoch, [np.ones(epoch.size)], basis)
+
+
+def _under_fit(
+    grid: "RedNoiseGrid | None", projected: Projected
 ) -> Callable[[FloatArray], FloatArray]:
     """Return the map from weights of the series to their products, under the fit to each sum."""
     if grid is None:
-        whitened = pulsar.whiten(series_s)
-        return lambda weights: np.tile(whitened @ whitened.T, (len(weights), 1, 1))
-    projection = grid.project(series_s)
+        return lambda weights: np.repeat(projected.products[:, None], weights.shape[1], axis=1)
+    projection = grid.projection_of(projected.products, projected.in_basis)
     return lambda weights: grid.products(projection, grid.best_points(projection, weights))
 
 
 def _fstats(products: FloatArray, weights: FloatArray, pattern: FloatArray) -> FloatArray:
     """Return F of each weighted sum of the series, and its least value without one pulsar."""
-    with_series, m = np.split(products, [weights.shape[-1]], axis=2)
+    with_series, m = np.split(products, [weights.shape[-1]], axis=-2)
     n = np.einsum("...x,...xw->...w", weights, with_series)
-    n = (pattern[..., None] * n[..., None, :]).reshape(*n.shape[:2], -1)
-    m = np.einsum("...a,...b,...vw->...avbw", pattern, pattern, m).reshape(*n.shape, -1)
-    total_n, total_m = n.sum(axis=1, keepdims=True), m.sum(axis=1, keepdims=True)
-    power = np.diagonal(total_m, axis1=2, axis2=3)[..., None, :]
+    n = (pattern[..., None] * n[..., None, :]).reshape(*n.shape[:-1], -1)
+    both = pattern[..., :, None, None, None] * pattern[..., None, None, :, None]
+    m = (both * m[..., None, :, None, :]).reshape(*n.shape, -1)
+    total_n, total_m = n.sum(axis=-2, keepdims=True), m.sum(axis=-3, keepdims=True)
+    power = np.diagonal(total_m, axis1=-2, axis2=-1)[..., None, :]
     total_m = with_ridge(total_m, power + np.roll(power, n.shape[-1] // 2, axis=-1))
     whole = fstat_of_sums(total_n[None], total_m)[0]
     without = fstat_of_sums((total_n - n)[None], total_m - m)[0]
-    return np.maximum([whole[:, 0], without.min(axis=1)], 0)
+    return np.maximum([whole[..., 0], without.min(axis=-1)], 0)

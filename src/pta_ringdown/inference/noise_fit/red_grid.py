@@ -25,7 +25,6 @@ class RedNoiseGrid(RedModes):
     """
 
     def __init__(self, noise: NoiseModel) -> None:
-        self.noise = noise
         own = noise.processes.get(RED, _UNIT_LAW).over(noise.mjd)
         super().__init__(noise, replace(own, log10_amplitude=_UNIT_LAW.log10_amplitude), _GAMMAS)
         self._strongest = self.rms[:, 0] + 1e-100  # a timing model may leave nothing of the waves
@@ -36,21 +35,29 @@ class RedNoiseGrid(RedModes):
     def best_points(self, projection: Projection, weights: FloatArray) -> IntArray:
         """Return the likeliest point for each weighted sum of the first few projected series.
 
-        `weights` has the shape (sums, those series). ln L is a quadratic form in them.
+        `weights` has the shape (..., sums, those series). ln L is a quadratic form in them.
         """
-        first, second = np.triu_indices(weights.shape[1])
-        pairs = projection.in_modes[:, first] * projection.in_modes[:, second]
-        forms = (self._absorbed @ pairs.swapaxes(1, 2)).reshape(-1, first.size)
-        factors = weights[:, first] * weights[:, second] * np.where(first == second, 1, 2)
-        return np.argmax(factors @ forms.T - self._log_determinants, axis=1)
+        (first, second), z = np.triu_indices(weights.shape[-1]), projection.in_modes
+        pairs = z[..., first, :] * z[..., second, :]
+        forms = pairs.reshape(len(z), -1, z.shape[-1]) @ self._absorbed.swapaxes(1, 2)
+        forms = forms.swapaxes(0, 1).reshape(*pairs.shape[1:-1], -1)
+        factors = weights[..., first] * weights[..., second] * np.where(first == second, 1, 2)
+        # The determinants are one more row of the forms, which saves a pass over the result.
+        constant = np.broadcast_to(-self._log_determinants, (*forms.shape[:-2], 1, forms.shape[-1]))
+        forms = np.concatenate([constant, forms], axis=-2)
+        return np.argmax(np.insert(factors, 0, 1, axis=-1) @ forms, axis=-1)
 
     def products(self, projection: Projection, points: IntArray) -> FloatArray:
-        """Return x^T C^-1 y under each point's noise, shape (points, series, series)."""
-        distinct, place = np.unique(points, return_inverse=True)
-        index, level = np.divmod(distinct, _LEVELS.size)
-        in_modes = projection.in_modes[index]
-        lost = (in_modes * self._absorbed[index, level][:, None]) @ in_modes.swapaxes(1, 2)
-        return (projection.products - lost)[place]
+        """Return x^T C^-1 y under each point's noise, shape (..., points, series, series)."""
+        z, size = projection.in_modes, self._log_determinants.size
+        keys = points.reshape(-1, points.shape[-1])
+        keys = keys + size * np.arange(len(keys))[:, None]
+        distinct, place = np.unique(keys.ravel(), return_inverse=True)
+        owner, point = np.divmod(distinct, size)
+        index, level = np.divmod(point, _LEVELS.size)
+        z = z.reshape(len(z), -1, *z.shape[-2:])[index, owner]
+        lost = (z * self._absorbed[index, level][:, None]) @ z.swapaxes(1, 2)
+        return projection.products[..., None, :, :] - lost[place.reshape(points.shape)]
 
     def fitted_to(self, residual_s: FloatArray) -> NoiseModel:
         """Return the pulsar's noise, with the red noise that is likeliest for these residuals."""
@@ -59,4 +66,5 @@ class RedNoiseGrid(RedModes):
         law = self.laws[index]
         amplitude = law.log10_amplitude + np.log10(_LEVELS[level] ** 0.5 / self._strongest[index])
         law = replace(law, log10_amplitude=min(amplitude, LOG10_A_RANGE[1]))
-        return self.noise.with_term(Process(RED, law))
+        rms = self.rms[index] * 10 ** (law.log10_amplitude - _UNIT_LAW.log10_amplitude)
+        return self.rest.with_modes_of(Process(RED, law), self.basis @ self._modes[index], rms)

@@ -22,10 +22,10 @@ RED = "red"  # the name of the process
 
 
 class Projection(NamedTuple):
-    """What the modes need to know of some series."""
+    """What the modes need to know of some series, or of several sets of them."""
 
-    products: FloatArray  # (series, series), under the noise without its red part
-    in_modes: FloatArray  # (indices, series, modes)
+    products: FloatArray  # (..., series, series), under the noise without its red part
+    in_modes: FloatArray  # (indices, ..., series, modes)
 
 
 class RedModes:
@@ -35,13 +35,18 @@ class RedModes:
     """
 
     def __init__(self, noise: NoiseModel, law: PowerLaw, gammas: FloatArray) -> None:
-        self._rest = noise.without_term(RED)
+        self.rest = noise.without_term(RED)
         self.laws = [replace(law, gamma=gamma) for gamma in gammas]
-        self._basis, triangle = np.linalg.qr(self._rest.whiten(law.waves(noise.mjd)))
+        self.basis, triangle = np.linalg.qr(self.rest.whiten(law.waves(noise.mjd)))
         spreads = np.sqrt([one.variances() for one in self.laws])
         self._modes, self.rms, _ = np.linalg.svd(triangle * spreads[:, None], full_matrices=False)
 
     def project(self, series_s: FloatArray) -> Projection:
         """Return the projection of these series, shape (series, samples), in seconds."""
-        whitened = self._rest.whiten(series_s.T).T
-        return Projection(whitened @ whitened.T, whitened @ self._basis @ self._modes)
+        whitened = self.rest.whiten(series_s.T).T
+        return self.projection_of(whitened @ whitened.T, whitened @ self.basis)
+
+    def projection_of(self, products: FloatArray, in_basis: FloatArray) -> Projection:
+        """Return the projection, given the products under `rest` and the weights in `basis`."""
+        in_modes = in_basis.reshape(-1, in_basis.shape[-1]) @ self._modes
+        return Projection(products, in_modes.reshape(len(self._modes), *in_basis.shape[:-1], -1))

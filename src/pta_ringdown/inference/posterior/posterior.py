@@ -28,8 +28,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FILES = SAMPLES_FILE, SKY_FILE, SUMMARY_FILE = "samples.csv", "skymap.fits", "summary.json"
-_SEARCH_SHARE, _SAMPLER_SHARE, _MAP_SHARE = 0.2, 0.6, 0.2  # of the work, for the progress bar
-_MAP_PARTS = 10  # in which the sky map is computed, so that the bar moves
+# Of the work if the longest chain is needed, for the progress bar. The map takes what is left.
+_SEARCH_SHARE, _SAMPLER_SHARE = 0.08, 0.84
+_MAP_PARTS = 20  # in which the sky map is computed, so that the bar moves
 _LARGEST_SCATTER = 1.0  # of the weights' logarithms; from here on a few samples carry the tails
 
 
@@ -205,7 +206,14 @@ def sample_posterior(
 
     target_type = model.posterior_target() or FstatTarget
     target = target_type(model, data, prior, threads, share_of(progress, _SEARCH_SHARE))
-    chain = draw_samples(target, samples, seed, share_of(progress, _SAMPLER_SHARE))
+    left = 1 - _SEARCH_SHARE
+
+    def sampled(share: float) -> None:
+        nonlocal left
+        left -= _SAMPLER_SHARE * share
+        progress(_SAMPLER_SHARE * share)
+
+    chain = draw_samples(target, samples, seed, sampled)
     rows, fit = target.coordinates(chain.samples), target.fit
     drawn = target.columns(rows, keyed_rng(seed, "distance"))
     exact = reweighted(
@@ -221,7 +229,7 @@ def sample_posterior(
         mapped, parts = rows[: target.map_samples], []
         for part in np.array_split(mapped, min(_MAP_PARTS, len(mapped))):
             parts.append(target.on_sky(part, sky_deg))
-            progress(_MAP_SHARE * len(part) / len(mapped))
+            progress(left * len(part) / len(mapped))
         return np.hstack(parts)
 
     sky = sky_map(rows, on_sky, target.on_allowed_sky)

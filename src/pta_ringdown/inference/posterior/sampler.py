@@ -17,7 +17,7 @@ from pta_ringdown.units import FloatArray, Progress, share_of
 TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
 _TAIL = 0.05  # the ends of the reported 90% intervals must have converged too
 _STEPS_PER_BURN_IN_STEP = 5
-_ROUNDS_SHARE = 0.3  # of the work, for the progress bar; each chain gets half of what is left
+_LIKELIHOODS_PER_DRAW = 2  # in a round of adaptation, for the progress bar
 
 # The rest are tuned. They shape the proposal, and so set the speed but not the posterior.
 # More rounds and draws cost likelihoods before the chain, and save steps within it.
@@ -39,21 +39,24 @@ class Chain(NamedTuple):
 
 
 def draw_samples(target: Target, count: int, seed: int, progress: Progress) -> Chain:
-    """Run longer chains, each with a better proposal, until one is long enough to be trusted."""
+    """Run longer chains, each with a better proposal, until one is long enough to be trusted.
+
+    `progress` counts shares of the most work that may be needed, and so may stop short of 1.
+    """
     rng = np.random.default_rng(seed)
     mixture = _proposal_at_peaks(target)
-    start = _adapt_and_place_walkers(mixture, target, rng, share_of(progress, _ROUNDS_SHARE))
-    left = 1 - _ROUNDS_SHARE
-    for steps in target.steps:
-        left /= 2
-        chain = _run_chain(target, mixture, start, steps, rng, share_of(progress, left))
+    rounds = _LIKELIHOODS_PER_DRAW * _MOST_ROUNDS * target.draws_per_round
+    costs = np.array([rounds, *np.multiply(target.steps, target.walkers)])
+    adapting, *chains = (share_of(progress, share) for share in costs / costs.sum())
+    start = _adapt_and_place_walkers(mixture, target, rng, adapting)
+    for steps, running in zip(target.steps, chains, strict=True):
+        chain = _run_chain(target, mixture, start, steps, rng, running)
         correlated_steps = autocorrelation_time(chain)
         flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
         converged = len(chain) >= TRUSTED_TIMES * correlated_steps
         if converged:
             break
         adapt_proposal(mixture, target, rng.choice(flat, _DRAWS_FROM_CHAIN))
-    progress(left)
     samples = flat[rng.choice(len(flat), count, replace=count > len(flat))]
     return Chain(samples, len(flat) / correlated_steps, converged)
 
@@ -81,7 +84,6 @@ def _adapt_and_place_walkers(
         log_weight = target(draws) - mixture.log_density(draws)
         efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
         if rounds_done >= _FEWEST_ROUNDS and efficiency > _GOOD_EFFICIENCY:
-            progress(1 - rounds_done / _MOST_ROUNDS)
             break
         chances = special.softmax(_DRAW_TEMPERING * log_weight)
         adapt_proposal(mixture, target, rng.choice(draws, _RESAMPLED_DRAWS, p=chances))

@@ -35,8 +35,8 @@ class MergerInjection(Injection):
         """Return the residual in seconds from the wave as it passes at these times."""
         return self.point.response(self.view, mjd, pattern, self.higher_modes)
 
-    def residuals(self, data: PulsarArray) -> FloatArray:
-        """Return the Earth term less the pulsar terms, in seconds, after the timing fit.
+    def delays(self, data: PulsarArray) -> FloatArray:
+        """Return the Earth term less the pulsar terms, in seconds.
 
         A pulsar at the distance L, and at the angle theta from the source, shows the wave as it was
         L (1 - cos theta) / c earlier.
@@ -52,7 +52,12 @@ class MergerInjection(Injection):
             delay_days = light_days * np.sum(chord**2, axis=0) / 2
             earlier = data.mjd - np.repeat(delay_days, data.counts)
             signal -= self.earth_term(earlier, pattern) * np.repeat(kpc > 0, data.counts)
-        return after_timing_fit(data.for_signal(self.point).with_residuals(signal)).residual_s
+        return signal
+
+    def residuals(self, data: PulsarArray) -> FloatArray:
+        """Return the `delays` after the timing fit, which takes most of them."""
+        delayed = data.for_signal(self.point).with_residuals(self.delays(data))
+        return after_timing_fit(delayed).residual_s
 
     def pulsar_distances_kpc(self, data: PulsarArray) -> FloatArray:
         """Return each pulsar's own distance, or else a drawn one, or else 0."""

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike
 
-from pta_ringdown.units import FloatArray, IntArray
+from pta_ringdown.physics.remnant import solar_mass_s
+from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray
 
 LARGEST_MASS_RATIO, LARGEST_SPIN = 15.0, 0.9
 HIGHER_MODES = ((2, 1), (3, 3), (4, 4))
@@ -35,6 +36,11 @@ class Table(NamedTuple):
     main: FloatArray  # (., 3, nodes): H22 = amplitude exp(-i phase), and the memory's integral
     higher: FloatArray  # (., modes, 2, nodes): Re and Im of H_lm exp(i m phase / 2)
     remnant: FloatArray  # (., 2): its share of the mass, and its spin
+
+
+def days_per_msun() -> float:
+    """Return the Sun's mass as a time, in days."""
+    return solar_mass_s() / SECONDS_PER_DAY
 
 
 @functools.cache
@@ -97,6 +103,8 @@ def interpolated(values: FloatArray, time: FloatArray) -> FloatArray:
         "cij,...cj->i...c", matrices, values[..., first[:, None] + np.arange(4)]
     )
     cell = np.maximum(np.searchsorted(NODES, time, side="right") - 1, 0)
-    a, b, c, d = coefficients.take(cell, axis=-1)
-    since = time - NODES[cell]
-    return a + since * (b + since * (c + since * d))
+    since, total = time - NODES[cell], coefficients[-1].take(cell, axis=-1)
+    for coefficient in coefficients[-2::-1]:
+        total *= since
+        total += coefficient.take(cell, axis=-1)
+    return total

@@ -25,7 +25,6 @@ from pta_ringdown.signals.merger.table import (
     LARGEST_MASS_RATIO,
     LARGEST_SPIN,
     NODES,
-    PHASE,
     at_nodes,
     interpolated,
     waveform_table,
@@ -191,19 +190,22 @@ class Merger(Signal):
 
         `pattern` holds F+ and Fx for each time.
         """
-        total = self.amplitudes(view) @ self.templates(mjd, pattern)
-        if higher_modes:
-            time = self._in_masses(mjd)
-            phase = interpolated(self._main[PHASE], time)
-            turning = interpolated(self._at_nodes(waveform_table().higher), time)
-            for mode, (real, imaginary) in zip(HIGHER_MODES, turning, strict=True):
-                wave = (real + 1j * imaginary) * np.exp(-0.5j * mode[1] * phase)
-                wave *= from_table_convention(mode) * (time < NODES[-1])
-                strain = np.dot(view.weights(mode), [wave.real, wave.imag]) * self._complex_strain(
-                    view
-                )
-                total += self.mass_s * ((pattern[0] + 1j * pattern[1]) * strain).real
-        return total
+        time, modes = self._in_masses(mjd), HIGHER_MODES if higher_modes else ()
+        higher = self._at_nodes(waveform_table().higher)[: len(modes)].reshape(-1, NODES.size)
+        amplitude, phase, memory, *turning = interpolated(np.vstack([self._main, higher]), time)
+        half_turn = np.exp(-0.5j * phase)  # a mode turns by m / 2 times the phase of (2, 2)
+        waves = {(2, 2): amplitude * half_turn**2}
+        for mode, real, imaginary in zip(modes, turning[::2], turning[1::2], strict=True):
+            waves[mode] = (real + 1j * imaginary) * from_table_convention(mode)
+            for _ in range(mode[1]):
+                waves[mode] *= half_turn
+        ringing = np.zeros(time.shape, complex)
+        for mode, wave in waves.items():
+            on_real, on_imaginary = view.weights(mode)
+            ringing += on_real * wave.real + on_imaginary * wave.imag
+        strain = ringing * (time < NODES[-1]) + view.memory_weight * memory
+        strain *= self.mass_s * self._complex_strain(view)
+        return pattern[0] * strain.real - pattern[1] * strain.imag
 
     @property
     def _main(self) -> FloatArray:

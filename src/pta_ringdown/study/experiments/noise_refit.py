@@ -7,6 +7,9 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.formats.loading import read_data
+from pta_ringdown.inference.detection.layout import Layout
+from pta_ringdown.inference.detection.sums import unit_waves
+from pta_ringdown.inference.limits.epoch_products import Epochs
 from pta_ringdown.inference.limits.reach import Sources
 from pta_ringdown.inference.limits.refit import RedNoiseRefit
 from pta_ringdown.inference.noise_fit.fit import fit_every_pulsar
@@ -43,16 +46,18 @@ class NoiseRefits(Ranked):
             power = np.array([np.sum(pulsar.whiten(piece) ** 2) for pulsar, piece in pieces])
             shares.append(power / power.sum())
         best = np.argsort(-np.sum(shares, axis=0))[: self.pulsars]
-        return RedNoiseRefit(read_data(data, pulsars=[data.names[at] for at in sorted(best)]))
+        chosen = read_data(data, pulsars=[data.names[at] for at in sorted(best)])
+        return RedNoiseRefit(Epochs(Layout(chosen)))
 
     def rows(self, index: int) -> list[Row]:
         """Return F at one source's own point: under fixed noise, the quick fit and the whole."""
         data, source = self.refit.data, self.sources.at_1_mpc(self.total_mass_msun, "refit", index)
-        point, signal = source.point, source.at_snr(data, self.snr).residuals(data)
-        injected = data.with_residuals(data.residual_s + signal)
-        pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions).T[None]
-        whole_signal = np.ones((1, len(data.pulsars), 1))
-        (share,) = self.refit.survival(point, signal[None], whole_signal, pattern).fstat
+        point, source, epochs = source.point, source.at_snr(data, self.snr), self.refit.epochs.array
+        injected = source.added_to(data)
+        pattern = antenna_pattern(point.ra_deg, point.dec_deg, data.directions).T[None, None]
+        series = unit_waves(epochs, point)[None], source.delays(epochs)[None, None]
+        whole_signal = np.ones((1, 1, len(data.pulsars), 1))
+        share = self.refit.survival(*series, whole_signal, pattern).fstat.item()
         fixed = fstat(injected, point)
         return [
             {

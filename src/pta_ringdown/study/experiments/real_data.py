@@ -6,7 +6,7 @@ from functools import cached_property
 from pta_ringdown.inference.detection.background import trial_of
 from pta_ringdown.inference.detection.candidates import candidate_of
 from pta_ringdown.inference.detection.ranking import Ranking
-from pta_ringdown.inference.limits.limits import limit_at
+from pta_ringdown.inference.limits.limits import limits_at
 from pta_ringdown.inference.limits.reach import Sources, statistic_to_beat
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.signals.registry import model_named
@@ -100,8 +100,8 @@ class MassLimits(Ranked):
         mass, population = self.masses_msun[index], Sources(self.ranking, 1, self.seed)
         if not population.is_searched(mass):
             return []
-        limit = limit_at(
-            population, mass, self.sources, self.checks, self.to_beat, Checkpoint(None, "limits")
+        (limit,) = limits_at(
+            population, [mass], self.sources, self.checks, self.to_beat, Checkpoint(None, "limits")
         )
         values = limit.as_dict()
         del values["distance_95_is_rough"]  # a stored row holds numbers, and has the interval

@@ -14,8 +14,14 @@ from pta_ringdown.data.independent import stand_in
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.signals.merger.all_modes.marginal import phase_grid, write_marginals
 from pta_ringdown.signals.merger.all_modes.products import new_products
-from pta_ringdown.signals.merger.all_modes.waves import HIGHEST_M, WAVES, new_binary, write_signals
-from pta_ringdown.signals.merger.matched_filter.sums import (
+from pta_ringdown.signals.merger.all_modes.waves import (
+    HIGHEST_M,
+    WAVES,
+    new_binary,
+    new_waves,
+    write_signals,
+)
+from pta_ringdown.signals.merger.matched_filter.samples import (
     Samples,
     low_rank_blocks,
     reduce_for_mergers,
@@ -54,8 +60,8 @@ def _signals(
     directions: FloatArray,
     higher_modes: bool,
 ) -> FloatArray:
-    waves, out = np.zeros((WAVES + 1, np.diff(edges).max())), np.zeros((len(points), mjd.size))
-    scratch = waves, np.zeros((2, WAVES)), np.zeros((2, len(edges) - 1))
+    out = np.empty((len(points), mjd.size))
+    scratch = new_waves(mjd), np.zeros((2, WAVES)), np.zeros((2, len(edges) - 1)), np.zeros(WAVES)
     points, harmonics = np.ascontiguousarray(points), np.ascontiguousarray(harmonics)
     write_signals(
         new_binary(higher_modes), points, harmonics, (mjd, edges, directions), scratch, out
@@ -140,5 +146,4 @@ def _cut(samples: Samples) -> Samples:
         low_rank_blocks(samples), np.split(samples.weight, samples.edges[1:-1]), strict=True
     )
     kept = [block[block**2 @ (1 / weight) > _LEAST_LOSS] for block, weight in pairs]
-    flat = np.concatenate([block.ravel() for block in kept])
-    return samples._replace(low_rank=flat, ranks=np.array([len(block) for block in kept]))
+    return samples.with_low_rank(kept)

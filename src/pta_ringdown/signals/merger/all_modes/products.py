@@ -9,18 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.kernels.compiled import double_kernel
+from pta_ringdown.kernels.double_lanes import DOUBLES, fill_doubles, load_doubles
+from pta_ringdown.kernels.lanes import fma, store
 from pta_ringdown.signals.merger.all_modes.waves import (
     COS_IOTA,
     WAVES,
     Binary,
+    Waves,
     new_binary,
+    new_waves,
     partner,
-    write_cubics,
     write_pattern,
     write_waves,
     write_weights,
 )
-from pta_ringdown.signals.merger.matched_filter.sums import Samples
+from pta_ringdown.signals.merger.matched_filter.samples import Samples
 from pta_ringdown.units import FloatArray
 
 RESIDUALS = WAVES  # the row of the products with the residuals, after those with the waves
@@ -32,11 +35,9 @@ class Products(NamedTuple):
     """The arrays that one likelihood reads and writes."""
 
     samples: Samples
-    span_mjd: tuple[float, float]
     binary: Binary
-    waves: FloatArray  # of one pulsar
-    weighted: FloatArray  # one of them, times the samples' weights
-    lost: FloatArray  # their products with one row of the noise's low-rank part
+    waves: Waves
+    lost: FloatArray  # (2, 9): their products with two rows of the noise's low-rank part
     sums: FloatArray  # (pulsars, 10 x 9)
     pattern: FloatArray
     weights: FloatArray
@@ -45,15 +46,13 @@ class Products(NamedTuple):
 
 
 def new_products(samples: Samples, higher_modes: bool) -> Products:
-    """Return new arrays for these epochs."""
-    longest, pulsars = np.diff(samples.edges).max(), samples.ranks.size
+    """Return new arrays for these epochs, whose low-rank part must all be `strong`."""
+    pulsars = samples.edges.size - 1
     return Products(
         samples,
-        (float(samples.mjd.min()), float(samples.mjd.max())),
         new_binary(higher_modes),
-        waves=np.zeros((WAVES + 1, longest)),
-        weighted=np.zeros(longest),
-        lost=np.zeros(WAVES),
+        new_waves(samples.mjd),
+        lost=np.zeros((2, WAVES)),
         sums=np.zeros((pulsars, _SIZE)),
         pattern=np.zeros((2, pulsars)),
         weights=np.zeros((2, WAVES)),
@@ -63,44 +62,83 @@ def new_products(samples: Samples, higher_modes: bool) -> Products:
 
 
 @double_kernel
-def _write_dots(series: FloatArray, waves: FloatArray, ringing: int, out: FloatArray) -> None:
-    """Write the series' dot product with each wave. Only the memory lasts beyond `ringing`."""
-    a = b = c = d = e = f = g = h = memory = 0.0
-    for at in range(ringing):
-        x = series[at]
-        a, b = a + x * waves[1, at], b + x * waves[2, at]
-        c, d = c + x * waves[3, at], d + x * waves[4, at]
-        e, f = e + x * waves[5, at], f + x * waves[6, at]
-        g, h = g + x * waves[7, at], h + x * waves[8, at]
-    for at in range(len(series)):
-        memory += series[at] * waves[0, at]
-    out[0], out[1], out[2], out[3], out[4] = memory, a, b, c, d
-    out[5], out[6], out[7], out[8] = e, f, g, h
+def _write_white(space: Products, first: int, quiet: int, stop: int, sums: FloatArray) -> None:
+    """Write one pulsar's sums without the low-rank part. From `quiet` on there is only memory."""
+    samples, ringing = space.samples, space.waves.ringing[first:quiet]
+    residual, weight = samples.residual[first:stop], samples.weight[first:stop]
+    memory = space.waves.memory[first:stop]
+    a = b = c = d = e = f = g = h = with_memory = with_residuals = fill_doubles(0)
+    for at in range(len(ringing)):
+        x, waves = ringing[at], load_doubles(ringing, DOUBLES * at)
+        weighted = waves * weight[at]
+        a, b = fma(weighted, x[0], a), fma(weighted, x[1], b)
+        c, d = fma(weighted, x[2], c), fma(weighted, x[3], d)
+        e, f = fma(weighted, x[4], e), fma(weighted, x[5], f)
+        g, h = fma(weighted, x[6], g), fma(weighted, x[7], h)
+        with_memory = fma(weighted, memory[at], with_memory)
+        with_residuals = fma(waves, residual[at], with_residuals)
+    for i, row in enumerate((with_memory, a, b, c, d, e, f, g, h, with_residuals)):
+        store(sums, i * WAVES + 1, row)
+    power = match = 0.0
+    for at in range(len(memory)):
+        power, match = power + weight[at] * memory[at] ** 2, match + residual[at] * memory[at]
+    sums[0], sums[RESIDUALS * WAVES] = power, match
+    for i in range(WAVES):
+        sums[i * WAVES + i] *= 1 + _POWER_FLOOR
+
+
+@double_kernel
+def _subtract_rows(
+    space: Products, block: FloatArray, first: int, quiet: int, stop: int, sums: FloatArray
+) -> None:
+    """Take from one pulsar's sums what each row of its flat block of L^T does."""
+    ringing, memory = space.waves.ringing[first:quiet], space.waves.memory[first:stop]
+    lost, count = space.lost, stop - first
+    for start in range(0, len(block), 2 * count):  # two rows share the loads of the waves
+        has_second = start + count < len(block)
+        upper, lower = block[start:], block[start + count * has_second :]
+        a = b = c = d = fill_doubles(0)  # two sums for each row, so that neither waits
+        for pair in range(len(ringing) // 2):
+            at = np.uintp(2 * pair)
+            even, odd = (
+                load_doubles(ringing, DOUBLES * at),
+                load_doubles(ringing, DOUBLES * (at + 1)),
+            )
+            a, b = fma(even, upper[at], a), fma(odd, upper[at + np.uintp(1)], b)
+            c, d = fma(even, lower[at], c), fma(odd, lower[at + np.uintp(1)], d)
+        if len(ringing) % 2:
+            final = len(ringing) - 1
+            even = load_doubles(ringing, DOUBLES * final)
+            a, c = fma(even, upper[final], a), fma(even, lower[final], c)
+        u = v = 0.0
+        for epoch in range(count):
+            u, v = u + upper[epoch] * memory[epoch], v + lower[epoch] * memory[epoch]
+        a, c = a + b, (c + d) * np.float64(has_second)
+        lost[0, 0], lost[1, 0] = u, v * has_second
+        store(lost, 1, a)
+        store(lost, WAVES + 1, c)
+        sums[0] -= lost[0, 0] ** 2 + lost[1, 0] ** 2
+        for i in range(WAVES):
+            row = fma(a, -lost[0, i], fma(c, -lost[1, i], load_doubles(sums, i * WAVES + 1)))
+            store(sums, i * WAVES + 1, row)
 
 
 @double_kernel
 def write_sums(space: Products, point: FloatArray) -> None:
     """Fill `space.sums` for the point's binary."""
-    samples, waves, lost, row = space.samples, space.waves, space.lost, 0
-    write_cubics(space.binary, point, space.span_mjd[0], space.span_mjd[1])
-    for pulsar in range(len(samples.ranks)):
+    samples, row = space.samples, 0
+    end_mjd = write_waves(space.binary, point, space.waves)
+    for pulsar in range(len(space.sums)):
         first, stop, sums = samples.edges[pulsar], samples.edges[pulsar + 1], space.sums[pulsar]
-        ringing = write_waves(space.binary, samples.mjd[first:stop], waves)
-        _write_dots(samples.residual[first:stop], waves, ringing, sums[RESIDUALS * WAVES :])
-        weight = samples.weight[first:stop]
-        for i in range(WAVES):
-            weighted = space.weighted[: ringing if i else stop - first]
-            for at in range(len(weighted)):
-                weighted[at] = weight[at] * waves[i, at]
-            _write_dots(weighted, waves, ringing, sums[i * WAVES :])
-            sums[i * WAVES + i] *= 1 + _POWER_FLOOR
-        for _ in range(samples.ranks[pulsar]):
-            _write_dots(samples.low_rank[row : row + stop - first], waves, ringing, lost)
-            row += stop - first
-            for i in range(WAVES):
-                value = lost[i]
-                for j in range(WAVES):
-                    sums[i * WAVES + j] -= value * lost[j]
+        quiet, mjd = first, samples.mjd[first:stop]
+        for at in range(len(mjd)):
+            quiet += mjd[at] < end_mjd
+        block = samples.strong.flat[row : row + samples.strong.ranks[pulsar] * len(mjd)]
+        _write_white(space, first, quiet, stop, sums)
+        _subtract_rows(space, block, first, quiet, stop, sums)
+        row += len(block)
+        for i in range(1, WAVES):
+            sums[i * WAVES] = sums[i]
 
 
 @double_kernel

@@ -12,24 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.kernels.compiled import double_kernel
+from pta_ringdown.kernels.double_lanes import DOUBLES, load_doubles, swap_pairs
 from pta_ringdown.kernels.lane_math import sky_frame
+from pta_ringdown.kernels.lanes import aligned_zeros, fma, store
 from pta_ringdown.signals.merger.matched_filter.sums import (
     MASS,
     RATIO,
     SPIN1,
     SPIN2,
     TIME,
-    days_per_msun,
 )
 from pta_ringdown.signals.merger.table import (
-    AMPLITUDE,
     HIGHER_MODES,
     LARGEST_MASS_RATIO,
     LARGEST_SPIN,
     MEMORY,
     NODES,
-    PHASE,
     cubics,
+    days_per_msun,
     waveform_table,
 )
 from pta_ringdown.signals.merger.waveform import HARMONICS, from_table_convention
@@ -39,6 +39,9 @@ COS_IOTA, PSI = TIME + 1, TIME + 2  # the columns that follow those of a `Merger
 WAVES, HIGHEST_M = 9, 4
 # The series of the table are the three of `Table.main`, and then those of the higher modes.
 _MAIN, _HIGHER = 3, 6
+# The cubics' columns are the eight waves before they are turned, and then the phase and the memory.
+_PHASE_COLUMN, _MEMORY_COLUMN, _COLUMNS = range(DOUBLES, DOUBLES + 3)
+_COLUMN_OF_SERIES = (2, _PHASE_COLUMN, _MEMORY_COLUMN, 0, 1, 4, 5, 6, 7)
 _HARMONICS = np.array([HARMONICS[mode] for mode in sorted(HARMONICS, key=lambda mode: mode[1])])
 
 
@@ -55,7 +58,36 @@ class Binary(NamedTuple):
     main_at_nodes: FloatArray
     higher_at_nodes: FloatArray
     node_mjd: FloatArray
-    cubics: FloatArray  # (cells, series, 4), in days since the cell's start
+    cubics: FloatArray  # (cells, 4, `_COLUMNS`), in days since the cell's start
+    turning: FloatArray  # see `_turning_polynomials`
+
+
+class Waves(NamedTuple):
+    """Some epochs, and the waves there. Each pulsar's epochs follow each other."""
+
+    rising_mjd: FloatArray
+    places: IntArray  # of those times among the epochs
+    memory: FloatArray
+    ringing: FloatArray  # (epochs, 8): the other waves, which are written until the ringdown ends
+    in_time: FloatArray  # (3, epochs), in order of time: cos and sin of half the phase, and memory
+
+
+def new_waves(mjd: FloatArray) -> Waves:
+    """Return the arrays that `write_waves` fills, for these times."""
+    order, ringing = np.argsort(mjd, kind="stable"), aligned_zeros((mjd.size, DOUBLES), np.float64)
+    return Waves(mjd[order], order, np.zeros(mjd.size), ringing, np.zeros((3, mjd.size)))
+
+
+@functools.cache
+def _turning_polynomials() -> FloatArray:
+    """Return the coefficients of cos(m x) and +-sin(m x) / sin x in cos x: (2, powers, waves)."""
+    coefficients = np.zeros((2, HIGHEST_M + 1, DOUBLES))
+    for lane in range(DOUBLES):
+        m = lane // 2 + 1
+        cosine = np.polynomial.Chebyshev.basis(m).convert(kind=np.polynomial.Polynomial)
+        coefficients[0, : m + 1, lane] = cosine.coef
+        coefficients[1, :m, lane] = cosine.deriv().coef / m * (-1) ** lane
+    return coefficients
 
 
 @functools.cache
@@ -69,7 +101,7 @@ def _series_by_node() -> tuple[FloatArray, FloatArray]:
 
 
 def new_binary(higher_modes: bool = True) -> Binary:
-    """Return the arrays that `write_cubics` fills. Without `higher_modes`, those waves are zero."""
+    """Return the arrays that `write_waves` fills. Without `higher_modes`, those waves are zero."""
     degrees, (main, higher) = waveform_table().degrees, _series_by_node()
     return Binary(
         degrees,
@@ -81,7 +113,8 @@ def new_binary(higher_modes: bool = True) -> Binary:
         main_at_nodes=np.zeros(NODES.size * _MAIN),
         higher_at_nodes=np.zeros(NODES.size * _HIGHER),
         node_mjd=np.zeros(NODES.size),
-        cubics=np.zeros((NODES.size, _MAIN + _HIGHER, 4)),
+        cubics=np.zeros((NODES.size, 4, _COLUMNS)),
+        turning=_turning_polynomials(),
     )
 
 
@@ -102,8 +135,10 @@ def _sum_series(binary: Binary, series: FloatArray, first: int, stop: int, out: 
 
 
 @double_kernel
-def write_cubics(binary: Binary, point: FloatArray, first_mjd: float, last_mjd: float) -> None:
-    """Fill `binary.cubics` for this point, in the cells that reach between these times."""
+def _write_cubics(
+    binary: Binary, point: FloatArray, first_mjd: float, last_mjd: float
+) -> tuple[int, int]:
+    """Fill `binary.cubics` for this point between these times, and return their two cells."""
     chebyshev, mass_days = binary.chebyshev, point[MASS] * binary.days_per_msun
     chebyshev[0, 1] = 2 * math.log(point[RATIO]) / math.log(LARGEST_MASS_RATIO) - 1
     chebyshev[1, 1], chebyshev[2, 1] = point[SPIN1] / LARGEST_SPIN, point[SPIN2] / LARGEST_SPIN
@@ -133,48 +168,62 @@ def write_cubics(binary: Binary, point: FloatArray, first_mjd: float, last_mjd: 
                     value = binary.higher_at_nodes[node * _HIGHER + series - _MAIN]
                 a, b = a + value * column[0], b + value * column[1]
                 c, d = c + value * column[2], d + value * column[3]
-            out = binary.cubics[cell, series]
+            out = binary.cubics[cell, :, _COLUMN_OF_SERIES[series]]
             out[0], out[1], out[2], out[3] = a, b * rate, c * rate**2, d * rate**3
+    return earliest, latest
 
 
 @double_kernel
-def _cubic(c: FloatArray, series: int, x: float) -> float:
-    return c[series, 0] + x * (c[series, 1] + x * (c[series, 2] + x * c[series, 3]))
+def _write_ringing(binary: Binary, cell: int, waves: Waves, start: int, stop: int) -> None:
+    """Write the eight waves in this cell's run of times. Mode m turns by m / 2 times the phase."""
+    cubic, turning, sines = binary.cubics[cell], binary.turning, (HIGHEST_M + 1) * DOUBLES
+    a, b = load_doubles(cubic, 0), load_doubles(cubic, _COLUMNS)
+    c, d = load_doubles(cubic, 2 * _COLUMNS), load_doubles(cubic, 3 * _COLUMNS)
+    times, places, origin = (
+        waves.rising_mjd[start:stop],
+        waves.places[start:stop],
+        binary.node_mjd[cell],
+    )
+    half_cos, half_sin = waves.in_time[0, start:stop], waves.in_time[1, start:stop]
+    for at in range(len(times)):
+        since, x = times[at] - origin, half_cos[at]
+        value = fma(fma(fma(d, since, c), since, b), since, a)
+        cos = fma(load_doubles(turning, 4 * DOUBLES), x, load_doubles(turning, 3 * DOUBLES))
+        sin = load_doubles(turning, sines + 3 * DOUBLES)
+        for power in (2, 1, 0):
+            cos = fma(cos, x, load_doubles(turning, power * DOUBLES))
+            sin = fma(sin, x, load_doubles(turning, sines + power * DOUBLES))
+        turned = fma(value, cos, swap_pairs(value) * (sin * half_sin[at]))
+        store(waves.ringing, DOUBLES * places[at], turned)
 
 
 @double_kernel
-def write_waves(binary: Binary, mjd: FloatArray, waves: FloatArray) -> int:
-    """Write the nine waves at these times, and return the index from which only memory is left.
-
-    The other waves are not written from there on. `waves` needs a tenth row, for the phase.
-    """
-    node_mjd, last, ringing = binary.node_mjd, len(NODES) - 1, len(mjd)
-    while ringing and mjd[ringing - 1] >= node_mjd[last]:
-        ringing -= 1
-    cell = last
-    for at in range(ringing):
-        while cell < last and mjd[at] >= node_mjd[cell + 1]:
-            cell += 1
-        while cell and mjd[at] < node_mjd[cell]:
-            cell -= 1
-        c, since = binary.cubics[cell], mjd[at] - node_mjd[cell]
-        waves[0, at], waves[WAVES, at] = _cubic(c, MEMORY, since), _cubic(c, PHASE, since)
-        waves[1, at], waves[2, at] = _cubic(c, _MAIN, since), _cubic(c, _MAIN + 1, since)
-        waves[3, at], waves[4, at] = _cubic(c, AMPLITUDE, since), 0.0
-        for wave in range(5, WAVES):
-            waves[wave, at] = _cubic(c, wave, since)
-    late, ramp = mjd[ringing:], waves[0, ringing:]
-    start, slope = binary.cubics[last, MEMORY, 0], binary.cubics[last, MEMORY, 1]
-    for at in range(len(late)):
-        ramp[at] = start + slope * (late[at] - node_mjd[last])
-    phase = waves[WAVES]
-    for m in range(1, HIGHEST_M + 1):  # each mode turns by m / 2 times the phase of (2, 2)
-        real, imaginary = waves[2 * m - 1], waves[2 * m]
-        for at in range(ringing):
-            cos, sin, _, _ = sky_frame(phase[at] * (m * 90 / math.pi), 0.0)  # a fast cos and sin
-            x, y = real[at], imaginary[at]
-            real[at], imaginary[at] = x * cos + y * sin, y * cos - x * sin
-    return ringing
+def write_waves(binary: Binary, point: FloatArray, waves: Waves) -> float:
+    """Write the nine waves of this point, and return the MJD from which only memory is left."""
+    mjd, last, start = waves.rising_mjd, len(NODES) - 1, 0
+    earliest, latest = _write_cubics(binary, point, mjd[0], mjd[-1])
+    for cell in range(earliest, latest + 1):
+        stop, above = start, len(mjd)
+        end_mjd = binary.node_mjd[cell + 1] if cell < last else np.inf
+        while stop < above:
+            middle = (stop + above) >> 1
+            stop, above = (middle + 1, above) if mjd[middle] < end_mjd else (stop, middle)
+        times, origin = mjd[start:stop], binary.node_mjd[cell]
+        for row, column in ((0, _PHASE_COLUMN), (2, _MEMORY_COLUMN)):
+            cubic, out = binary.cubics[cell, :, column], waves.in_time[row, start:stop]
+            a, b, c, d = cubic[0], cubic[1], cubic[2], cubic[3]
+            for at in range(len(times)):
+                since = times[at] - origin
+                out[at] = a + since * (b + since * (c + since * d))
+        if cell < last:
+            cos, sin = waves.in_time[0, start:stop], waves.in_time[1, start:stop]
+            for at in range(len(times)):  # `sky_frame` is a fast cos and sin
+                cos[at], sin[at], _, _ = sky_frame(cos[at] * (90 / math.pi), 0.0)
+            _write_ringing(binary, cell, waves, start, stop)
+        start = stop
+    for at in range(len(mjd)):
+        waves.memory[np.uintp(waves.places[at])] = waves.in_time[2, at]
+    return binary.node_mjd[last]
 
 
 @double_kernel
@@ -224,26 +273,25 @@ def write_signals(
     points: FloatArray,
     harmonics: FloatArray,
     times: tuple[FloatArray, IntArray, FloatArray],
-    scratch: tuple[FloatArray, FloatArray, FloatArray],
+    scratch: tuple[Waves, FloatArray, FloatArray, FloatArray],
     out: FloatArray,
 ) -> None:
-    """Add to each row of `out` a point's signal, with its parts times that row of `harmonics`.
+    """Write to each row of `out` a point's signal, with its parts times that row of `harmonics`.
 
     `times` holds the MJDs, the edges of each pulsar's share of them, and the pulsars' directions.
     """
-    (mjd, edges, directions), (waves, weights, pattern) = times, scratch
-    first_mjd = last_mjd = mjd[0]
-    for one in mjd:
-        first_mjd, last_mjd = min(first_mjd, one), max(last_mjd, one)
+    (mjd, edges, directions), (waves, weights, pattern, factors) = times, scratch
     for row in range(len(points)):
-        write_cubics(binary, points[row], first_mjd, last_mjd)
+        end_mjd = write_waves(binary, points[row], waves)
         write_weights(points[row, COS_IOTA], weights)
         write_pattern(points[row], directions, pattern)
         for pulsar in range(len(edges) - 1):
-            signal = out[row, edges[pulsar] : edges[pulsar + 1]]
-            ringing = write_waves(binary, mjd[edges[pulsar] : edges[pulsar + 1]], waves)
             for k in range(WAVES):
-                factor = harmonics[row, k] * weights[0, k] * pattern[0, pulsar]
-                factor += harmonics[row, partner(k)] * weights[1, k] * pattern[1, pulsar]
-                for at in range(ringing if k else len(signal)):
-                    signal[at] += factor * waves[k, at]
+                factors[k] = harmonics[row, k] * weights[0, k] * pattern[0, pulsar]
+                factors[k] += harmonics[row, partner(k)] * weights[1, k] * pattern[1, pulsar]
+            for at in range(edges[pulsar], edges[pulsar + 1]):
+                signal = factors[0] * waves.memory[at]
+                if mjd[at] < end_mjd:
+                    for k in range(DOUBLES):
+                        signal += factors[1 + k] * waves.ringing[at, k]
+                out[row, at] = signal

@@ -13,9 +13,15 @@ from scipy.spatial import KDTree
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.physics.remnant import chirp_factor
-from pta_ringdown.signals.merger.matched_filter.sums import days_per_msun
 from pta_ringdown.signals.merger.ranges import MergerRanges
-from pta_ringdown.signals.merger.table import NODES, PHASE, cubics, series_terms, waveform_table
+from pta_ringdown.signals.merger.table import (
+    NODES,
+    PHASE,
+    cubics,
+    days_per_msun,
+    series_terms,
+    waveform_table,
+)
 from pta_ringdown.units import FloatArray, Interval
 
 PHASE_RADIUS = 0.8  # rms, in radians: no binary tried lies farther from a template

@@ -12,12 +12,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from pta_ringdown.kernels.compiled import double_kernel
-from pta_ringdown.kernels.lanes import Floats
+from pta_ringdown.kernels.compiled import inlined, kernel
+from pta_ringdown.kernels.lanes import (
+    PART,
+    Floats,
+    Lanes,
+    aligned_zeros,
+    fill_part,
+    fma,
+    largest,
+    load_part,
+    maximum,
+    repeat_part,
+)
 from pta_ringdown.signals.merger.matched_filter.bank import Stratum
-from pta_ringdown.signals.merger.matched_filter.sums import Samples, Workspace, write_sums
+from pta_ringdown.signals.merger.matched_filter.samples import Samples
+from pta_ringdown.signals.merger.matched_filter.sums import Workspace, rough_sums
 from pta_ringdown.signals.merger.waveform import Merger
-from pta_ringdown.units import FloatArray, Interval
+from pta_ringdown.units import FloatArray, IntArray, Interval
 
 _COARSE_TIMES = 96  # merger times at which M and the memory's F are computed, not interpolated
 _MARGIN = 0.08  # of the data's span, over which a template fades in and out
@@ -28,6 +40,7 @@ _NEGATIVE_ONE_IN = 8
 # Added to M's diagonal, as shares of its trace and of the largest trace at any time or position.
 # They keep a polarisation or a time that the array barely sees from making a spike.
 _RIDGE, _RIDGE_OF_LARGEST = 1e-4, 1e-9
+_POSITIONS_AT_ONCE = 2 * PART  # their eight running sums fit the registers of any CPU
 
 
 # Each correlator's M of the memory and of the oscillation, for one array's times and noise.
@@ -88,21 +101,15 @@ class Correlator:
         """
         whitening, unit = self._whitening(space, patterns, norms)
         residuals = self._residual_spectra(space.samples, unit)
-        mixing = patterns.reshape(-1, patterns.shape[2]).astype(np.float32)
-        if mixed_first := len(mixing) < len(residuals):  # it saves FFTs
-            residuals = (mixing @ residuals.view(np.float32)).view(np.complex64)
-        best, which = np.full(self.mjd.size, -1, np.float32), np.zeros(self.mjd.size, int)
-        values = np.empty_like(best)
+        if len(rows := patterns.reshape(-1, patterns.shape[2])) < len(residuals):
+            # Summing over the pulsars first saves FFTs. Each row then stands for one pulsar.
+            residuals = (rows.astype(np.float32) @ residuals.view(np.float32)).view(np.complex64)
+            patterns = np.eye(len(rows)).reshape(2, -1, len(rows))
+        mixing, n = _in_lanes(patterns.transpose(2, 0, 1)), np.empty_like(residuals)
+        best, which = np.full(self.mjd.size, -1, np.float32), np.zeros(self.mjd.size, np.int64)
         for at, spectrum in enumerate(self.spectra):
-            n = fft.ifft(residuals * spectrum, norm="forward", overwrite_x=True)[:, : self.mjd.size]
-            network = (
-                np.ascontiguousarray(n).view(np.float32)
-                if mixed_first
-                else mixing @ n.view(np.float32)
-            )
-            _write_best_over_sky(network.reshape(2, -1, 2 * self.mjd.size), whitening, values)
-            which[values > best] = at
-            np.maximum(best, values, out=best)
+            n = fft.ifft(np.multiply(residuals, spectrum, out=n), norm="forward", overwrite_x=True)
+            _keep_best(n.view(np.float32), mixing, whitening, at, best, which)
         return best, which
 
     def _residual_spectra(self, samples: Samples, unit: float) -> np.ndarray:
@@ -121,21 +128,20 @@ class Correlator:
     def _whitening(
         self, space: Workspace, patterns: FloatArray, norms: Norms
     ) -> tuple[Floats, float]:
-        """Return what turns N into F, shape (4, positions, times), and the factor that N needs.
+        """Return what turns N into F, shape (times, 4, positions), and the factor that N needs.
 
         The first three rows are the `_inverse_cholesky` of the oscillating waves' M, and the last
         is the memory's F. The factor keeps N within the range of single precision.
         """
         # Denser at the ends, where the norms change fastest.
         spacing = (1 - np.cos(np.linspace(0, np.pi, _COARSE_TIMES))) / 2
-        coarse, samples = self.mjd[0] + np.ptp(self.mjd) * spacing, space.samples
-        sums = np.empty((3, _COARSE_TIMES, samples.ranks.size))
+        coarse = self.mjd[0] + np.ptp(self.mjd) * spacing
         if is_known := self in norms:  # N alone needs none of the costly low-rank terms
-            space = space._replace(samples=samples._replace(ranks=0 * samples.ranks))
-        for at, mjd in enumerate(coarse):
-            write_sums(space, np.array([0, 0, *self.binaries[0], mjd]))
-            # The memory's N and M, and the mean M of the two oscillating waves.
-            sums[:, at] = space.sums[2], space.sums[8], (space.sums[3] + space.sums[6]) / 2
+            space = space._replace(samples=space.samples.without_low_rank())
+        points = np.column_stack([np.tile([0, 0, *self.binaries[0]], (coarse.size, 1)), coarse])
+        every = rough_sums(space, points).swapaxes(0, 1)
+        # The memory's N and M, and the mean M of the two oscillating waves.
+        sums = np.array([every[2], every[8], (every[3] + every[6]) / 2])
         if not is_known:
             sums[2] += _NORM_FLOOR * np.median(sums[2], axis=0)
             norms[self] = sums[1:]
@@ -145,16 +151,18 @@ class Correlator:
         memory = ((a * (n @ plus.T)) ** 2 + (b * (n @ plus.T) + c * (n @ cross.T)) ** 2) / 2
         unit = (norm.sum(axis=1).max() + 1e-100) ** -0.5
         rows = np.array([*_inverse_cholesky(plus, cross, 2 * norm * unit**2), memory], np.float32)
-        place = np.interp(self.mjd, coarse, np.arange(_COARSE_TIMES)).astype(np.float32)
-        fine = _interpolate(rows.transpose(1, 0, 2), place[:, None, None])
-        return np.ascontiguousarray(fine.transpose(1, 2, 0), np.float32), unit
+        place, rows = np.interp(self.mjd, coarse, np.arange(_COARSE_TIMES)), rows.swapaxes(0, 1)
+        below = np.minimum(place.astype(int), _COARSE_TIMES - 2)
+        fine = np.diff(rows, axis=0)[below] * (place - below).astype(np.float32)[:, None, None]
+        return _in_lanes(fine + rows[below]), unit
 
 
-def _interpolate(values: np.ndarray, place: np.ndarray) -> np.ndarray:
-    """Interpolate linearly along the first axis, at these fractional indices."""
-    below = np.minimum(place.astype(int), len(values) - 2)
-    low, high = (np.take_along_axis(values, below + side, axis=0) for side in (0, 1))
-    return low + (high - low) * (place - below).astype(values.dtype)
+def _in_lanes(values: np.ndarray) -> Floats:
+    """Return the values with their last axis, the positions, padded with zeros to whole steps."""
+    count = values.shape[-1]
+    padded = aligned_zeros((*values.shape[:-1], count + -count % _POSITIONS_AT_ONCE))
+    padded[..., :count] = values
+    return padded
 
 
 def _inverse_cholesky(plus: FloatArray, cross: FloatArray, norms: FloatArray) -> list[FloatArray]:
@@ -169,19 +177,52 @@ def _inverse_cholesky(plus: FloatArray, cross: FloatArray, norms: FloatArray) ->
     return [(pp + ridge) ** -0.5, -shear * second, second]
 
 
-@double_kernel
-def _write_best_over_sky(network: Floats, whitening: Floats, out: Floats) -> None:
-    """Write for each time the largest F of any position. `network` has Re N and Im N in turn."""
-    for time in range(len(out)):
-        out[time] = 0
-    for place in range(network.shape[1]):
-        plus, cross = network[0, place], network[1, place]
-        a, b, c = whitening[0, place], whitening[1, place], whitening[2, place]
-        memory = whitening[3, place]
-        for time in range(len(out)):
-            value = memory[time]
-            for part in range(2):
-                first = a[time] * plus[2 * time + part]
-                second = b[time] * plus[2 * time + part] + c[time] * cross[2 * time + part]
-                value += first * first + second * second
-            out[time] = value if value > out[time] else out[time]
+@inlined
+def _fstat(whitening: Floats, at: int, positions: int, n: tuple[Lanes, ...]) -> Lanes:
+    """Return F of one vector of positions, given Re N+, Im N+, Re Nx and Im Nx."""
+    a, b = load_part(whitening, at), load_part(whitening, at + positions)
+    c, value = load_part(whitening, at + 2 * positions), load_part(whitening, at + 3 * positions)
+    for plus, cross in ((n[0], n[2]), (n[1], n[3])):
+        first, second = a * plus, fma(b, plus, c * cross)
+        value = fma(first, first, fma(second, second, value))
+    return value
+
+
+@inlined
+def _added(
+    n: tuple[Lanes, ...], mixing: Floats, at: int, real: Lanes, imaginary: Lanes
+) -> tuple[Lanes, ...]:
+    """Return the four sums of `_fstat` with one pulsar's N added."""
+    plus, cross = load_part(mixing, at), load_part(mixing, at + mixing.shape[2])
+    return (
+        fma(plus, real, n[0]),
+        fma(plus, imaginary, n[1]),
+        fma(cross, real, n[2]),
+        fma(cross, imaginary, n[3]),
+    )
+
+
+@kernel
+def _keep_best(
+    n: Floats, mixing: Floats, whitening: Floats, template: int, best: Floats, which: IntArray
+) -> None:
+    """Note the template at each time where its largest F over the positions is the best so far.
+
+    `n` has a row of Re N and Im N in turn for each pulsar, and `mixing` their F+ and Fx.
+    """
+    positions, zero = mixing.shape[2], fill_part(0)
+    for time in range(len(best)):
+        top = zero
+        for place in range(0, positions, _POSITIONS_AT_ONCE):
+            left = right = (zero, zero, zero, zero)
+            for pulsar in range(len(n)):
+                at, row = pulsar * n.shape[1] + 2 * time, pulsar * 2 * positions + place
+                real, imaginary = repeat_part(n, at), repeat_part(n, at + 1)
+                left = _added(left, mixing, row, real, imaginary)
+                right = _added(right, mixing, row + PART, real, imaginary)
+            at = time * 4 * positions + place
+            top = maximum(top, _fstat(whitening, at, positions, left))
+            top = maximum(top, _fstat(whitening, at + PART, positions, right))
+        value = largest(top)
+        if value > best[time]:
+            best[time], which[time] = value, template

@@ -14,19 +14,18 @@ from pta_ringdown.search.sky_grid import around_pulsars, covering_positions, eve
 from pta_ringdown.signals.merger.matched_filter.bank import place_templates
 from pta_ringdown.signals.merger.matched_filter.correlation import Correlator, Norms, Timeline
 from pta_ringdown.signals.merger.matched_filter.refine import best_position, climb, limits_of
+from pta_ringdown.signals.merger.matched_filter.samples import Samples, reduce_for_mergers
 from pta_ringdown.signals.merger.matched_filter.sums import (
     MASS,
     RA,
     RATIO,
     SPIN1,
     TIME,
-    Samples,
-    days_per_msun,
-    reduce_for_mergers,
     without_memory,
     workspace,
 )
 from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.table import days_per_msun
 from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, Progress, no_progress
 

@@ -3,13 +3,14 @@
 A point is a row of the fields of a `Merger`.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 from scipy import optimize
 
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.signals.merger.matched_filter.bank import phases
+from pta_ringdown.signals.merger.matched_filter.gradient import derivatives_for, write_gradient
 from pta_ringdown.signals.merger.matched_filter.sums import (
     DEC,
     MASS,
@@ -17,16 +18,16 @@ from pta_ringdown.signals.merger.matched_filter.sums import (
     RATIO,
     TIME,
     Workspace,
-    days_per_msun,
     fstats,
 )
 from pta_ringdown.signals.merger.ranges import MergerRanges
+from pta_ringdown.signals.merger.table import days_per_msun
 from pta_ringdown.units import FloatArray
 
-# Finite differences: for slopes, in standard deviations, and for the curvature, in natural steps.
-_DIFFERENCE, _CURVATURE_STEP = 1e-3, 3e-3
+_CURVATURE_STEP = 3e-3  # of a difference of gradients, in natural steps
 _LEAST_CURVATURE = 2  # per natural step squared; it keeps a flat direction's axis short
 _MOST_ITERATIONS = 60
+_SAME_POINT = 1e-12  # points that differ by this share are the same but for rounding
 _FARTHEST_STEPS = 30  # natural steps from the start; a wild trial move is cut back to this
 _LEAST_TRIAL_RATIO = 0.5  # trial moves may leave the ranges, but ln(mass ratio) must exist
 _NARROWEST_PULL = 0.05  # in ln(chirp mass / total mass); a narrower range gets a weaker pull
@@ -63,78 +64,102 @@ def climb(
     The peak is a thin ridge of constant chirp mass. So the quasi-Newton method moves in the chirp
     mass, and along axes that the curvature at the start makes round.
     """
-    low, high = limits.copy()
-    if high[RA] - low[RA] >= 360:
-        low[RA], high[RA] = start[RA] - 180, start[RA] + 180
-    origin, prior = start.copy(), np.log(chirp_factor(np.geomspace(low[RATIO], high[RATIO])))
-    mean, spread = prior.mean(), max(prior.std(), _NARROWEST_PULL)
-    origin[MASS] = np.log(start[MASS] * chirp_factor(start[RATIO]))
-    steps, free = _natural_steps(space, start), high > low
-    farthest = _FARTHEST_STEPS * steps
-
-    def points(moves: FloatArray) -> FloatArray:
-        """Return the points at these offsets from the start, which are in ln chirp mass."""
-        rows = origin + moves
-        rows[:, RATIO] = np.maximum(rows[:, RATIO], _LEAST_TRIAL_RATIO)
-        rows[:, MASS] = (
-            np.exp(rows[:, MASS]) / chirp_factor(rows[:, RATIO]) if free[MASS] else start[MASS]
+    slope = _Slope(space, start, limits, pull)
+    if slope.free.any():
+        axes = slope.unit_curvature_axes()
+        room = {
+            "type": "ineq",
+            "fun": lambda move: slope.room(move @ axes),
+            "jac": lambda move: slope.room_gradient(move @ axes) @ axes.T,
+        }
+        optimize.minimize(
+            lambda move: -slope.height(move @ axes),
+            np.zeros(len(axes)),
+            jac=lambda move: -axes @ slope.gradient(move @ axes),
+            method="SLSQP",
+            constraints=room,
+            options={"ftol": tolerance, "maxiter": _MOST_ITERATIONS},
         )
-        return rows
-
-    def score(rows: FloatArray) -> FloatArray:
-        off_centre = (np.log(chirp_factor(rows[:, RATIO])) - mean) / spread
-        return fstats(space, rows) - pull * off_centre**2 / 2
-
-    best, best_value = start, float(score(start[None])[0])
-    if not free.any():
-        return best, best_value
-    axes = _unit_curvature_axes(lambda moves: score(points(moves)), np.diag(steps)[free])
-    probes = _DIFFERENCE * np.vstack([0 * origin, axes])
-
-    def cost(move: FloatArray) -> float:
-        nonlocal best, best_value
-        point = np.clip(points(np.clip(move @ axes, -farthest, farthest)[None]), low, high)
-        if (value := float(score(point)[0])) > best_value:
-            best, best_value = point[0], value
-        return -value
-
-    def slope(move: FloatArray) -> FloatArray:
-        values = score(points(move @ axes + probes))
-        return (values[0] - values[1:]) / _DIFFERENCE
-
-    def room(moves: FloatArray) -> FloatArray:
-        """Return how many natural steps each move stays inside each limit."""
-        rows = points(np.clip(moves, -farthest, farthest))
-        gaps = np.array([rows - low, high - rows])
-        gaps[..., MASS] = np.log([rows[:, MASS] / low[MASS], high[MASS] / rows[:, MASS]])
-        return np.hstack((gaps / steps)[..., free])
-
-    def room_slope(move: FloatArray) -> FloatArray:
-        gaps = room(move @ axes + probes)
-        return (gaps[1:] - gaps[0]).T / _DIFFERENCE
-
-    optimize.minimize(
-        cost,
-        np.zeros(len(axes)),
-        jac=slope,
-        method="SLSQP",
-        constraints={"type": "ineq", "fun": lambda x: room(x[None] @ axes)[0], "jac": room_slope},
-        options={"ftol": tolerance, "maxiter": _MOST_ITERATIONS},
-    )
-    return best, best_value
+    return slope.best, slope.best_score
 
 
-def _unit_curvature_axes(
-    score: Callable[[FloatArray], FloatArray], steps: FloatArray
-) -> FloatArray:
-    """Return combinations of these steps along which the score's curvature is 1 at most."""
-    i, j = np.triu_indices(len(steps))
-    values = score(_CURVATURE_STEP * np.vstack([0 * steps[:1], steps, steps[i] + steps[j]]))
-    centre, single, paired = np.split(values, [1, 1 + len(steps)])
-    curvature = np.zeros((len(steps), len(steps)))
-    curvature[j, i] = (paired - single[i] - single[j] + centre) / _CURVATURE_STEP**2
-    sizes, directions = np.linalg.eigh(curvature)
-    return (directions / np.sqrt(np.maximum(abs(sizes), _LEAST_CURVATURE))).T @ steps
+class _Slope:
+    """The score around the start of a climb, with the best point so far.
+
+    A move is an offset from the start, with ln(chirp mass) in the place of the total mass.
+    """
+
+    def __init__(
+        self, space: Workspace, start: FloatArray, limits: FloatArray, pull: float
+    ) -> None:
+        self.space, self.work, self.start = space, derivatives_for(space), start
+        self.low, self.high = low, high = limits.copy()
+        if high[RA] - low[RA] >= 360:
+            low[RA], high[RA] = start[RA] - 180, start[RA] + 180
+        prior = np.log(chirp_factor(np.geomspace(low[RATIO], high[RATIO])))
+        self.mean, self.precision = prior.mean(), pull / max(prior.std(), _NARROWEST_PULL) ** 2
+        self.steps, self.free = _natural_steps(space, start), high > low
+        self.origin, self.log_limits = start.copy(), np.array([low, high])
+        self.origin[MASS] = math.log(start[MASS]) + _log_chirp_factor(start[RATIO])[0]
+        self.log_limits[:, MASS] = np.log(limits[:, MASS])
+        self.best, self.best_score = start, self._score(start)
+
+    def height(self, move: FloatArray) -> float:
+        """Return the score after this move, cut back to the limits."""
+        point = self._point(move).clip(self.low, self.high)
+        if (score := self._score(point)) > self.best_score:
+            self.best, self.best_score = point, score
+        return score
+
+    def gradient(self, move: FloatArray) -> FloatArray:
+        """Return the score's gradient by the move, as if there were no limits."""
+        point, gradient = self._point(move), np.empty(move.size)
+        if (abs(point - self._summed) > _SAME_POINT * abs(point)).any():
+            self._score(point)
+        write_gradient(self.space, self.work, self._summed, gradient)
+        log_factor, tilt = _log_chirp_factor(point[RATIO])
+        by_factor = gradient[MASS] * self.free[MASS] + self.precision * (log_factor - self.mean)
+        gradient[RATIO] -= tilt * by_factor
+        return gradient
+
+    def room(self, move: FloatArray) -> FloatArray:
+        """Return how many natural steps the move stays inside each limit."""
+        point = self._point(move)
+        point[MASS] = math.log(point[MASS])
+        return ((point - self.log_limits) * [[1], [-1]] / self.steps)[:, self.free].ravel()
+
+    def room_gradient(self, move: FloatArray) -> FloatArray:
+        """Return the gradient of each value of `room`, as rows."""
+        rows = np.diag(1 / self.steps)
+        rows[MASS, RATIO] = -_log_chirp_factor(self._point(move)[RATIO])[1] / self.steps[MASS]
+        return np.vstack([rows[self.free], -rows[self.free]])
+
+    def unit_curvature_axes(self) -> FloatArray:
+        """Return moves along which the score's curvature at the start is 1 at most."""
+        steps = np.diag(self.steps)[self.free]
+        moves = _CURVATURE_STEP * np.vstack([0 * steps[0], steps])
+        centre, *beside = (steps @ self.gradient(move) for move in moves)
+        curvature = (beside - centre) / _CURVATURE_STEP
+        sizes, directions = np.linalg.eigh((curvature + curvature.T) / 2)
+        return (directions / np.sqrt(np.maximum(abs(sizes), _LEAST_CURVATURE))).T @ steps
+
+    def _point(self, move: FloatArray) -> FloatArray:
+        farthest = _FARTHEST_STEPS * self.steps
+        point = self.origin + np.minimum(np.maximum(move, -farthest), farthest)
+        point[RATIO] = max(point[RATIO], _LEAST_TRIAL_RATIO)
+        mass_msun = math.exp(point[MASS] - _log_chirp_factor(point[RATIO])[0])
+        point[MASS] = mass_msun if self.free[MASS] else self.start[MASS]
+        return point
+
+    def _score(self, point: FloatArray) -> float:
+        self._summed = point
+        off_centre = _log_chirp_factor(point[RATIO])[0] - self.mean
+        return float(fstats(self.space, point[None])[0] - self.precision * off_centre**2 / 2)
+
+
+def _log_chirp_factor(ratio: float) -> tuple[float, float]:
+    """Return ln(chirp mass / total mass), and its derivative by the mass ratio."""
+    return math.log(chirp_factor(ratio)), 0.6 * (1 - ratio) / (ratio * (1 + ratio))
 
 
 def _natural_steps(space: Workspace, point: FloatArray) -> FloatArray:

@@ -7,7 +7,6 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.search import Search
 from pta_ringdown.search.sieve import Peak
 from pta_ringdown.signals.merger.fit import merger_fit
-from pta_ringdown.signals.merger.matched_filter.correlation import Norms
 from pta_ringdown.signals.merger.matched_filter.peaks import MergerBank, MergerPeaks
 from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
 from pta_ringdown.signals.merger.ranges import MergerRanges
@@ -19,11 +18,11 @@ class MergerSearch(Search):
 
     def __init__(self, model: SignalModel, data: PulsarArray, ranges: MergerRanges) -> None:
         super().__init__(model, data, ranges)
-        self.bank, self.norms = MergerBank(data, ranges), Norms()
+        self.bank = MergerBank(data, ranges)
 
     def peaks(self, data: PulsarArray, threads: int = 1) -> MergerPeaks:
         """Return the bank's peaks."""
-        return MergerPeaks(self.bank, data, self.norms if self.is_usual(data) else {}, threads)
+        return MergerPeaks(self.bank, data, self.kept_for(data), threads)
 
     def climbed(self, data: PulsarArray, point: Merger) -> Merger:
         """Return the top of the peak that this point lies on."""

@@ -1,29 +1,21 @@
 """The scan as a `Search`, for many sets of residuals with the same times and noise."""
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.search import Search
 from pta_ringdown.signals.ringdown.fit import Fit, fit_mid_gap
-from pta_ringdown.signals.ringdown.ranges import SearchRanges
-from pta_ringdown.signals.ringdown.scan.bank import Norms
 from pta_ringdown.signals.ringdown.scan.scan import Scan
 from pta_ringdown.signals.ringdown.scan.sieve import RingdownSieve
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
 
 
 class RingdownSearch(Search):
-    """The scan, with the templates' M kept in `norms` from one set of residuals to the next."""
-
-    def __init__(self, model: SignalModel, data: PulsarArray, ranges: SearchRanges) -> None:
-        super().__init__(model, data, ranges)
-        self.norms: Norms = {}
+    """The scan, with the templates' M kept from one set of residuals to the next."""
 
     def peaks(self, data: PulsarArray, threads: int = 1) -> RingdownSieve | None:
         """Return the scan's peaks, or `None` if a slide ends before the range of t0 starts."""
         if self.ranges.t0_mjd[0] > data.mjd.max():
             return None
-        norms = self.norms if self.is_usual(data) else {}
-        return RingdownSieve(Scan(data, self.ranges, threads, norms=norms))
+        return RingdownSieve(Scan(data, self.ranges, threads, norms=self.kept_for(data)))
 
     def climbed(self, data: PulsarArray, point: Intrinsic) -> Intrinsic:
         """Return the top of the peak that this point lies on."""
