@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Slide = np.random.Generator | None  # what draws a time slide, if the data are to be slid
 _SETTLED, _MOST_CLIMBS = 0.05, 6  # in F; each climb gains about a tenth of the last one's gain
 # The stand-in's F errs by a share of F, so it can misorder two close peaks of a loud signal.
-# Above this F the search is repeated in a stand-in that is exact at the signal just found.
+# Above this F its rivals are sought in a stand-in that is exact at the signal just found.
 _RIVALS_FROM, _MOST_SEARCHES, _OTHER_PEAK = 200.0, 3, 2.0  # the last is a gain in F
 _LONGEST_SHIFT = 1 / 8  # of the data's span, either way, in a slide that keeps the order
 
@@ -54,6 +54,12 @@ class Search(ABC):
     @abstractmethod
     def climbed(self, data: PulsarArray, point: Any) -> Signal:
         """Return the top of the peak of F that this point lies on, in independent pulsars."""
+
+    def highest_rival(self, data: PulsarArray, point: Any, threads: int) -> Signal:
+        """Return the highest of a loud signal's peaks in independent pulsars, given one of them."""
+        peaks = self.peaks(data, threads)
+        assert peaks, "only a slide can leave the ranges empty"
+        return peaks.top().point
 
     def slid(self, data: PulsarArray, rng: np.random.Generator) -> PulsarArray:
         """Return a time slide of independent pulsars."""
@@ -96,9 +102,8 @@ class Search(ABC):
             return point
         best = self._exact_climb(data, point)
         for _ in range(_MOST_SEARCHES if best.fstat > _RIVALS_FROM else 0):
-            peaks = self.peaks(stand_in(data, best.signal_s), threads)
-            assert peaks, "only a slide can leave the ranges empty"
-            rival = self._exact_climb(data, peaks.top().point)
+            exact = stand_in(data, best.signal_s)
+            rival = self._exact_climb(data, self.highest_rival(exact, best.point, threads))
             if (gain := rival.fstat - best.fstat) > 0:
                 best = rival
             if gain < _OTHER_PEAK:

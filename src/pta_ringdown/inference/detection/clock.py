@@ -3,10 +3,12 @@
 It is one offset for up to two days, the same in every pulsar whatever its direction.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.inference.detection.faults import Fault, kept_with_noise, norms_of
+from pta_ringdown.inference.detection.faults import Fault, offsets_in
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.sums import CoherentFit
 from pta_ringdown.units import FloatArray, IntArray
@@ -53,16 +55,15 @@ def _visit_sums(pulsar: Pulsar, visits: IntArray, series: FloatArray) -> FloatAr
     The series come as C^-1 x. Each product is given in parts, one for each sample of the visit.
     """
 
-    def shared_norms() -> FloatArray:
+    def shapes() -> Any:
         from scipy import sparse
 
-        shapes = sparse.csr_array((np.ones(visits.size), (visits, np.arange(visits.size))))
-        norms = np.nan_to_num(norms_of(pulsar, shapes), posinf=0)
-        return (norms / np.bincount(visits))[visits]
+        return sparse.csr_array((np.ones(visits.size), (visits, np.arange(visits.size))))
 
     if pulsar.is_white:
         return np.vstack([series, pulsar.sigma_s**-2])
-    norms = kept_with_noise(pulsar, ("visit norms", visits.tobytes()), shared_norms)
+    norms = np.nan_to_num(offsets_in(pulsar, ("visits", visits.tobytes()), shapes).norms, posinf=0)
+    norms = (norms / np.bincount(visits))[visits]
     return np.vstack([series * (norms > 0), norms])
 
 

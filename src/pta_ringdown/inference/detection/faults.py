@@ -1,8 +1,8 @@
 """What a glitch and a clock error have in common: offsets in runs of visits, as rivals to a fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,19 +25,30 @@ class Fault:
     fstat_without: float  # the event's F in the residuals less this fault
 
 
-def norms_of(pulsar: Pulsar, shapes: Any) -> FloatArray:
-    """Return x C^-1 x for each row x of a sparse array. It is infinite if x cannot be seen."""
-    white = shapes.power(2) @ pulsar.sigma_s**-2
-    norms = white
-    if (noise := pulsar.noise) and not noise.is_white:
-        local = noise.whiten_locally(shapes.T).T
-        norms = local.power(2).sum(axis=1) - np.sum(lost_parts(local, noise.steps) ** 2, axis=1)
-    return np.where(norms > _ABSORBED * white, norms, np.inf)
+class Offsets(NamedTuple):
+    """Offsets in one pulsar, as the rows x of a sparse array, and x C^-1 x of each.
+
+    That norm is infinite if x cannot be seen.
+    """
+
+    shapes: Any
+    norms: FloatArray
 
 
-def kept_with_noise(pulsar: Pulsar, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
-    """Return what `make` gives, which the pulsar's noise model keeps, if it has one."""
-    store = pulsar.noise.derived if pulsar.noise else {}
-    if key not in store:
-        store[key] = make()
-    return store[key]
+def offsets_in(pulsar: Pulsar, key: Hashable, make_shapes: Callable[[], Any]) -> Offsets:
+    """Return these shapes with their norms. Each step of the whitening keeps its share, by key."""
+    if not (noise := pulsar.noise):
+        shapes = make_shapes()
+        white = shapes.power(2) @ pulsar.sigma_s**-2
+        return Offsets(shapes, np.where(white > 0, white, np.inf))
+    first = noise.steps[0].derived
+    if (key, "shapes") not in first:
+        local = noise.whiten_locally((shapes := make_shapes()).T).T.tocsr()
+        white = shapes.power(2) @ pulsar.sigma_s**-2
+        first[key, "shapes"] = shapes, local, white, local.power(2).sum(axis=1)
+    shapes, local, white, norms = first[key, "shapes"]
+    for step in noise.steps:
+        if key not in step.derived:
+            step.derived[key] = np.sum(lost_parts(local, [step]) ** 2, axis=1)
+        norms = norms - step.derived[key]
+    return Offsets(shapes, np.where(norms > _ABSORBED * white, norms, np.inf))

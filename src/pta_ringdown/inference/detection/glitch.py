@@ -5,12 +5,12 @@ chosen one at a time by orthogonal matching pursuit (Chen, Billings & Luo 1989).
 leaves noise, in which none is chosen.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
-from pta_ringdown.inference.detection.faults import Fault, kept_with_noise, norms_of
+from pta_ringdown.inference.detection.faults import Fault, Offsets, offsets_in
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.sums import CoherentFit, weighted
 from pta_ringdown.units import FloatArray, IntArray
@@ -25,13 +25,6 @@ _LEAST_SHARE = 0.01  # of the fit's SNR^2, for a pulsar or an episode to bear on
 _ADVANTAGE = 2.0
 _EPISODE_GAP_DAYS = 64.0  # boxcars that are further apart belong to different glitches
 _INDEPENDENT = 1e-3  # the share of a boxcar's power that those chosen before must leave
-
-
-class _Boxcars(NamedTuple):
-    """One pulsar's boxcars, as the rows of a sparse array, and x C^-1 x of each."""
-
-    shapes: Any
-    norms: FloatArray
 
 
 def glitch_behind(layout: Layout, data: PulsarArray, fit: CoherentFit) -> Fault | None:
@@ -80,7 +73,7 @@ def whole_glitch_s(layout: Layout, data: PulsarArray, glitch: Fault) -> FloatArr
         shapes, norms = _boxcars(pulsar, mjd[own], layout.dispersion[own])
         near = np.flatnonzero(shapes @ during[own])
         boxcars, left = (
-            _Boxcars(shapes[near], norms[near]),
+            Offsets(shapes[near], norms[near]),
             pulsar.whiten(pulsar.residual_s - whole_s[own]),
         )
         products = boxcars.shapes @ weighted(pulsar, left)
@@ -96,7 +89,7 @@ def _fitted(rows: FloatArray, series: FloatArray) -> FloatArray:
 
 
 def _pursuit(
-    pulsar: Pulsar, boxcars: _Boxcars, leftover: FloatArray, products: FloatArray, least_gain: float
+    pulsar: Pulsar, boxcars: Offsets, leftover: FloatArray, products: FloatArray, least_gain: float
 ) -> tuple[list[int], FloatArray]:
     """Return the boxcars that a whitened series needs, by their numbers and as whitened rows.
 
@@ -124,10 +117,10 @@ def _episodes(mjd: FloatArray, glitch_mjd: FloatArray) -> IntArray:
     return np.searchsorted(times[1:][np.diff(times) > _EPISODE_GAP_DAYS], mjd, side="right")
 
 
-def _boxcars(pulsar: Pulsar, visit_mjd: FloatArray, dispersion: FloatArray) -> _Boxcars:
+def _boxcars(pulsar: Pulsar, visit_mjd: FloatArray, dispersion: FloatArray) -> Offsets:
     """Return boxcars of each visit, and of each width at steps of half that width."""
 
-    def make() -> _Boxcars:
+    def make() -> Any:
         from scipy import sparse
 
         bins = [np.floor(visit_mjd / width + shift) for width in _WIDTHS_DAYS for shift in (0, 0.5)]
@@ -138,6 +131,6 @@ def _boxcars(pulsar: Pulsar, visit_mjd: FloatArray, dispersion: FloatArray) -> _
         shapes = sparse.csr_array((np.ones(rows.size), (rows, samples)))
         if np.ptp(dispersion):
             shapes = sparse.vstack([shapes, shapes @ sparse.diags_array(dispersion)], format="csr")
-        return _Boxcars(shapes, norms_of(pulsar, shapes))
+        return shapes
 
-    return kept_with_noise(pulsar, ("boxcars", visit_mjd.tobytes(), dispersion.tobytes()), make)
+    return offsets_in(pulsar, ("boxcars", visit_mjd.tobytes(), dispersion.tobytes()), make)

@@ -113,20 +113,20 @@ def _noise_of(
     """
     plain = pulsar.noise
     assert plain
-    noise = plain.with_delays(TERM, _columns(plain, variances, span_days))
+    noise = plain.with_delays(TERM, _columns(pulsar, variances, span_days))
     for _ in range(_CHIRP_ROUNDS if may_chirp else 0):
         n_squared, m = _periodogram(replace(pulsar, noise=noise), span_days)
         if not (stands_out := np.sum(n_squared / m, axis=0) > _LEFT_CHI_SQUARE).any():
             break
         variances = variances + stands_out * n_squared.sum(axis=0) / m.sum(axis=0) ** 2
-        noise = plain.with_delays(TERM, _columns(plain, variances, span_days))
+        noise = plain.with_delays(TERM, _columns(pulsar, variances, span_days))
     return noise
 
 
-def _sinusoids(mjd: FloatArray, span_days: float) -> FloatArray:
+def _sinusoids(days: FloatArray, span_days: float, cycles: FloatArray = _CYCLES) -> FloatArray:
     """Return cosines and sines of size f^(-1/3), shape (2, frequencies, samples)."""
-    phase = 2 * np.pi * np.outer(_CYCLES, (mjd - mjd.mean()) / span_days)
-    return np.array([np.cos(phase), np.sin(phase)]) * _CYCLES[:, None] ** (-1 / 3)
+    phase = 2 * np.pi * np.outer(cycles, days / span_days)
+    return np.array([np.cos(phase), np.sin(phase)]) * cycles[:, None] ** (-1 / 3)
 
 
 def _periodogram(pulsar: Pulsar, span_days: float) -> _Periodogram:
@@ -134,7 +134,7 @@ def _periodogram(pulsar: Pulsar, span_days: float) -> _Periodogram:
     mjd, residual, weight, low_rank = reduce_pulsar(pulsar, _EPOCH_DAYS)
     kept, key = pulsar.noise.derived if pulsar.noise else {}, (TERM, span_days)
     if key not in kept:
-        waves = _sinusoids(mjd, span_days)
+        waves = _sinusoids(mjd - mjd.mean(), span_days)
         lost, white = waves @ low_rank, np.einsum("afe,e,bfe->fab", waves, weight, waves)
         m, axes = np.linalg.eigh(white - np.einsum("afr,bfr->fab", lost, lost))
         floor = 1e-12 * np.trace(white, axis1=1, axis2=2)  # above the rounding of that difference
@@ -179,14 +179,20 @@ class _Mixture:
         return weights * (weights.sum(axis=1, keepdims=True) > _ODD_SHARE / 2)
 
 
-def _columns(noise: NoiseModel, variances: FloatArray, span_days: float) -> FloatArray:
+def _columns(pulsar: Pulsar, variances: FloatArray, span_days: float) -> FloatArray:
     """Return in seconds a few columns with the covariance of sinusoids of these variances."""
     steps = np.subtract.outer(np.log(_CYCLES), np.log(_CYCLES)) / np.hypot(_DRIFT, _WIDTHS / 2)
     blur = np.exp(-(steps**2) / 2)
     variances = blur / blur.sum(axis=0) @ variances
-    matters = variances * np.sum(noise.sigma_s**-2.0) > _NEGLIGIBLE / _CYCLES.size
-    waves = _sinusoids(noise.mjd, span_days)[:, matters] * np.sqrt(variances[matters, None])
-    columns = waves.reshape(-1, noise.mjd.size).T
-    whitened = noise.whiten(columns)
-    power, mixing = np.linalg.eigh(whitened.T @ whitened)
-    return columns @ mixing[:, power > _NEGLIGIBLE]
+    matters = variances * np.sum(pulsar.sigma_s**-2.0) > _NEGLIGIBLE / _CYCLES.size
+    sizes, (mjd, _, weight, low_rank) = (
+        np.sqrt(variances[matters, None]),
+        reduce_pulsar(pulsar, _EPOCH_DAYS),
+    )
+    at_epochs, at_samples = (
+        (_sinusoids(x - mjd.mean(), span_days, _CYCLES[matters]) * sizes).reshape(-1, x.size)
+        for x in (mjd, pulsar.mjd)
+    )
+    lost = at_epochs @ low_rank
+    power, mixing = np.linalg.eigh(at_epochs * weight @ at_epochs.T - lost @ lost.T)
+    return at_samples.T @ mixing[:, power > _NEGLIGIBLE]

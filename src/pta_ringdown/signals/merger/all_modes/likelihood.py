@@ -17,6 +17,8 @@ from pta_ringdown.signals.merger.all_modes.products import new_products
 from pta_ringdown.signals.merger.all_modes.waves import (
     HIGHEST_M,
     WAVES,
+    Binary,
+    Waves,
     new_binary,
     new_waves,
     write_signals,
@@ -48,24 +50,21 @@ def signals_in(
     data: PulsarArray, points: FloatArray, harmonics: FloatArray, higher_modes: bool = True
 ) -> FloatArray:
     """Return each point's Earth term at every sample, with its parts times these factors."""
-    edges, directions = np.cumsum([0, *data.counts]), np.ascontiguousarray(data.directions)
-    return _signals(points, harmonics, data.mjd, edges, directions, higher_modes)
+    times = data.mjd, np.cumsum([0, *data.counts]), np.ascontiguousarray(data.directions)
+    return _signals(points, harmonics, times, new_binary(higher_modes), new_waves(data.mjd))
 
 
 def _signals(
     points: FloatArray,
     harmonics: FloatArray,
-    mjd: FloatArray,
-    edges: IntArray,
-    directions: FloatArray,
-    higher_modes: bool,
+    times: tuple[FloatArray, IntArray, FloatArray],
+    binary: Binary,
+    waves: Waves,
 ) -> FloatArray:
-    out = np.empty((len(points), mjd.size))
-    scratch = new_waves(mjd), np.zeros((2, WAVES)), np.zeros((2, len(edges) - 1)), np.zeros(WAVES)
+    out, pulsars = np.empty((len(points), times[0].size)), times[2].shape[1]
+    scratch = waves, np.zeros((2, WAVES)), np.zeros((2, pulsars)), np.zeros(WAVES)
     points, harmonics = np.ascontiguousarray(points), np.ascontiguousarray(harmonics)
-    write_signals(
-        new_binary(higher_modes), points, harmonics, (mjd, edges, directions), scratch, out
-    )
+    write_signals(binary, points, harmonics, times, scratch, out)
     return out
 
 
@@ -132,7 +131,7 @@ class MergerLikelihood:
     def signals(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
         """Return what `signals_in` does, at the epochs."""
         epochs = self.samples.mjd, self.samples.edges, self.samples.directions
-        return _signals(points, harmonics, *epochs, self.higher_modes)
+        return _signals(points, harmonics, epochs, self._space.binary, self._space.waves)
 
     def products(self, series: FloatArray) -> FloatArray:
         """Return the matrix of the inner products of these rows, which are given at the epochs."""

@@ -106,6 +106,11 @@ class MergerPeaks(BankSieve):
             climb(self._space, start, self.bank.limits, _POLISH_TOLERANCE, _PULL)[0]
         )
 
+    def polished(self, point: Merger) -> Merger:
+        """Return the best top of climbs from this point, and from other places and mass ratios."""
+        self._load()
+        return self.bank.point(self._polish(np.array(astuple(point)))[0])
+
     def _candidates(self, progress: Progress, climbed: int, contending: float) -> FloatArray:
         """Survey the bank, and climb those of its top peaks that have this share of the best F."""
         self._load()

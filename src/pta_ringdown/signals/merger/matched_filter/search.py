@@ -28,6 +28,10 @@ class MergerSearch(Search):
         """Return the top of the peak that this point lies on."""
         return self.peaks(data).climbed(point)
 
+    def highest_rival(self, data: PulsarArray, point: Merger, threads: int) -> Merger:
+        """Return the best top over the whole sky and the mass ratios, which needs no bank."""
+        return self.peaks(data).polished(point)
+
     def with_own_noise(self, data: PulsarArray, point: Merger, located: bool) -> PulsarArray:
         """Return the array with the merger's pulsar terms as noise, if the data show any."""
         least_gain = 0 if located else EVIDENT_GAIN
