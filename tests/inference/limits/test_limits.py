@@ -54,7 +54,7 @@ def test_without_noise_a_source_reaches_as_far_as_its_snr_says(signal):
         earth_term = data.whiten(source.earth_term(data.mjd, pattern))
         snr = data.whiten(source.residuals(data)) @ earth_term / np.linalg.norm(earth_term)
         expected = snr / np.sqrt(2 * 20)
-        assert sources.reach_mpc(MASS, index, 20) == pytest.approx(expected, rel=0.04)
+        assert sources.reaches_mpc(MASS, [index], 20)[0] == pytest.approx(expected, rel=0.04)
 
 
 @pytest.mark.parametrize("signal", RANGES)
@@ -242,14 +242,14 @@ def test_at_its_reach_a_source_has_the_statistic_to_beat_under_the_refitted_nois
     fixed = replace(sources, refit_noise=False)
     without_source = sources.refit.with_signal(0 * data.mjd)
     for index in range(6):
-        source, mpc = sources.at_1_mpc(2e11, index), sources.reach_mpc(2e11, index, 15)
+        source, mpc = sources.at_1_mpc(2e11, index), sources.reaches_mpc(2e11, [index], 15)[0]
         refitted = sources.refit.with_signal(source.residuals(data) / mpc)
         stated, after, before = (
             fstat(noise.with_residuals(refitted.residual_s), source.point)
             for noise in (data, refitted, without_source)
         )
         assert stated * after / before == pytest.approx(15, rel=0.1)
-        assert mpc < fixed.reach_mpc(2e11, index, 15)
+        assert mpc < fixed.reaches_mpc(2e11, [index], 15)[0]
 
 
 def test_a_pixel_of_the_map_has_the_reach_of_a_source_that_lies_there(slow_ringdowns, monkeypatch):
@@ -259,7 +259,7 @@ def test_a_pixel_of_the_map_has_the_reach_of_a_source_that_lies_there(slow_ringd
     for ra, dec in np.transpose(sky_pixels())[pixels]:
         moved = replace(source, point=replace(source.point, ra_deg=ra, dec_deg=dec))
         monkeypatch.setattr(Sources, "at_1_mpc", lambda *_, moved=moved: moved)
-        single.append(sources.reach_mpc(2e11, 0, 15))
+        single.append(sources.reaches_mpc(2e11, [0], 15)[0])
     assert np.median(abs(sky[pixels] - single)) < 0.06 * np.median(single)
 
 

@@ -17,12 +17,19 @@ from helpers import (
 from scipy import optimize
 
 from pta_ringdown import PulsarArray, inject, read_data
+from pta_ringdown.inference.detection.layout import Layout
+from pta_ringdown.inference.detection.sums import unit_waves
+from pta_ringdown.inference.limits.epoch_products import Epochs
 from pta_ringdown.inference.limits.refit import RedNoiseRefit
 from pta_ringdown.inference.noise_fit.red_grid import RedNoiseGrid
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.fstat import fstat
 
 SLOW = replace(POINT, frequency_hz=6e-8, tau_days=200)  # red noise can pass for it
+
+
+def refit_of(data):
+    return RedNoiseRefit(Epochs(Layout(data)))
 
 
 def covariance_with(pulsar, log10_amplitude, gamma):
@@ -60,10 +67,12 @@ def test_the_survival_is_the_ratio_of_plain_fstats_under_the_two_fits():
     pulsars = read_data(objects(release(2, pulsars=5)), common_noise=False).pulsars
     data = PulsarArray([*pulsars, *white_array(1, 1).pulsars])
     signal = inject(data, SLOW, ORIENTATION, snr=1).residual_s - data.residual_s
-    refit, snrs = RedNoiseRefit(data), np.array([0, 8, 40])
+    refit, snrs = refit_of(data), np.array([0, 8, 40])
     pattern = antenna_pattern(SLOW.ra_deg, SLOW.dec_deg, data.directions).T
-    weights = np.tile(snrs[:, None, None], (1, 6, 1))
-    survival = refit.survival(SLOW, signal[None], weights, np.tile(pattern, (3, 1, 1)))
+    weights, epochs = np.tile(snrs[:, None, None], (1, 1, 6, 1)), refit.epochs.array
+    amplitudes = np.linalg.lstsq(data.templates(SLOW).T, signal)[0]
+    series = unit_waves(epochs, SLOW)[None], (amplitudes @ epochs.templates(SLOW))[None, None]
+    survival = np.array(refit.survival(*series, weights, np.tile(pattern, (1, 3, 1, 1))))[:, 0]
 
     def fstats(array):
         rests = (PulsarArray(p for p in array.pulsars if p is not x) for x in array.pulsars)
@@ -74,17 +83,13 @@ def test_the_survival_is_the_ratio_of_plain_fstats_under_the_two_fits():
         before = refit.with_signal(0 * signal).with_residuals(after.residual_s)
         assert shares == pytest.approx(fstats(after) / fstats(before), rel=1e-4)
         assert after.pulsars[-1].noise is None
-    assert survival.fstat[2] < survival.fstat[1] < 0.9
+    assert survival[0, 2] < survival[0, 1] < 0.9
 
 
 def test_a_pulsar_whose_values_have_no_red_noise_gets_some():
     bare = white_array(3, 1)
     data = read_data(bare, noise={"P000_efac": 1.0}, common_noise=False)
     wave = 1e-6 * np.sin(4 * np.pi * data.mjd / np.ptp(data.mjd))
-    (fitted,) = RedNoiseRefit(data).with_signal(wave).pulsars
+    (fitted,) = refit_of(data).with_signal(wave).pulsars
     chi_square, freedom = fitted.chi_square()
-    assert (
-        chi_square
-        < 1.5 * freedom
-        < RedNoiseRefit(bare).with_signal(wave).pulsars[0].chi_square()[0]
-    )
+    assert chi_square < 1.5 * freedom < refit_of(bare).with_signal(wave).pulsars[0].chi_square()[0]

@@ -48,7 +48,7 @@ def event(advances):
 
 def test_the_progress_bar_moves_in_small_steps_and_ends_full(event, advances):
     assert sum(advances) == pytest.approx(1)
-    assert sum(step for step in advances if step <= 0.03) > 0.4
+    assert min(advances) >= 0 and max(advances) < 0.05
 
 
 def test_the_posterior_matches_importance_sampling_of_the_plain_f(event):

@@ -21,7 +21,9 @@ from pta_ringdown import (
     significance,
 )
 from pta_ringdown.signals.merger.injection import MergerInjection
-from pta_ringdown.signals.merger.matched_filter.sums import fstats, reduce_for_mergers, workspace
+from pta_ringdown.signals.merger.matched_filter.gradient import derivatives_for, write_gradient
+from pta_ringdown.signals.merger.matched_filter.samples import reduce_for_mergers
+from pta_ringdown.signals.merger.matched_filter.sums import fstats, rough_sums, workspace
 from pta_ringdown.signals.merger.prior import draw_merger
 from pta_ringdown.signals.registry import SIGNALS
 
@@ -42,6 +44,32 @@ def test_the_kernel_matches_the_plain_version(data):
     mergers = [draw_merger(data, wide, rng)[0] for _ in range(25)]
     found = fstats(workspace(reduce_for_mergers(data, 1e9)), np.array(list(map(astuple, mergers))))
     assert found == pytest.approx([fstat(data, merger) for merger in mergers], rel=0.02)
+
+
+@pytest.mark.parametrize("data", [NOISE, RED], ids=["white", "red"])
+def test_the_gradient_is_that_of_differences_of_the_plain_version(data):
+    space, rng = workspace(reduce_for_mergers(data, 1e9)), np.random.default_rng(1)
+    for _ in range(4):
+        merger = draw_merger(data, MergerRanges(spin=(-0.5, 0.5), merger_mjd=(60200, 61200)), rng)[
+            0
+        ]
+        point, gradient = np.array(astuple(merger)), np.empty(7)
+        fstats(space, point[None])
+        write_gradient(space, derivatives_for(space), point, gradient)
+        steps = np.diag([1e-3, 1e-3, 1e-5 * point[2], 1e-4, 1e-4, 1e-4, 1e-2])
+        sides = [[fstat(data, Merger(*point + side * x)) for x in steps] for side in (1, -1)]
+        expected = np.subtract(*sides) / 2 / [1e-3, 1e-3, 1e-5, 1e-4, 1e-4, 1e-4, 1e-2]
+        assert gradient == pytest.approx(expected, rel=0.02, abs=1e-5 * abs(expected).max())
+
+
+def test_the_sums_of_many_binaries_are_those_of_each():
+    space, rng = workspace(reduce_for_mergers(RED, 1e9)), np.random.default_rng(2)
+    assert space.samples.weak.ranks.all()
+    points = np.array([astuple(draw_merger(RED, HEAVY, rng)[0]) for _ in range(40)])
+    for point, sums in zip(points, rough_sums(space, points), strict=True):
+        fstats(space, point[None])
+        assert sums == pytest.approx(space.sums, rel=1e-3, abs=1e-5 * abs(space.sums[3:]).max())
+        assert sums[:3] == pytest.approx(space.sums[:3], rel=1e-9)
 
 
 def test_twice_f_follows_the_chi_square_law_of_six_amplitudes():

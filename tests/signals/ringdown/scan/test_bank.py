@@ -9,14 +9,19 @@ from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.search.sky_grid import even_positions
 from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
 from pta_ringdown.signals.ringdown.scan.bank import bank_fstat, sky_products
+from pta_ringdown.signals.ringdown.scan.mixed_bank import mixed_fstat, mixed_level, sky_modes
 
 
 def bank_and_plain(data, tau, mixed, lowest=0.02):
     epochs, sky = reduce_to_epochs(data, SearchRanges()), even_positions(SearchRanges(), 16)
     per_day = lowest + 0.003 * np.arange(5)
     starts = np.flatnonzero(np.diff(epochs.mjd // tau, prepend=-1))[:-3]
-    table = sky_products(antenna_pattern(*sky.T, data.directions))
-    bank = bank_fstat(epochs, table, starts, per_day, tau, mixed)[::3, ::2]
+    patterns = antenna_pattern(*sky.T, data.directions)
+    if mixed:
+        modes = sky_modes(patterns, np.bincount(epochs.pulsar, epochs.weight))
+        bank = mixed_fstat(mixed_level(epochs, modes, starts, tau), per_day)
+    else:
+        bank = bank_fstat(epochs, sky_products(patterns), starts, per_day, tau)
     plain = [
         [
             max(fstat(data, Intrinsic(*place, f / 86400, tau, t0)) for place in sky)
@@ -24,7 +29,7 @@ def bank_and_plain(data, tau, mixed, lowest=0.02):
         ]
         for t0 in epochs.mjd[starts[::3]]
     ]
-    return bank, np.array(plain)
+    return bank[::3, ::2], np.array(plain)
 
 
 def test_the_banks_recursion_matches_the_plain_version():
@@ -48,5 +53,5 @@ def test_the_bank_makes_no_spike_after_a_gap():
         pulsars.append(Pulsar(pulsar.name, pulsar.ra_deg, pulsar.dec_deg, *samples))
     epochs = reduce_to_epochs(PulsarArray(pulsars), SearchRanges())
     table = sky_products(antenna_pattern(*even_positions(SearchRanges(), 512).T, data.directions))
-    values = bank_fstat(epochs, table, np.arange(epochs.pulsar.size), np.array([0.1]), 0.4, False)
+    values = bank_fstat(epochs, table, np.arange(epochs.pulsar.size), np.array([0.1]), 0.4)
     assert 5 < values.max() < 20

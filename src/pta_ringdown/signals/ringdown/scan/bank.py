@@ -76,15 +76,13 @@ def bank_fstat(
     starts: IntArray,
     per_day: FloatArray,
     tau: float,
-    mixed: bool,
     norms: Norms | None = None,
 ) -> Floats:
     """Return the largest F over the sky at one damping time, shape (starts, frequencies).
 
     `starts` are the first epochs of the templates, rising. The frequencies, in cycles per day, are
-    evenly spaced and at most sixteen. Where the noise is white and the samples' phases are well
-    `mixed`, cc = ss and cs = 0 nearly hold. One M then serves all frequencies, at a third of the
-    cost. Correlated noise makes M the costly part, so it is kept in `norms` for other residuals.
+    evenly spaced and at most sixteen. Correlated noise makes M the costly part, so it is kept in
+    `norms` for other residuals.
     """
     pulsars, key = products.shape[1], (tau, float(per_day[0]))
     keeps = norms is not None and epochs.rank_edges[-1] > 0
@@ -106,7 +104,7 @@ def bank_fstat(
     )
     spacing = (per_day[-1] - per_day[0]) / max(per_day.size - 1, 1)
     out = np.empty((starts.size, per_day.size), np.float32)
-    _pass_backwards(epochs, products, starts, per_day[0], spacing, tau, mixed, state, out)
+    _pass_backwards(epochs, products, starts, per_day[0], spacing, tau, state, out)
     if keeps and norms is not None:
         norms[key] = state.norms
     return out
@@ -231,43 +229,6 @@ def _update_network(products: Floats, state: _State, count: int, sky: int, frequ
     return half_quadratic_form(n, m_plus, m_mixed, m_cross)[0]
 
 
-@inlined
-def _update_mixed(products: Floats, state: _State, count: int, sky: int, frequencies: int) -> None:
-    """Update all frequencies of one vector of positions with one M, and keep their best F.
-
-    That M is a 2 x 2 matrix over the polarisations, kept in the first frequency's place.
-    """
-    network, change, stride = state.network, state.change, _NETWORK * PART
-    top, table = sky * WIDTH * stride, sky * products.shape[1] * 5 * PART
-    m = _three(network, top + 4 * PART)
-    for slot in range(count):
-        pp, pc, cc = _three(products, table + state.rows[np.uintp(slot)] + 2 * PART)
-        sums = slot * 5 * WIDTH
-        power = repeat_part(change, sums + 2 * WIDTH) + repeat_part(change, sums + 4 * WIDTH)
-        m = add_scaled(m, power, pp, pc, cc)
-    for k in range(3):
-        store(network, top + (4 + k) * PART, m[k])
-    ridge = fma(m[0] + m[2], 1e-5, 1e-30)
-    first = 1 / (m[0] + ridge)
-    shear = negative(m[1] * first)
-    second = 1 / fma(shear, m[1], m[2] + ridge)
-    # Two frequencies share the loads of the antenna pattern. More would not fit AVX2's registers.
-    for frequency in range(0, frequencies, 2):
-        at = top + frequency * stride
-        a, b = _four(network, at), _four(network, at + stride)
-        for slot in range(count):
-            row, sums = table + state.rows[np.uintp(slot)], slot * 5 * WIDTH + frequency
-            plus, cross = load_part(products, row), load_part(products, row + PART)
-            a = _add_to_n(a, plus, cross, change, sums)
-            b = _add_to_n(b, plus, cross, change, sums + 1)
-        for offset, n in enumerate((a, b)):
-            for k in range(4):
-                store(network, at + offset * stride + k * PART, n[k])
-            y2, y3 = fma(shear, n[0], n[2]), fma(shear, n[1], n[3])
-            value = fma(fma(n[0], n[0], n[1] * n[1]), first, fma(y2, y2, y3 * y3) * second)
-            _keep_best(state, sky, frequency + offset, value)
-
-
 @kernel
 def _pass_backwards(
     epochs: Epochs,
@@ -276,7 +237,6 @@ def _pass_backwards(
     lowest: float,
     spacing: float,
     tau: float,
-    mixed: bool,
     state: _State,
     out: Floats,
 ) -> None:
@@ -310,9 +270,6 @@ def _pass_backwards(
             state.rows[slot] = state.changed[slot] * 5 * PART
         changes += count
         for sky in range(len(products)):
-            if mixed:
-                _update_mixed(products, state, count, sky, frequencies)
-                continue
             for frequency in range(frequencies):
                 value = _update_network(products, state, count, sky, frequency)
                 _keep_best(state, sky, frequency, value)

@@ -28,6 +28,19 @@ from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
 from pta_ringdown.signals.ringdown.fit import Fit, fit_mid_gap
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.scan.bank import Norms, bank_fstat, sky_products
+from pta_ringdown.signals.ringdown.scan.mixed_bank import (
+    MixedLevel,
+    mixed_fstat,
+    mixed_level,
+    sky_modes,
+)
+from pta_ringdown.signals.ringdown.scan.polish import (
+    LAST_LOOK,
+    Effort,
+    climb_from_best_of,
+    hop,
+    polish,
+)
 from pta_ringdown.signals.ringdown.scan.refine import (
     DEC,
     EPOCH,
@@ -38,8 +51,6 @@ from pta_ringdown.signals.ringdown.scan.refine import (
     Climber,
     new_climber,
     refine,
-    try_positions,
-    try_start_times,
 )
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray, IntArray, Progress, no_progress
@@ -49,25 +60,16 @@ SHORT_EPOCHS = 200
 MAX_TEMPLATES = 200_000_000  # in frequency, damping time and start time
 
 
-class Effort(NamedTuple):
-    """The end of a climb: after this many rounds, or when F gains less than the tolerance."""
-
-    rounds: int
-    tolerance: float
-
-
 # The settings below were tuned on simulations. Each trades time for the chance of missing the top.
 _LATTICE_POSITIONS = 800  # of the finer sky, from which the bank's positions are also chosen
 _FIRST_LOOK, _SECOND_LOOK = Effort(1, 0.03), Effort(3, 0.01)
+# The bank keeps more than this share of a peak's F. So the first few peaks, once they are climbed,
+# show which others have no hope.
+_WORST_MATCH, _LEADERS = 0.4, 4
 _SECOND_LOOK_ONE_IN = 5  # of the bank's peaks
 # A peak is polished if it has this share of the best F. A short template's peak is ragged, so it
 # has more to gain.
 _CONTENDING_SHORT, _CONTENDING_LONG = 0.78, 0.92
-# Polishing tries each runner-up briefly, and then climbs the best few to the top.
-_POLISH, _RUNNER_UP_LOOK, _LAST_LOOK = Effort(3, 0.02), Effort(1, 0.01), Effort(8, 0.001)
-_LAST_LOOKS = 2
-_OTHER_STARTS, _START_DEFICIT = 6, 1  # how many runners-up, and how far below the best in F
-_OTHER_POSITIONS, _POSITION_DEFICIT, _POSITIONS_APART_RAD = 5, 2, 0.08
 # Two candidates share a peak if they are this close in all of: cycles in a damping time, ln tau,
 # start time over tau, and position.
 _SAME_CYCLES, _SAME_LOG_TAU, _SAME_START, _SAME_POSITION_RAD = 0.05, 0.3, 0.15, 0.2
@@ -149,7 +151,12 @@ class Scan:
 
     def candidates(self, progress: Progress = no_progress) -> FloatArray:
         """Return the refined peaks as rows of `refine`, the loudest first. Some share a peak."""
-        return self.refined(self.bank_peaks(self.density.peaks, progress), progress)
+        found = self.bank_peaks(self.density.peaks, progress)
+        estimates, found[:, FSTAT] = found[:, FSTAT].copy(), -1  # until a position is chosen
+        first_look = partial(climb_from_best_of, self.skies[0], _FIRST_LOOK)
+        leader = self._improve(found[:_LEADERS].copy(), _LEADERS, first_look)[0, FSTAT]
+        hopeful = np.count_nonzero(estimates > _WORST_MATCH * leader)
+        return self.refined(found[: max(hopeful, _LEADERS)], progress)
 
     def refined(self, found: FloatArray, progress: Progress) -> FloatArray:
         """Return these peaks climbed in three stages, each of fewer peaks and with more care."""
@@ -166,6 +173,7 @@ class Scan:
         contends[self.density.finalists :] = False
         found = found[np.argsort(~contends, kind="stable")]
         found = self._improve(found, int(contends.sum()), partial(polish, fine_sky))
+        found = self._improve(found, 1, partial(hop, fine_sky))
         progress((1 - _BANK_SHARE) / 2)
         return found
 
@@ -175,7 +183,7 @@ class Scan:
         own = point.frequency_hz * SECONDS_PER_DAY, math.log(point.tau_days)
         start = np.clip([point.ra_deg, point.dec_deg, *own, first], self.low, self.high)
         rows = np.append(start, -1)[None]
-        refine(new_climber(epoch_problem(self.epochs), self.low, self.high), rows, *_LAST_LOOK)
+        refine(new_climber(epoch_problem(self.epochs), self.low, self.high), rows, *LAST_LOOK)
         return self.point(rows[0])
 
     def point(self, row: FloatArray) -> Intrinsic:
@@ -230,33 +238,37 @@ class Scan:
         return math.inf
 
     def bank_peaks(self, most: int, progress: Progress) -> FloatArray:
-        """Return the bank's highest local maxima, as candidates that have no position yet."""
+        """Return the bank's highest local maxima, as candidates with no position yet."""
         sky = self.skies[0]
-        products = sky_products(antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions))
-        levels, mixed_from_tau = self._levels(), self._mixed_from_tau()
+        patterns = antenna_pattern(sky[:, 0], sky[:, 1], self.data.directions)
+        products, levels, mixed_from_tau = (
+            sky_products(patterns),
+            self._levels(),
+            self._mixed_from_tau(),
+        )
+        if levels[-1].tau >= mixed_from_tau:
+            modes = sky_modes(patterns, np.bincount(self.epochs.pulsar, self.epochs.weight))
 
-        def group_fstat(level: _Level, first: int) -> Floats:
+        def group_fstat(level: _Level, mixed: MixedLevel | None, first: int) -> Floats:
             per_day = level.per_day[first : first + WIDTH]
-            # In the first group, a template may have too few cycles to mix its phases.
-            mixed = first > 0 and bool(level.tau >= mixed_from_tau)
-            is_cheap = mixed or level.tau < self.short_tau
+            if mixed and first:  # in the first group, a template may have too few cycles to mix
+                return mixed_fstat(mixed, per_day)
+            is_cheap = level.tau < self.short_tau
             table = products if is_cheap else products[: self.density.positions // PART]
-            return bank_fstat(
-                self.epochs, table, level.starts, per_day, level.tau, mixed, self.norms
-            )
+            return bank_fstat(self.epochs, table, level.starts, per_day, level.tau, self.norms)
 
         groups = sum(math.ceil(level.per_day.size / WIDTH) for level in levels)
         peaks = []
         with ThreadPoolExecutor(self.threads) as pool:
             each = pool.map if self.threads > 1 else map
             for level in levels:
-                firsts = range(0, level.per_day.size, WIDTH)
-                values = np.hstack(list(each(partial(group_fstat, level), firsts)))
+                firsts, mixed = range(0, level.per_day.size, WIDTH), None
+                if level.tau >= mixed_from_tau and len(firsts) > 1:
+                    mixed = mixed_level(self.epochs, modes, level.starts, level.tau)
+                values = np.hstack(list(each(partial(group_fstat, level, mixed), firsts)))
                 peaks.append(_local_maxima(level, values, most))
                 progress(_BANK_SHARE * len(firsts) / groups)
-        found = loudest_first(np.vstack(peaks), FSTAT)[:most]
-        found[:, FSTAT] = -1  # until a position is chosen
-        return found
+        return loudest_first(np.vstack(peaks), FSTAT)[:most]
 
     def _improve(
         self, found: FloatArray, count: int, work: Callable[[Climber, FloatArray], None]
@@ -304,49 +316,3 @@ def _distinct_first(found: FloatArray, mjd: FloatArray) -> FloatArray:
         & (separation_rad(found[:, :2], found[:, :2]) < _SAME_POSITION_RAD)
     )
     return found[np.argsort(np.tril(close, -1).any(axis=1), kind="stable")]
-
-
-def climb_from_best_of(sky: FloatArray, effort: Effort, climber: Climber, rows: FloatArray) -> None:
-    """Move each row to the best of these positions and nearby start times, and climb from there."""
-    on_sky = np.empty(len(sky))
-    for row in rows:
-        try_positions(climber, row, sky, on_sky)
-        try_start_times(climber, row)
-    refine(climber, rows, *effort)
-
-
-def polish(sky: FloatArray, climber: Climber, rows: FloatArray) -> None:
-    """Take each row to the highest top nearby, in place.
-
-    F is rough in t0 and has a cusp at each pulsar, so the runners-up in both are climbed too.
-    """
-    on_sky = np.empty(len(sky))
-    for row in rows:
-        for _ in range(_POLISH.rounds):
-            before = row[FSTAT]
-            first, stop = try_start_times(climber, row)
-            profile = climber.profile[first:stop]
-            runners_up = np.argsort(-profile, kind="stable")[:_OTHER_STARTS]
-            floor = max(row[FSTAT] - _START_DEFICIT, -0.5)  # -1 marks an impossible start
-            runners_up = runners_up[profile[runners_up] > floor]
-            try_positions(climber, row, sky, on_sky)
-            places = sky[_separate_maxima(sky, on_sky, row[FSTAT] - _POSITION_DEFICIT)]
-            variants = np.tile(row, (1 + runners_up.size + len(places), 1))
-            variants[1 : 1 + runners_up.size, EPOCH] = first + runners_up
-            variants[1 + runners_up.size :, :2] = places
-            refine(climber, variants, *_RUNNER_UP_LOOK)
-            best = loudest_first(variants, FSTAT)[:_LAST_LOOKS]
-            refine(climber, best, *_LAST_LOOK)
-            row[:] = loudest_first(best, FSTAT)[0]
-            if row[FSTAT] - before < _POLISH.tolerance:
-                break
-
-
-def _separate_maxima(sky: FloatArray, values: FloatArray, floor: float) -> list[int]:
-    """Return the indices of the best few positions above the floor that lie well apart."""
-    chosen: list[int] = []
-    left = np.flatnonzero(values > floor)
-    while left.size and len(chosen) < _OTHER_POSITIONS:
-        chosen.append(int(left[np.argmax(values[left])]))
-        left = left[separation_rad(sky[left], sky[chosen[-1:]])[:, 0] > _POSITIONS_APART_RAD]
-    return chosen

@@ -5,8 +5,9 @@ import numpy as np
 from pta_ringdown.search.sieve import LOUD, BankSieve, Peak
 from pta_ringdown.signals.ringdown.epoch_kernel import epoch_problem
 from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
+from pta_ringdown.signals.ringdown.scan.polish import Effort, climb_from_best_of, polish
 from pta_ringdown.signals.ringdown.scan.refine import DEC, FSTAT, RA, new_climber, try_positions
-from pta_ringdown.signals.ringdown.scan.scan import Effort, Scan, climb_from_best_of, polish
+from pta_ringdown.signals.ringdown.scan.scan import Scan
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
 _PEAKS = 400  # more than a search follows up, since they must last through several subtractions
