@@ -68,9 +68,13 @@ def run(monkeypatch, capsys, tmp_path):
     return call
 
 
+APART = {"compatibility", "kernels", "report", "running", "storage", "strain_limits", "study"}
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    # Tests that compile the same kernels share a process.
+    # Tests that compile the same kernels share a process. The others fill in where there is time.
     for item in items:
         if not item.get_closest_marker("xdist_group"):
-            item.add_marker(pytest.mark.xdist_group("library"))
+            folder = item.path.parent.name
+            item.add_marker(pytest.mark.xdist_group(folder if folder in APART else "library"))

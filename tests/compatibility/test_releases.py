@@ -25,6 +25,8 @@ LOOSE = {"swarms": 0.01, "white": 0.01, "red": 0.01, "frequency": 0.03}
 LOOSE |= dict.fromkeys(("search", "view", "candidate", "significance", "limit", "noise"), 0.01)
 # The first program's results in a common process, which its correlation has since corrected.
 CORRECTED = ("fstat", "draw", "red")
+# In one of its slides, the first release's scan stopped at a lower top than there is.
+MISSED_TOP = (77.37303758961096, 78.338)
 
 
 def assert_kept(old, new, rel):
@@ -60,6 +62,8 @@ def test_the_program_gives_its_numbers_with_its_old_checkpoints_in_place(stored)
     kept = json.loads((stored / "printed.json").read_text())
     if stored.with_name("program.py").read_text() == FIRST.with_name("program.py").read_text():
         kept = {key: value for key, value in kept.items() if key not in CORRECTED}
+        slides = kept["white"][2]
+        slides[slides.index(MISSED_TOP[0])] = MISSED_TOP[1]
     assert_kept(kept, json.loads(printed), 1e-7)
     assert len(old) >= 2
     for path, before in old.items():  # another release's trials are computed again

@@ -136,7 +136,7 @@ def assert_that_checkpoints_are_idle(function, arguments, folder):
         return function(**given | {"data": given["data"]()}, checkpoint=folder).as_dict()
 
     result(None, folder)
-    for name in sorted(arguments):
+    for name in sorted(name for name, values in arguments.items() if len(values) > 1):
         assert result(name, folder) == result(name, None), name
 
 
@@ -150,9 +150,10 @@ def test_a_checkpoint_never_changes_a_result(tmp_path, function):
 @pytest.mark.filterwarnings("ignore::pta_ringdown.InputWarning")  # five pulsars limit little
 def test_a_checkpoint_never_changes_a_limit_on_the_strain(tmp_path):
     first, last = np.quantile(array().mjd, [0.4, 0.6])
-    arguments = {name: ARGUMENTS[name] for name in ("data", "seed", "threads", "refit_noise")}
+    arguments = {name: ARGUMENTS[name] for name in ("data", "seed", "threads")}
     arguments |= ONLY_OF_STRAINS | {
-        "signal": ("memory", "memory"),
+        "signal": ("memory",),
+        "refit_noise": (False, True),  # integrating the noise out is the slow one
         "ranges": [BurstRanges(burst_mjd=(mjd, mjd + 1)) for mjd in (first, last)],
     }
     assert_that_checkpoints_are_idle(limits, arguments, tmp_path)

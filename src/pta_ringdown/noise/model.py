@@ -183,6 +183,7 @@ class NoiseModel:
         return design / abs(design).max(axis=0)
 
     @cached_property
+    @one_blas_thread()
     def _timing_bases(self) -> tuple[FloatArray, FloatArray]:
         """The modes, and the combinations of the scaled design that whiten to them."""
         design = self.whiten_locally(self._scaled_design())

@@ -100,7 +100,7 @@ def test_an_interrupted_run_resumes_to_the_same_result(tmp_path):
 
     def interrupt(fraction):
         done.append(fraction)
-        if sum(done) > 0.05:
+        if np.count_nonzero(done) == 2:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

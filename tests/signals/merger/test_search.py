@@ -59,7 +59,7 @@ def test_the_gradient_is_that_of_differences_of_the_plain_version(data):
         steps = np.diag([1e-3, 1e-3, 1e-5 * point[2], 1e-4, 1e-4, 1e-4, 1e-2])
         sides = [[fstat(data, Merger(*point + side * x)) for x in steps] for side in (1, -1)]
         expected = np.subtract(*sides) / 2 / [1e-3, 1e-3, 1e-5, 1e-4, 1e-4, 1e-4, 1e-2]
-        assert gradient == pytest.approx(expected, rel=0.02, abs=1e-5 * abs(expected).max())
+        assert gradient == pytest.approx(expected, rel=0.02, abs=1e-4)
 
 
 def test_the_sums_of_many_binaries_are_those_of_each():

@@ -108,7 +108,7 @@ def add_ridges(products: FloatArray, data: PulsarArray, waves: FloatArray) -> No
     products[:, diagonal, diagonal] += np.repeat([ridge, dispersive_ridge], count, axis=0).T
 
 
-def main_sessions(gains: FloatArray) -> IntArray:
+def main_sessions(gains: np.ndarray) -> IntArray:
     """Return the numbers of the sessions that add most to F, given what each one adds."""
     return np.argsort(-gains, kind="stable")[:_SESSIONS_KEPT]
 

@@ -100,9 +100,9 @@ class EpochProducts:
 
 def _averaged(pulsar: Pulsar, epoch: IntArray) -> Pulsar:
     """Return the pulsar with one empty sample for each epoch, at its weighted mean time."""
-    weight = np.bincount(epoch, pulsar.sigma_s**-2)
+    weight: np.ndarray = np.bincount(epoch, pulsar.sigma_s**-2)
     mjd = np.empty(weight.size)
     mjd[epoch] = pulsar.mjd  # a lone sample keeps its time exactly
-    mjd += np.bincount(epoch, (pulsar.mjd - mjd[epoch]) / pulsar.sigma_s**2) / weight
+    mjd[:] += np.bincount(epoch, (pulsar.mjd - mjd[epoch]) / pulsar.sigma_s**2) / weight
     place = pulsar.name, pulsar.ra_deg, pulsar.dec_deg
     return Pulsar(*place, mjd, 0 * mjd, weight**-0.5, distance_kpc=pulsar.distance_kpc)

@@ -39,8 +39,20 @@ def test_the_banks_recursion_matches_the_plain_version():
 
 
 def test_the_banks_shared_matrix_is_close_where_phases_mix():
-    bank, plain = bank_and_plain(white_array(1, 100, 40), 50.0, mixed=True, lowest=0.087)
+    bank, plain = bank_and_plain(white_array(1, 24, 160), 200.0, mixed=True, lowest=0.087)
     assert bank == pytest.approx(plain, rel=0.12)
+
+
+def test_the_modes_of_the_sky_keep_most_of_a_signal_in_many_pulsars():
+    data, sky = white_array(1, 100, 40), even_positions(SearchRanges(), 128)
+    epochs, per_day = reduce_to_epochs(data, SearchRanges()), 0.087 + 0.003 * np.arange(5)
+    patterns, starts = antenna_pattern(*sky.T, data.directions), np.array([500, 1500])
+    modes = sky_modes(patterns, np.bincount(epochs.pulsar, epochs.weight))
+    for place in sky[::16]:
+        point = Intrinsic(*place, per_day[3] / 86400, 50.0, epochs.mjd[starts[1]])
+        signal = data.with_residuals(1e-6 * data.templates(point).sum(axis=0))
+        level = mixed_level(reduce_to_epochs(signal, SearchRanges()), modes, starts, 50.0)
+        assert 0.8 < mixed_fstat(level, per_day)[1, 3] / fstat(signal, point) < 1.05
 
 
 def test_the_bank_makes_no_spike_after_a_gap():

@@ -91,10 +91,11 @@ class MergerLikelihood:
         left = self.independent.with_residuals(self.independent.residual_s - signal_s)
         self.samples = samples = _cut(reduce_for_mergers(left, prior.ranges.total_mass_msun[0]))
         self._low_rank = sparse.block_diag(low_rank_blocks(samples), "csr")
+        self._space = new_products(samples, higher_modes)
         at_epochs = self.signals(*about)[0]
         weighted = samples.weight * at_epochs - self._low_rank.T @ (self._low_rank @ at_epochs)
         with_signal = samples._replace(residual=samples.residual + weighted)
-        self._space = new_products(with_signal, higher_modes)
+        self._space = self._space._replace(samples=with_signal)
         # Within its range the prior is uniform in ln(distance), whatever noise defines the SNR.
         # So only the range's ends depend on that noise, and they are scaled at this one signal.
         own, stated = at_epochs @ weighted, np.sum((prior_noise or data).whiten(signal_s) ** 2)

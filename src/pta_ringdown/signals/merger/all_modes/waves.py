@@ -86,7 +86,7 @@ def _turning_polynomials() -> FloatArray:
         m = lane // 2 + 1
         cosine = np.polynomial.Chebyshev.basis(m).convert(kind=np.polynomial.Polynomial)
         coefficients[0, : m + 1, lane] = cosine.coef
-        coefficients[1, :m, lane] = cosine.deriv().coef / m * (-1) ** lane
+        coefficients[1, :m, lane] = (cosine.deriv() / m * (-1) ** lane).coef
     return coefficients
 
 

@@ -6,7 +6,7 @@ the Chebyshev series that made the waves.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,14 @@ class Derivatives(NamedTuple):
 def derivatives_for(space: Workspace) -> Derivatives:
     """Return new arrays for this workspace."""
     epochs, pulsars = space.rising_mjd.size, space.sums.shape[1]
-    shapes = (2, 3), (3, pulsars), epochs, (3, pulsars), (3, epochs), space.at_nodes.shape
+    shapes: tuple[Any, ...] = (
+        (2, 3),
+        (3, pulsars),
+        epochs,
+        (3, pulsars),
+        (3, epochs),
+        space.at_nodes.shape,
+    )
     return Derivatives(*map(np.zeros, (*shapes, space.chebyshev.shape)))
 
 

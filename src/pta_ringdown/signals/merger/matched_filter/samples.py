@@ -29,7 +29,9 @@ class LowRank(NamedTuple):
     @classmethod
     def of(cls, blocks: Sequence[FloatArray], dtype: type = np.float64) -> "LowRank":
         """Join these blocks, in this precision."""
-        flat = np.concatenate([*(x.ravel() for x in blocks), np.zeros(DOUBLES)], dtype=dtype)
+        flat: np.ndarray = np.concatenate(
+            [*(x.ravel() for x in blocks), np.zeros(DOUBLES)], dtype=dtype
+        )
         return cls(flat, np.array([len(block) for block in blocks]))
 
     def blocks(self, edges: IntArray) -> list[np.ndarray]:

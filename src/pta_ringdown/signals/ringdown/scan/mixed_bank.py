@@ -57,7 +57,7 @@ class MixedLevel(NamedTuple):
     whitening: Floats  # (cells, positions, 3): F = |a N+|^2 + |b N+ + c Nx|^2
 
 
-def sky_modes(patterns: FloatArray, weight: FloatArray) -> SkyModes:
+def sky_modes(patterns: FloatArray, weight: np.ndarray) -> SkyModes:
     """Return the main modes of these patterns, shape (2, positions, pulsars), in such pulsars."""
     root = np.sqrt(weight / weight.max())
     rows = (patterns * root).swapaxes(0, 1)
