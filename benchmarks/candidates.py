@@ -1,18 +1,17 @@
-"""The list of candidates, its background trials, and the limits."""
+"""The list of candidates and its background trials."""
 
-import tempfile
 import time
 import warnings
 from argparse import Namespace
-from pathlib import Path
 
-from measuring import cpu_seconds, python_usage
+from measuring import cpu_seconds
 from mergers import load_kernels
 
 from pta_ringdown import read_data
 from pta_ringdown.inference.detection.background import KINDS, trial_of
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.signals.registry import SIGNALS
+from pta_ringdown.storage.memory import keep_freed_memory
 
 
 def _trial(ranking: Ranking, kind: str, seed: int, index: int) -> None:
@@ -24,8 +23,9 @@ def trials(options: Namespace) -> None:
     if not options.data:
         print("This needs --data.")
         return
+    keep_freed_memory()  # as the command does
     load_kernels()
-    for signal in SIGNALS:
+    for signal in ("ringdown", "merger"):
         with warnings.catch_warnings(action="ignore"):
             data = read_data(options.data, noise=options.noise)
         started = time.process_time()
@@ -37,24 +37,8 @@ def trials(options: Namespace) -> None:
         print(
             f"{signal}: search {first:.1f} s, again {again:.1f} s, ten candidates {listing:.1f} s"
         )
-        _trial(ranking, KINDS[0], 1, 0)  # the first draw of noise builds what the others share
         for kind in KINDS:
+            _trial(ranking, kind, 1, 0)  # the first trial builds what the others share
             trial = sum(cpu_seconds(_trial, ranking, kind, 0, at) for at in range(options.sets))
             trial /= options.sets
             print(f"  {kind}: {trial:.2f} s, {trial / first:.2f} and {trial / again:.2f} of those")
-
-
-def limits(options: Namespace) -> None:
-    """The whole command `limits`, on all cores"""
-    if not options.data:
-        print("This needs --data.")
-        return
-    load_kernels()
-    noise = ("--noise", options.noise) if options.noise else ()
-    for signal in SIGNALS:
-        with tempfile.TemporaryDirectory() as folder:
-            fresh = "--checkpoint", Path(folder, "parts.json")
-            command = "-m", "pta_ringdown", "limits", options.data, "--signal", signal
-            used = python_usage({}, *command, *noise, *fresh)
-        seconds = f"{used.wall_seconds:.0f} s, {used.cpu_seconds:.0f} s of CPU"
-        print(f"{signal}: {seconds}, {used.peak_mb:.0f} MB")

@@ -5,16 +5,23 @@ import sys
 import tempfile
 import warnings
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from measuring import cpu_seconds, run_python
+from mergers import load_kernels
 from pyarrow import feather
 
-from pta_ringdown import Intrinsic, PulsarArray, SwarmSettings, find_ringdown, fstat, read_data
-
-SHORT_SEARCH = SwarmSettings(runs=1, steps=100)
+from pta_ringdown import (
+    Intrinsic,
+    PulsarArray,
+    add_noise,
+    find_merger,
+    find_ringdown,
+    fstat,
+    read_data,
+)
+from pta_ringdown.storage.memory import keep_freed_memory
 
 
 def _point(data: PulsarArray) -> Intrinsic:
@@ -50,7 +57,7 @@ def commands(options: Namespace) -> None:
 
 
 def growth(options: Namespace) -> None:
-    """CPU time to load and search (one swarm, 100 steps), with ten times the pulsars or the TOAs"""
+    """CPU time to load, and to search noise, with ten times the pulsars or the TOAs"""
     if not options.data:
         print("skipped: give --data")
         return
@@ -110,14 +117,15 @@ def against_enterprise(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
+    keep_freed_memory()  # as the command does
+    load_kernels()
     loaded: list[PulsarArray] = []
     loading = cpu_seconds(lambda: loaded.append(_read(Path(sys.argv[1]))))
-    find_ringdown(
-        PulsarArray([replace(loaded[0].pulsars[0], noise=None)]), method="pso", swarm=SHORT_SEARCH
-    )
-    whitening = cpu_seconds(fstat, loaded[0], _point(loaded[0]))
-    searching = cpu_seconds(find_ringdown, loaded[0], method="pso", swarm=SHORT_SEARCH)
+    # Copies of the real residuals would add up to a loud signal.
+    noise = add_noise(loaded[0].with_residuals(0 * loaded[0].mjd), np.random.default_rng(0))
+    whitening = cpu_seconds(fstat, noise, _point(noise))
+    ringdown, merger = (cpu_seconds(find, noise) for find in (find_ringdown, find_merger))
     print(
-        f"{loaded[0].mjd.size} TOAs, load and F {loading + whitening:.1f} s, search "
-        f"{searching:.1f} s"
+        f"{noise.mjd.size} TOAs, load and F {loading + whitening:.1f} s, ringdown search "
+        f"{ringdown:.1f} s, merger search {merger:.1f} s"
     )

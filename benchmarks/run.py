@@ -13,10 +13,12 @@ os.environ.pop("NUMBA_CPU_FEATURES", None)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import candidates
+import chain
 import correlation
 import memory
 import mergers
 import noise_fit
+import peak_rate
 import real_data
 import white_noise
 from measuring import instruction_sets
@@ -25,6 +27,7 @@ PARTS = {
     "pulsars": white_noise.against_pulsar_count,  # first: a child inherits this process's peak
     "pyswarms": white_noise.against_pyswarms,
     "yardstick": white_noise.against_yardstick,
+    "peak_rate": peak_rate.shares,
     "commands": white_noise.whole_commands,
     "release": real_data.commands,
     "growth": real_data.growth,
@@ -36,11 +39,12 @@ PARTS = {
     "memory": memory.against_model_bwm,
     "noise_fit": noise_fit.from_no_values,
     "candidate_trials": candidates.trials,
-    "limits": candidates.limits,
+    "posterior": chain.posterior,
+    "chain": chain.release_to_limits,
     "absorption": noise_fit.absorption,
     "shortcuts": white_noise.shortcuts,
 }
-SLOW = ("limits", "absorption", "shortcuts")
+SLOW = ("absorption", "shortcuts")
 YARDSTICK = Path(__file__).parent / "yardstick" / "yardstick.py"
 CAN_BUILD_YARDSTICK = platform.machine() == "x86_64" and shutil.which("gcc")
 
@@ -48,7 +52,7 @@ CAN_BUILD_YARDSTICK = platform.machine() == "x86_64" and shutil.which("gcc")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last three"
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last two"
     )
     parser.add_argument(
         "--yardstick",
@@ -57,7 +61,7 @@ def main() -> None:
         help="a program that times the search on tables; default: the one in benchmarks/yardstick",
     )
     parser.add_argument("--data", type=Path, help="a folder of feather files")
-    parser.add_argument("--noise", type=Path, help="its fitted noise, for candidates and limits")
+    parser.add_argument("--noise", type=Path, help="its fitted noise, for candidate_trials")
     parser.add_argument("--sets", type=int, default=3, help="realizations at each SNR")
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():

@@ -1,0 +1,94 @@
+"""The README's commands, whole, in units of the yardstick's CPU time on a table of noise."""
+
+import json
+import os
+import tempfile
+import time
+from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from measuring import Usage, python_usage, run_python
+from mergers import load_kernels
+
+from pta_ringdown import write_residual_table
+from pta_ringdown.study.study import load_study
+
+MERGER = "--signal=merger"
+
+
+def _command(*arguments: object) -> Usage:
+    return python_usage({}, "-m", "pta_ringdown", *arguments)
+
+
+class Unit:
+    """The yardstick's CPU time. It is taken between the commands, since the machine drifts."""
+
+    def __init__(self, options: Namespace, folder: str) -> None:
+        self.command, self.seconds = (options.yardstick, Path(folder, "noise.csv")), []
+        write_residual_table(load_study().case("1", 0).realization(0), self.command[1])
+
+    def measure(self) -> float:
+        self.seconds.append(json.loads(run_python(*self.command)[0])["cpu_seconds"])
+        return self.seconds[-1]
+
+    def side_by_side(self, cores: int) -> float:
+        """The wall time of yardsticks that share nothing, on all cores over on one."""
+        walls = []
+        for threads in (1, cores):
+            started = time.perf_counter()
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(lambda _: run_python(*self.command), range(2 * cores)))
+            walls.append(time.perf_counter() - started)
+        return walls[1] / walls[0]
+
+
+def release_to_limits(options: Namespace) -> None:
+    """`fit-noise`, `candidates` and `limits` for mergers, by default, on one and on all cores"""
+    if not (options.data and options.yardstick):
+        print("skipped: this needs --data and the yardstick")
+        return
+    load_kernels()
+    cores, walls = os.cpu_count() or 1, []
+    for threads in (cores, 1):
+        with tempfile.TemporaryDirectory() as folder:
+            unit, noise, used = Unit(options, folder), Path(folder, "noise.json"), []
+            for name, *more in (
+                ("fit-noise", "--output", noise),
+                ("candidates", "--noise", noise, MERGER, "--report", Path(folder, "page.html")),
+                ("limits", "--noise", noise, MERGER, "--plot", Path(folder, "limits.png")),
+            ):
+                unit.measure()
+                fresh = "--checkpoint", Path(folder, f"{name}.json"), f"--threads={threads}"
+                used.append(one := _command(name, options.data, *more, *fresh))
+                times = f"{one.wall_seconds:.0f} s, {one.cpu_seconds:.0f} s of CPU"
+                print(f"{name} on {threads}: {times}, {one.peak_mb:.0f} MB", flush=True)
+                if threads == cores and name != "fit-noise":
+                    print(one.output, flush=True)
+            unit.measure()
+            cpu, seconds = sum(one.cpu_seconds for one in used), np.mean(unit.seconds)
+            print(f"all on {threads}: {cpu / seconds:.0f} units of {seconds:.2f} s", flush=True)
+            walls.append(sum(one.wall_seconds for one in used))
+            if threads == 1:
+                machine = unit.side_by_side(cores)
+    print(f"{cores} cores over one: {walls[0] / walls[1]:.2f}; for yardsticks, {machine:.2f}")
+
+
+def posterior(options: Namespace) -> None:
+    """`posterior` of the README's merger, with a seed for each of the sets"""
+    if not options.yardstick:
+        print("skipped: this needs the yardstick")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        unit, table, out = Unit(options, folder), Path(folder, "event.csv"), Path(folder, "out")
+        _command("simulate", MERGER, "--mass-ratio=2", "--snr=20", "--output", table)
+        small = Path(folder, "small.csv")
+        _command("simulate", MERGER, "--array-size=8", "--snr=20", "--output", small)
+        _command("posterior", small, MERGER, "--output", out)  # so that the kernels are on disk
+        for seed in range(options.sets):
+            before = unit.measure()
+            used = _command("posterior", table, MERGER, f"--seed={seed}", f"--output={out}{seed}")
+            seconds = (before + unit.measure()) / 2
+            units = f"{used.cpu_seconds / seconds:.1f} units of {seconds:.2f} s"
+            print(f"seed {seed}: {used.cpu_seconds:.0f} s of CPU, {units}", flush=True)
