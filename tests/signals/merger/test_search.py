@@ -22,8 +22,10 @@ from pta_ringdown import (
 )
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.matched_filter.gradient import derivatives_for, write_gradient
+from pta_ringdown.signals.merger.matched_filter.network import fstats
 from pta_ringdown.signals.merger.matched_filter.samples import reduce_for_mergers
-from pta_ringdown.signals.merger.matched_filter.sums import fstats, rough_sums, workspace
+from pta_ringdown.signals.merger.matched_filter.sums import rough_sums
+from pta_ringdown.signals.merger.matched_filter.workspace import workspace
 from pta_ringdown.signals.merger.prior import draw_merger
 from pta_ringdown.signals.registry import SIGNALS
 

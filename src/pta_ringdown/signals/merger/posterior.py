@@ -30,7 +30,7 @@ from pta_ringdown.signals.merger.all_modes.waves import COS_IOTA, PSI, WAVES
 from pta_ringdown.signals.merger.fit import MergerFit
 from pta_ringdown.signals.merger.matched_filter.bank import log_chirp_range
 from pta_ringdown.signals.merger.matched_filter.search import MergerSearch
-from pta_ringdown.signals.merger.matched_filter.sums import MASS, RATIO
+from pta_ringdown.signals.merger.matched_filter.workspace import MASS, RATIO
 from pta_ringdown.signals.merger.pulsar_terms import with_pulsar_terms
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger

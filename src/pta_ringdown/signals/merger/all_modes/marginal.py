@@ -20,7 +20,8 @@ from pta_ringdown.signals.merger.all_modes.products import (
     write_sums,
 )
 from pta_ringdown.signals.merger.all_modes.waves import HIGHEST_M, WAVES
-from pta_ringdown.signals.merger.matched_filter.sums import MASS, TIME, is_new
+from pta_ringdown.signals.merger.matched_filter.network import is_new
+from pta_ringdown.signals.merger.matched_filter.workspace import MASS, TIME
 from pta_ringdown.units import FloatArray
 
 LOG_LIKELIHOOD, PHASE, SNR, NORM = range(4)  # the columns of the result

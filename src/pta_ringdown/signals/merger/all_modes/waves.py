@@ -15,13 +15,7 @@ from pta_ringdown.kernels.compiled import double_kernel
 from pta_ringdown.kernels.double_lanes import DOUBLES, load_doubles, swap_pairs
 from pta_ringdown.kernels.lane_math import sky_frame
 from pta_ringdown.kernels.lanes import aligned_zeros, fma, store
-from pta_ringdown.signals.merger.matched_filter.sums import (
-    MASS,
-    RATIO,
-    SPIN1,
-    SPIN2,
-    TIME,
-)
+from pta_ringdown.signals.merger.matched_filter.workspace import MASS, RATIO, SPIN1, SPIN2, TIME
 from pta_ringdown.signals.merger.table import (
     HIGHER_MODES,
     LARGEST_MASS_RATIO,

@@ -27,7 +27,8 @@ from pta_ringdown.kernels.lanes import (
 )
 from pta_ringdown.signals.merger.matched_filter.bank import Stratum
 from pta_ringdown.signals.merger.matched_filter.samples import Samples
-from pta_ringdown.signals.merger.matched_filter.sums import Workspace, rough_sums
+from pta_ringdown.signals.merger.matched_filter.sums import rough_sums
+from pta_ringdown.signals.merger.matched_filter.workspace import Workspace
 from pta_ringdown.signals.merger.waveform import Merger
 from pta_ringdown.units import FloatArray, IntArray, Interval
 

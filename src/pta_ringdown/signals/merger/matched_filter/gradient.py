@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pta_ringdown.kernels.compiled import double_kernel
-from pta_ringdown.signals.merger.matched_filter.sums import (
+from pta_ringdown.signals.merger.matched_filter.network import free_fstat, write_pattern
+from pta_ringdown.signals.merger.matched_filter.sums import PAIRS, write_left
+from pta_ringdown.signals.merger.matched_filter.workspace import (
     DEC,
     MASS,
-    PAIRS,
     RA,
     RATIO,
     SPIN1,
@@ -22,9 +23,6 @@ from pta_ringdown.signals.merger.matched_filter.sums import (
     TIME,
     Workspace,
     earliest_cell,
-    free_fstat,
-    write_left,
-    write_pattern,
 )
 from pta_ringdown.signals.merger.table import (
     AMPLITUDE,

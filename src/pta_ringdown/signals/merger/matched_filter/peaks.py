@@ -13,15 +13,15 @@ from pta_ringdown.search.sieve import CONTENDING, LOUD, BankSieve, Peak, loudest
 from pta_ringdown.search.sky_grid import around_pulsars, covering_positions, even_positions
 from pta_ringdown.signals.merger.matched_filter.bank import place_templates
 from pta_ringdown.signals.merger.matched_filter.correlation import Correlator, Norms, Timeline
+from pta_ringdown.signals.merger.matched_filter.network import without_memory
 from pta_ringdown.signals.merger.matched_filter.refine import best_position, climb, limits_of
 from pta_ringdown.signals.merger.matched_filter.samples import Samples, reduce_for_mergers
-from pta_ringdown.signals.merger.matched_filter.sums import (
+from pta_ringdown.signals.merger.matched_filter.workspace import (
     MASS,
     RA,
     RATIO,
     SPIN1,
     TIME,
-    without_memory,
     workspace,
 )
 from pta_ringdown.signals.merger.ranges import MergerRanges

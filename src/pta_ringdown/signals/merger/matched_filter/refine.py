@@ -11,14 +11,14 @@ from scipy import optimize
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.signals.merger.matched_filter.bank import phases
 from pta_ringdown.signals.merger.matched_filter.gradient import derivatives_for, write_gradient
-from pta_ringdown.signals.merger.matched_filter.sums import (
+from pta_ringdown.signals.merger.matched_filter.network import fstats
+from pta_ringdown.signals.merger.matched_filter.workspace import (
     DEC,
     MASS,
     RA,
     RATIO,
     TIME,
     Workspace,
-    fstats,
 )
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.table import days_per_msun
