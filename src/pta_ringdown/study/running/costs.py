@@ -21,7 +21,7 @@ RELEASE_MB, NOISE_FIT_MINUTES = 2000, 30  # for a release as large as EPTA's sec
 _PAPER_SAMPLES = 13_000  # in the paper's array
 _PAPER_EVALUATIONS = 640_000  # of F, by the paper's swarms, which take about a second
 _CORRELATED_SWARMS = 40  # how much longer they take in correlated noise
-_SKY_MAP_SECONDS = 100  # of one mass's limit
+_SKY_MAP_SECONDS = 30  # of one mass's limit
 _START_MINUTES = 2  # that a job may take before its first trial
 _SLOW_NODE = 3  # allowance for a node slower than the one measured
 _FAST_BATCH = 0.4  # of the usual time; loud signals are found sooner
@@ -80,7 +80,7 @@ def _release_seconds(work: Case | Experiment) -> float:
         return 8.0 * work.pulsars
     search = SIGNALS[work.signal].search_seconds
     if isinstance(work, MassLimits):
-        return 0.4 * work.sources + _SKY_MAP_SECONDS + search * (work.checks + 3)
+        return 0.04 * work.sources + _SKY_MAP_SECONDS + search * (work.checks + 3)
     return search * (1 + work.how_many / 2 if isinstance(work, ListedCandidates) else 1)
 
 
