@@ -50,6 +50,11 @@ def fitness_kernel(function: Function) -> Function:
 
 
 def double_kernel(function: Function) -> Function:
-    """Compile a `kernel` of plain loops, whose sums the compiler may reorder to suit the CPU."""
+    """Compile a `kernel` of plain loops, whose sums the compiler may reorder to suit the CPU.
+
+    Its callers absorb it. Otherwise the process that compiles them and one that loads them would
+    call differently ordered copies of it, and the cache would change the last bits of a result.
+    """
     freedoms = {"reassoc", "contract", "nsz", "arcp"}
-    return cast(Function, _kept_on_disk(numba.njit(fastmath=freedoms, **_OPTIONS)(function)))
+    compile_ = numba.njit(fastmath=freedoms, forceinline=True, **_OPTIONS)
+    return cast(Function, _kept_on_disk(compile_(function)))
