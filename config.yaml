@@ -160,6 +160,18 @@ extras:
       merger: [2.0e+9, 5.0e+9, 1.0e+10, 2.2974e+10, 5.0e+10, 1.0e+11]  # the fourth has the chirp mass 1e10
     sources: 1000        # of each mass
     checks: 10           # full searches at each mass's 95% distance
+  second_release:        # searched like real_data, whose other keys hold for it too
+    name: PPTA DR3
+    folder: null
+    exclude: []
+    noise: null
+    clock_dir: null
+    catalog: null
+  quoted_limits:         # at one mass in both releases, from enough sources that the seed matters little
+    signal: merger
+    total_mass_msun: 2.2974e+10
+    sources: 10000
+    checks: 20
   injections:            # into the residuals of real_data, to measure the ranking and the vetoes
     other_releases: []   # each as {name: …, folder: …}
     ringdown:

@@ -87,7 +87,8 @@ def test_the_plain_environment_serves_every_script_but_for_the_optional_files():
 
 def test_every_trial_gets_the_environment_of_what_it_imports(tmp_path):
     write_residual_table(load_study().cases[0].realization(0), table := tmp_path / "data.csv")
-    files = {"real_data": {"folder": str(table)}, "authors_catalog": {"file": "pulsars.csv"}}
+    files = {name: {"folder": str(table)} for name in ("real_data", "second_release")}
+    files["authors_catalog"] = {"file": "pulsars.csv"}
     study, extras = load_study(extras=files), {}
     for name in EXTRAS.keys() - {"authors_catalog", "start_time"}:  # these would read the catalog
         for _, work in EXTRAS[name](study):

@@ -18,6 +18,8 @@ EXTRAS: dict[str, Callable[[Study], Arms]] = {
         ringdown.calibration,
         ringdown.horizon,
         release.real_data,
+        release.second_release,
+        release.quoted_limits,
         release.injections,
         release.noise_refit,
         release.false_alarms,

@@ -182,6 +182,22 @@ properties:
             perSignal: *masses
           sources: *count
           checks: {type: integer, minimum: 0}
+      second_release:
+        type: object
+        properties:
+          name: {type: string, minLength: 1}
+          folder: *path
+          exclude: {type: array, items: {type: string}}
+          noise: *path
+          clock_dir: *path
+          catalog: *path
+      quoted_limits:
+        type: object
+        properties:
+          signal: {type: string}
+          total_mass_msun: *positive
+          sources: *count
+          checks: {type: integer, minimum: 0}
       injections:
         type: object
         properties:

@@ -30,10 +30,11 @@ class Experiment(Protocol):
 Arms = list[tuple[str, Case | Experiment]]  # the name is the table's `variant`
 
 
-def stated_release(study: Study) -> DataRelease:
-    settings = study.config["extras"]["real_data"]
+def stated_release(study: Study, section: str = "real_data") -> DataRelease:
+    """Return the release that this section of `extras` names, under its stated noise values."""
+    settings = study.config["extras"][section]
     if settings["folder"] is None:
-        raise InputError("config: set extras.real_data.folder to the folder of a data release.")
+        raise InputError(f"config: set extras.{section}.folder to the folder of a data release.")
     files = (settings[key] for key in ("noise", "clock_dir", "catalog"))
     return DataRelease(settings["folder"], tuple(settings["exclude"]), *files)
 

@@ -12,6 +12,7 @@ from pta_ringdown.study.cases import stored_name
 from pta_ringdown.study.experiments.false_alarms import FalseAlarms
 from pta_ringdown.study.experiments.injections import Glitches, Injections
 from pta_ringdown.study.experiments.noise_refit import NoiseRefits
+from pta_ringdown.study.experiments.quoted_limit import QuotedLimit
 from pta_ringdown.study.experiments.real_data import BackgroundTrials, ListedCandidates, MassLimits
 from pta_ringdown.study.experiments.strain_limits import StrainCurve
 from pta_ringdown.study.fitted_release import FittedRelease
@@ -27,8 +28,36 @@ def _as_searched(study: Study, release: DataRelease) -> DataRelease:
 
 def real_data(study: Study) -> Arms:
     """List a release's candidates, run their backgrounds and set its limits, for each signal."""
+    return _whole_chain(study, stated_release(study))
+
+
+def second_release(study: Study) -> Arms:
+    """Do for a second release all that `real_data` does for the first."""
+    return _whole_chain(study, stated_release(study, "second_release"))
+
+
+def quoted_limits(study: Study) -> Arms:
+    """Set the limit at one mass from many sources, in the release and in a second if one is set."""
+    extras, arms = study.config["extras"], Arms()
+    settings = extras["quoted_limits"]
+    model = model_named(settings["signal"])
+    if model.has_strain_limits:
+        raise InputError(f"config: extras.quoted_limits.signal: {model.name} has no distances.")
+    same = model.name, ranges_of(study, model.name), study.config["master_seed"], 1
+    counts = study.capped(settings["sources"]), study.capped(settings["checks"])
+    for section in ("real_data", "second_release")[
+        : 2 if extras["second_release"]["folder"] else 1
+    ]:
+        release = _as_searched(study, stated_release(study, section))
+        limit = QuotedLimit(release, *same, (settings["total_mass_msun"],), *counts)
+        arms.append((extras[section]["name"], limit))
+    return arms
+
+
+def _whole_chain(study: Study, stated: DataRelease) -> Arms:
+    """Return the candidates, backgrounds and limits of each signal in this release."""
     settings, arms = study.config["extras"]["real_data"], Arms()
-    release, trials = _as_searched(study, stated_release(study)), study.capped(settings["trials"])
+    release, trials = _as_searched(study, stated), study.capped(settings["trials"])
     for signal in settings["signals"]:
         same = release, signal, ranges_of(study, signal), study.config["master_seed"]
         masses = tuple(
