@@ -31,3 +31,38 @@ dependencies:
       - typer==0.29.5
       - hatchling==1.33.0
       - editables==0.6
+      # What those need in turn
+      - annotated-doc==0.0.7
+      - annotated-types==0.8.0
+      - astropy-iers-data==0.2026.12.14.0.39.43
+      - attrs==26.1.0
+      - certifi==2026.10.19.post1
+      - charset-normalizer==3.5.3
+      - contourpy==1.3.3
+      - cycler==0.12.1
+      - fonttools==4.69.1
+      - idna==3.22
+      - jsonschema-specifications==2025.9.1
+      - kiwisolver==1.5.1
+      - markdown-it-py==4.4.0
+      - markupsafe==3.0.4
+      - mdurl==0.1.2
+      - packaging==25.0
+      - pathspec==1.1.1
+      - pillow==13.0.0
+      - pluggy==1.7.0
+      - pydantic==2.14.4
+      - pydantic-core==2.50.5
+      - pyerfa==2.0.1.5
+      - pygments==2.21.0
+      - pyparsing==3.3.4
+      - python-dateutil==4.0.0
+      - referencing==0.37.0
+      - rpds-py==2026.9.1
+      - shellingham==1.5.4
+      - tomlkit==0.15.3
+      - trove-classifiers==2026.9.21.13
+      - typing-extensions==4.16.0
+      - typing-inspection==0.4.5
+      - tzdata==2026.6
+      - urllib3==2.8.1

@@ -9,6 +9,7 @@ from importlib import metadata
 import pytest
 import yaml
 from helpers import ROOT
+from packaging.requirements import Requirement
 
 from pta_ringdown import write_residual_table
 from pta_ringdown.storage.imports import PACKAGE, needed_files
@@ -18,12 +19,11 @@ from pta_ringdown.study.running.fingerprints import code_of
 from pta_ringdown.study.study import load_study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-# The extra `waveforms` is not installed, and astropy brings erfa.
+# The extra `waveforms` is not installed.
 PROVIDERS = metadata.packages_distributions() | {
     "lal": ["lalsuite"],
     "lalsimulation": ["lalsuite"],
     "phenomxpy": ["phenomxpy"],
-    "erfa": ["astropy"],
 }
 # Only these import an extra. The readers start the first as a process of its own.
 OPTIONAL = {
@@ -66,8 +66,20 @@ def test_an_environment_is_the_plain_one_and_its_extra(extra):
 
     own, base = pins(extra), pins("ringdown")
     assert own.items() >= base.items() and base.keys() >= names(PROJECT["dependencies"])
-    assert own.keys() - base.keys() == names(PROJECT["optional-dependencies"][extra])
+    assert own.keys() - base.keys() >= names(PROJECT["optional-dependencies"][extra])
     assert (ROOT / "envs" / f"{extra}.post-deploy.sh").is_file()
+
+
+@pytest.mark.parametrize("environment", ["ringdown", "pint"])
+def test_what_the_pins_need_is_pinned_too(environment):
+    pinned = pins(environment)
+    installed = {plain(one.name): one.version for one in metadata.distributions()}
+    if not pinned.items() <= installed.items():
+        pytest.skip("other versions are installed, which may need other packages")
+    needs = [Requirement(one) for name in pinned for one in metadata.requires(name) or []]
+    on_linux = {"extra": "", "sys_platform": "linux", "python_version": "3.11"}
+    needed = {plain(one.name) for one in needs if not one.marker or one.marker.evaluate(on_linux)}
+    assert needed <= pinned.keys()
 
 
 def test_the_pins_are_those_of_make_install():
