@@ -1,7 +1,6 @@
 # ringdown.yaml, with PINT and its ephemeris for the jobs that read a data release.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip=25.2

@@ -1,8 +1,7 @@
 # For `snakemake --sdm conda`. The pins are those of requirements.txt, and come through pip so that
 # both routes run the same builds. ringdown.post-deploy.sh then adds this checkout.
-channels:
+channels:  # conda 26 takes `nodefaults` for a channel, which a mirror may lack
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip=25.2

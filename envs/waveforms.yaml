@@ -1,7 +1,6 @@
 # ringdown.yaml, with the waveform models for the table of mergers and for the test against SEOBNRv4.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip=25.2
