@@ -92,7 +92,7 @@ def release_to_limits(options: Namespace) -> None:
 
 
 def posterior(options: Namespace) -> None:
-    """`posterior` of the README's merger, with a seed for each of the sets"""
+    """`posterior` of a merger of SNR 20, with a seed for each of the sets"""
     if not options.yardstick:
         print("skipped: this needs the yardstick")
         return

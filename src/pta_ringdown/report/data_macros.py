@@ -10,8 +10,10 @@ from pta_ringdown.noise.power_law import COMMON_RED_NOISE
 from pta_ringdown.physics.cosmology import rate_of_background
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import (
+    as_first_release,
     backgrounds,
     false_alarm_levels,
+    gaussian_threshold,
     limits_of,
     listed,
     signals_of,
@@ -22,19 +24,9 @@ from pta_ringdown.report.memory_results import strain_limits
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.units import DAYS_PER_YEAR
 
-GAUSSIAN_ALARM_RATE = 0.01
 COMPARED_CHIRP_MASS_MSUN = 1e10  # that of the published limit on mergers
-_AT_CHIRP_MASS = (
-    "distance_95_mpc",
-    "distance_95_low_mpc",
-    "distance_95_high_mpc",
-    "distance_50_mpc",
-    "distance_50_low_mpc",
-    "distance_50_high_mpc",
-    "rate_low_per_gpc3_yr",
-    "rate_high_per_gpc3_yr",
-    "rate_per_gpc3_yr",
-)
+_AT_CHIRP_MASS = ("distance_95_mpc", "distance_50_mpc", "rate_per_gpc3_yr")
+_COUNTS = ("pulsars", "sources", "short_of_95", "short_of_95_in_first_bin")
 _LOW_ALARM = 0.1
 _MERGING_SINCE_REDSHIFT = 1.0  # a longer history would lower the rate that the background allows
 Values = dict[str, str]
@@ -42,21 +34,26 @@ Values = dict[str, str]
 
 def data_macros(extras: Mapping[str, Campaign]) -> Values:
     """Return by key the LaTeX of each number about real data."""
-    real_data = extras["real_data"]
+    second = _release(as_first_release(extras["second_release"]))
     return (
-        _candidates(real_data)
-        | _limits(real_data)
-        | _strains(real_data)
+        _release(extras["real_data"])
+        | {f"second.{key}": text for key, text in second.items()}
+        | _quoted_limits(extras["quoted_limits"])
+        | _noise_refit(extras["noise_refit"])
         | _injections(extras["injections"])
         | _false_alarms(extras["false_alarms"])
     )
+
+
+def _release(real_data: Campaign) -> Values:
+    return _candidates(real_data) | _limits(real_data) | _strains(real_data)
 
 
 def _candidates(real_data: Campaign) -> Values:
     values: Values = {}
     for signal in signals_of(real_data):
         rows, (noise, slides) = listed(real_data, signal), backgrounds(real_data, signal)
-        gaussian = np.quantile(noise.fstats, 1 - GAUSSIAN_ALARM_RATE)
+        gaussian = gaussian_threshold(real_data, signal)
         values |= {
             "data.trials": latex_value(len(slides.fstats)),
             f"data.{signal}.gaussian": latex_value(gaussian),
@@ -75,36 +72,39 @@ def _candidates(real_data: Campaign) -> Values:
 
 
 def _limits(real_data: Campaign) -> Values:
-    """Return the limits at the compared chirp mass, and the rate that the background allows."""
+    """Return each signal's checks, and its limits at the compared chirp mass."""
     values: Values = {}
     for signal, limits in limits_of(real_data).items():
+        values["limit.sources"] = latex_value(int(limits[0]["sources"]))
         for key in ("checks", "checks_found"):
             values[f"limit.{signal}.{key}"] = latex_value(int(sum(one[key] for one in limits)))
         for one in limits:
             if math.isclose(one["chirp_mass_msun"], COMPARED_CHIRP_MASS_MSUN, rel_tol=1e-3):
-                values |= _of_one_mass(signal, one)
+                values |= {f"limit.{signal}.{key}": x for key, x in _rounded(one).items()}
+    return values
+
+
+def _quoted_limits(quoted: Campaign) -> Values:
+    """Return each release's limit, by its place in the study, and the background's rate."""
+    values: Values = {}
+    for place, row in enumerate(quoted.table.to_dict("records"), 1):
+        own = _rounded(row) | {key: f"{row[key]:.0f}" for key in _COUNTS}
+        own["years"] = f"{(row['end_mjd'] - row['start_mjd']) / DAYS_PER_YEAR:.1f}"
+        values |= {f"quoted.{place}.{key}": text for key, text in own.items()}
+    chirp_mass_msun = float(quoted.table["chirp_mass_msun"].iloc[0])
     allowed = rate_of_background(
-        10**COMMON_RED_NOISE.log10_amplitude, COMPARED_CHIRP_MASS_MSUN, _MERGING_SINCE_REDSHIFT
+        10**COMMON_RED_NOISE.log10_amplitude, chirp_mass_msun, _MERGING_SINCE_REDSHIFT
     )
     return values | {
-        "limit.chirp_mass": latex_value(COMPARED_CHIRP_MASS_MSUN, 1),
-        "limit.background_rate": latex_value(allowed, 1),
-        "limit.background_redshift": f"{_MERGING_SINCE_REDSHIFT:g}",
+        "quoted.chirp_mass": latex_value(float(f"{chirp_mass_msun:.2g}"), 1),
+        "quoted.background_rate": latex_value(allowed, 1),
+        "quoted.background_redshift": f"{_MERGING_SINCE_REDSHIFT:g}",
     }
 
 
-def _of_one_mass(signal: str, limit: Mapping[str, Any]) -> Values:
-    """Return one mass's distances and rate, with the times and the count of its sources."""
-    values = {f"limit.{signal}.{x}": latex_number(two_digits(limit[x])) for x in _AT_CHIRP_MASS}
-    first, *_, last = bins = limit["by_time"]
-    early = first["short_of_95"] / max(sum(one["short_of_95"] for one in bins), 1)
-    return values | {
-        f"limit.{signal}.early": f"{100 * early:.0f}",
-        "limit.sources": latex_value(int(limit["sources"])),
-        "limit.first_mjd": f"{first['start_mjd']:.0f}",
-        "limit.last_mjd": f"{last['end_mjd']:.0f}",
-        "limit.years": f"{(last['end_mjd'] - first['start_mjd']) / DAYS_PER_YEAR:.1f}",
-    }
+def _rounded(limit: Mapping[str, Any]) -> Values:
+    """Return one mass's distances and rate, to two digits."""
+    return {key: latex_number(two_digits(limit[key])) for key in _AT_CHIRP_MASS}
 
 
 def _strains(real_data: Campaign) -> Values:
@@ -120,6 +120,13 @@ def _strains(real_data: Campaign) -> Values:
             f"limit.{signal}.log_bayes": latex_number(f"{log_bayes:.1f}"),
         }
     return values
+
+
+def _noise_refit(refits: Campaign) -> Values:
+    """Return by how many percent the quick noise fit leaves more of F, as a geometric mean."""
+    ratios = refits.table["quick_fstat"] / refits.table["whole_fstat"]
+    excess = math.expm1(np.log(ratios).mean())
+    return {"refit.sources": latex_value(len(ratios)), "refit.excess": f"{100 * excess:.0f}"}
 
 
 def _injections(injections: Campaign) -> Values:

@@ -1,5 +1,6 @@
 """What the studies of a data release show, for their figures, tables and macros."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from pta_ringdown.inference.detection.vetoes import vetoes_for
 from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.cases import stored_name
+from pta_ringdown.study.config import merged
+from pta_ringdown.study.study import Study
 
+GAUSSIAN_ALARM_RATE = 0.01
 LOUD_GLITCH = 50.0  # of F
 VETO_NAMES = tuple({name: None for model in SIGNALS.values() for name in vetoes_for(model)})
 _FLAG = "flagged"
@@ -20,6 +24,13 @@ _FLAG = "flagged"
 def release_name(campaign: Campaign) -> str:
     """Return the name that the config gives the data release."""
     return str(campaign.study.config["extras"]["real_data"]["name"])
+
+
+def as_first_release(second_release: Campaign) -> Campaign:
+    """Return the second release's results as if the target `real_data` had made them."""
+    config = second_release.study.config
+    changed = merged(config, {"extras": {"real_data": config["extras"]["second_release"]}})
+    return replace(second_release, study=Study(changed))
 
 
 def plural_title(signal: str) -> str:
@@ -43,6 +54,12 @@ def listed(real_data: Campaign, signal: str) -> pd.DataFrame:
 def backgrounds(real_data: Campaign, signal: str) -> list[Background]:
     """Return each background of the release, with the best statistic of each trial."""
     return [Background(kind, tuple(_arm(real_data, signal, kind)["statistic"])) for kind in KINDS]
+
+
+def gaussian_threshold(real_data: Campaign, signal: str) -> float:
+    """Return the statistic that model noise exceeds in `GAUSSIAN_ALARM_RATE` of its searches."""
+    noise = _arm(real_data, signal, "noise")["statistic"]
+    return float(np.quantile(noise, 1 - GAUSSIAN_ALARM_RATE))
 
 
 def limits_of(real_data: Campaign) -> dict[str, list[dict[str, Any]]]:

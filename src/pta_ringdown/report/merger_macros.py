@@ -70,6 +70,7 @@ def _detection(detection: Campaign) -> Numerals:
         "rate": _setting(100 * merger.ALARM_RATE),
         "sets": str(fstats(rows, 0).size),
         "threshold": number(threshold(rows, merger.ALARM_RATE)),
+        "mergers": str(rows["snr"][rows["snr"] > 0].value_counts().min()),
     }
     for snr in set(rows["snr"]) - {0}:
         values[f"{snr:g}"] = f"{100 * detected(rows, snr, merger.ALARM_RATE).value:.0f}"

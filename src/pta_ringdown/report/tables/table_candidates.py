@@ -31,29 +31,40 @@ _SHOWN = (
 
 def make(real_data: Campaign) -> Table:
     """Tabulate each signal's candidates, with their false alarms against each background."""
-    columns = _columns(signals_of(real_data))
-    headings = [Heading("signal", "Signal"), *columns]
+    signals = signals_of(real_data)
+    rows = [row for signal in signals for row in rows_of(real_data, signal, signals)]
+    note = f"{release_name(real_data)}. {method_note(real_data)}"
+    return Table(headings_of(signals), rows, note, real_data.origin)
+
+
+def headings_of(signals: list[str]) -> list[Heading]:
+    """Return the headings of a table that has candidates of these signals."""
+    headings = [Heading("signal", "Signal"), *_columns(signals)]
     for kind in KINDS:
         headings.append(Heading(f"p_{kind}", kind, ".2f", "False alarm"))
         headings += [Heading(f"p_{kind}_{end}", style=2) for end in ("low", "high")]
-    rows = []
-    for signal in signals_of(real_data):
-        trials = backgrounds(real_data, signal)
-        for candidate in listed(real_data, signal).to_dict("records"):
-            row: list[Cell] = [signal, *(candidate.get(one.key, math.nan) for one in columns)]
-            for background in trials:
-                alarm = background.false_alarm(candidate["vetoed_statistic"])
-                row += [alarm.probability, *alarm.interval]
-            rows.append(
-                [*row, candidate["vetoes"] or "none", candidate["rests_on"] or "not flagged"]
-            )
-    note = (
-        f"{release_name(real_data)}. Each candidate is fitted once the louder ones are subtracted. "
-        "False-alarm probabilities are (k + 1)/(n + 1), from the best statistic of "
-        f"n = {len(trials[0].fstats)} trials."
+    return [*headings, Heading("vetoes", "Vetoes"), Heading("rests_on")]
+
+
+def rows_of(real_data: Campaign, signal: str, signals: list[str]) -> list[list[Cell]]:
+    """Return a row for each candidate of one signal, under the headings of all `signals`."""
+    trials, rows = backgrounds(real_data, signal), []
+    for candidate in listed(real_data, signal).to_dict("records"):
+        row: list[Cell] = [signal, *(candidate.get(x.key, math.nan) for x in _columns(signals))]
+        for background in trials:
+            alarm = background.false_alarm(candidate["vetoed_statistic"])
+            row += [alarm.probability, *alarm.interval]
+        rows.append([*row, candidate["vetoes"] or "none", candidate["rests_on"] or "not flagged"])
+    return rows
+
+
+def method_note(real_data: Campaign) -> str:
+    """Return what a reader must know of the candidates' numbers."""
+    trials = backgrounds(real_data, signals_of(real_data)[-1])[0]
+    return (
+        "Each candidate is fitted once the louder ones are subtracted. False-alarm probabilities "
+        f"are (k + 1)/(n + 1), from the best statistic of n = {len(trials.fstats)} trials."
     )
-    ends = Heading("vetoes", "Vetoes"), Heading("rests_on")
-    return Table([*headings, *ends], rows, note, real_data.origin)
 
 
 def _columns(signals: list[str]) -> list[Heading]:

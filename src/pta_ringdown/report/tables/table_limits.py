@@ -5,9 +5,11 @@ from pta_ringdown.report.data_results import limits_of, release_name
 from pta_ringdown.report.table import Cell, Heading, Table
 
 _WITHIN, _MEDIAN = r"95\% within (Mpc)", "Median (Mpc)"
-_SHOWN = (
+_MASSES = (
     Heading("total_mass_msun", "redshifted", 2, r"Total mass ($M_\odot$)"),
     Heading("source_mass_95_msun", "source", 3, r"Total mass ($M_\odot$)"),
+)
+LIMITS = (
     Heading("distance_95_mpc", "$D$", 2, _WITHIN),
     Heading("distance_95_low_mpc", "from", 2, _WITHIN),
     Heading("distance_95_high_mpc", "to", 2, _WITHIN),
@@ -19,6 +21,10 @@ _SHOWN = (
     Heading("rate_low_per_gpc3_yr", style=2),
     Heading("rate_high_per_gpc3_yr", style=2),
 )
+CHECKS = (
+    Heading("checks_found", "found", group="Full searches"),
+    Heading("checks", "of", group="Full searches"),
+)
 
 
 def make(real_data: Campaign) -> Table:
@@ -26,19 +32,15 @@ def make(real_data: Campaign) -> Table:
     rows: list[list[Cell]] = [
         [
             signal,
-            *(float(limit[one.key]) for one in _SHOWN),
-            int(limit["checks_found"]),
-            int(limit["checks"]),
+            *(float(limit[one.key]) for one in (*_MASSES, *LIMITS)),
+            *(int(limit[one.key]) for one in CHECKS),
         ]
         for signal, limits in limits_of(real_data).items()
         for limit in limits
     ]
-    checks = (
-        Heading(key, text, group="Full searches")
-        for key, text in (("checks_found", "found"), ("checks", "of"))
-    )
     note = (
         f"{release_name(real_data)}. Equal black holes without spin. The source-frame mass and the "
         "full searches are at the 95% distance. Ranges are 95% Monte Carlo intervals."
     )
-    return Table([Heading("signal", "Signal"), *_SHOWN, *checks], rows, note, real_data.origin)
+    headings = [Heading("signal", "Signal"), *_MASSES, *LIMITS, *CHECKS]
+    return Table(headings, rows, note, real_data.origin)

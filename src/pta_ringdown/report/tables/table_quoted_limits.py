@@ -1,0 +1,34 @@
+"""Each release's limit at the one mass that is quoted."""
+
+from pta_ringdown.report.campaign import Campaign
+from pta_ringdown.report.data_results import plural_title
+from pta_ringdown.report.markup import number
+from pta_ringdown.report.table import Cell, Heading, Table
+from pta_ringdown.report.tables.table_limits import CHECKS, LIMITS
+
+_SEARCHED = (
+    Heading("pulsars", "Pulsars", ".0f"),
+    Heading("start_mjd", "from", ".0f", "Event (MJD)"),
+    Heading("end_mjd", "to", ".0f", "Event (MJD)"),
+    Heading("statistic", "Best $S$", ".1f"),
+)
+
+
+def make(quoted: Campaign) -> Table:
+    """Tabulate for each release the range of times, the distances, the rate and the checks."""
+    rows: list[list[Cell]] = [
+        [
+            limit["variant"],
+            *(float(limit[one.key]) for one in (*_SEARCHED, *LIMITS)),
+            *(int(limit[one.key]) for one in CHECKS),
+        ]
+        for limit in quoted.table.to_dict("records")
+    ]
+    first, settings = quoted.table.iloc[0], quoted.study.config["extras"]["quoted_limits"]
+    note = (
+        f"{plural_title(settings['signal'])} of equal black holes without spin, with a redshifted "
+        f"total mass of {number(first['total_mass_msun'], 2)} solar masses; "
+        f"{first['sources']:.0f} sources in each release. Ranges are 95% Monte Carlo intervals."
+    )
+    headings = [Heading("release", "Data"), *_SEARCHED, *LIMITS, *CHECKS]
+    return Table(headings, rows, note, quoted.origin)
