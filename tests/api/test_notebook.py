@@ -4,6 +4,7 @@ import doctest
 import inspect
 import json
 import pickle
+import warnings
 from dataclasses import asdict
 
 import numpy as np
@@ -61,13 +62,17 @@ def results(data):
     )
     common = {"ranges": ranges, "seed": np.int64(3), "threads": one}
     masses = np.array([4e10, 5e10])
+    with warnings.catch_warnings():
+        # In six pulsars that depends on the CPU's rounding, and no test here needs the intervals.
+        warnings.filterwarnings("ignore", "The chain did not converge")
+        sampled = posterior(data, samples=200 * one, snr_range=np.array([6, 99]), **common)
     return {
         "search": find_ringdown(data, **common),
         "merger": fit_at(data, Merger(*np.array([110, 35, 2e10, 1, 0, 0, 60400], np.int64))),
         "candidates": candidates(data, count=one + 1, trials=one, backgrounds="slides", **common),
         "significance": significance(data, trials=one, backgrounds=np.array(["noise"]), **common),
         "limits": limits(data, masses_msun=masses, sources=20 * one, checks=0 * one, **common),
-        "posterior": posterior(data, samples=200 * one, snr_range=np.array([6, 99]), **common),
+        "posterior": sampled,
         "noise": fit_noise(PulsarArray(data.pulsars[:1]), threads=one),
     }
 
