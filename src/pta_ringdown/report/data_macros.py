@@ -96,7 +96,7 @@ def _quoted_limits(quoted: Campaign) -> Values:
         10**COMMON_RED_NOISE.log10_amplitude, chirp_mass_msun, _MERGING_SINCE_REDSHIFT
     )
     return values | {
-        "quoted.chirp_mass": latex_value(float(f"{chirp_mass_msun:.2g}"), 1),
+        "quoted.chirp_mass": latex_value(chirp_mass_msun, 1),
         "quoted.background_rate": latex_value(allowed, 1),
         "quoted.background_redshift": f"{_MERGING_SINCE_REDSHIFT:g}",
     }

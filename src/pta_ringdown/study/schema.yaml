@@ -167,12 +167,13 @@ properties:
       real_data:
         type: object
         properties:
-          name: {type: string, minLength: 1}
-          folder: *path
-          exclude: {type: array, items: {type: string}}
-          noise: *path
-          clock_dir: *path
-          catalog: *path
+          <<: &release
+            name: {type: string, minLength: 1}
+            folder: *path
+            exclude: {type: array, items: {type: string}}
+            noise: *path
+            clock_dir: *path
+            catalog: *path
           fit_noise: {type: boolean}
           signals: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
           candidates: *count
@@ -184,13 +185,7 @@ properties:
           checks: {type: integer, minimum: 0}
       second_release:
         type: object
-        properties:
-          name: {type: string, minLength: 1}
-          folder: *path
-          exclude: {type: array, items: {type: string}}
-          noise: *path
-          clock_dir: *path
-          catalog: *path
+        properties: *release
       quoted_limits:
         type: object
         properties:

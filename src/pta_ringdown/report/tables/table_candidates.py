@@ -48,9 +48,9 @@ def headings_of(signals: list[str]) -> list[Heading]:
 
 def rows_of(real_data: Campaign, signal: str, signals: list[str]) -> list[list[Cell]]:
     """Return a row for each candidate of one signal, under the headings of all `signals`."""
-    trials, rows = backgrounds(real_data, signal), []
+    columns, trials, rows = _columns(signals), backgrounds(real_data, signal), []
     for candidate in listed(real_data, signal).to_dict("records"):
-        row: list[Cell] = [signal, *(candidate.get(x.key, math.nan) for x in _columns(signals))]
+        row: list[Cell] = [signal, *(candidate.get(one.key, math.nan) for one in columns)]
         for background in trials:
             alarm = background.false_alarm(candidate["vetoed_statistic"])
             row += [alarm.probability, *alarm.interval]

@@ -4,7 +4,7 @@ from pta_ringdown.report.campaign import Campaign
 from pta_ringdown.report.data_results import plural_title
 from pta_ringdown.report.markup import number
 from pta_ringdown.report.table import Cell, Heading, Table
-from pta_ringdown.report.tables.table_limits import CHECKS, LIMITS
+from pta_ringdown.report.tables.table_limits import LIMIT_HEADINGS, limit_cells
 
 _SEARCHED = (
     Heading("pulsars", "Pulsars", ".0f"),
@@ -17,11 +17,7 @@ _SEARCHED = (
 def make(quoted: Campaign) -> Table:
     """Tabulate for each release the range of times, the distances, the rate and the checks."""
     rows: list[list[Cell]] = [
-        [
-            limit["variant"],
-            *(float(limit[one.key]) for one in (*_SEARCHED, *LIMITS)),
-            *(int(limit[one.key]) for one in CHECKS),
-        ]
+        [limit["variant"], *limit_cells(limit, _SEARCHED)]
         for limit in quoted.table.to_dict("records")
     ]
     first, settings = quoted.table.iloc[0], quoted.study.config["extras"]["quoted_limits"]
@@ -30,5 +26,5 @@ def make(quoted: Campaign) -> Table:
         f"total mass of {number(first['total_mass_msun'], 2)} solar masses; "
         f"{first['sources']:.0f} sources in each release. Ranges are 95% Monte Carlo intervals."
     )
-    headings = [Heading("release", "Data"), *_SEARCHED, *LIMITS, *CHECKS]
+    headings = [Heading("release", "Data"), *_SEARCHED, *LIMIT_HEADINGS]
     return Table(headings, rows, note, quoted.origin)

@@ -45,9 +45,10 @@ def quoted_limits(study: Study) -> Arms:
         raise InputError(f"config: extras.quoted_limits.signal: {model.name} has no distances.")
     same = model.name, ranges_of(study, model.name), study.config["master_seed"], 1
     counts = study.capped(settings["sources"]), study.capped(settings["checks"])
-    for section in ("real_data", "second_release")[
-        : 2 if extras["second_release"]["folder"] else 1
-    ]:
+    sections = ["real_data"]
+    if extras["second_release"]["folder"]:
+        sections.append("second_release")
+    for section in sections:
         release = _as_searched(study, stated_release(study, section))
         limit = QuotedLimit(release, *same, (settings["total_mass_msun"],), *counts)
         arms.append((extras[section]["name"], limit))
