@@ -36,9 +36,11 @@ def plain(name):
     return name.lower().replace("_", "-")
 
 
-def pins(environment):
-    listed = yaml.safe_load((ROOT / "envs" / f"{environment}.yaml").read_text())["dependencies"]
-    return dict(plain(pin).split("==") for pin in listed[-1]["pip"])
+def pins(environment, direct=False):
+    """With `direct`, without the packages that are there only because others need them."""
+    text = (ROOT / "envs" / f"{environment}.yaml").read_text()
+    text = text[: text.index("# What those need in turn")] if direct else text
+    return dict(plain(pin).split("==") for pin in yaml.safe_load(text)["dependencies"][-1]["pip"])
 
 
 def lacking(environment, files):
@@ -66,7 +68,8 @@ def test_an_environment_is_the_plain_one_and_its_extra(extra):
 
     own, base = pins(extra), pins("ringdown")
     assert own.items() >= base.items() and base.keys() >= names(PROJECT["dependencies"])
-    assert own.keys() - base.keys() >= names(PROJECT["optional-dependencies"][extra])
+    added = pins(extra, direct=True).keys() - pins("ringdown", direct=True).keys()
+    assert added == names(PROJECT["optional-dependencies"][extra])
     assert (ROOT / "envs" / f"{extra}.post-deploy.sh").is_file()
 
 
