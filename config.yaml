@@ -10,6 +10,8 @@ mirror: null             # a server that stands in for GitHub's, as with `downlo
 
 catalog:
   file: null             # a .mat or CSV catalog; null draws the synthetic one
+  dec_deg: null          # [lowest, highest] keeps only what a telescope sees
+  period_ms: null        # [shortest, longest]; it needs a catalog with periods
   synthetic:
     seed: 2025
     size: 6000           # pulsars
@@ -33,6 +35,7 @@ noise:
   background_log10_amplitude: null  # of gravitational waves, with index 13/3; NANOGrav's is -14.62
 
 schedule:
+  kind: staggered        # or synchronous, or sessions of each telescope
   start_mjd: 60000
   duration_yr: 5
   cadence_days: 14
@@ -189,13 +192,20 @@ extras:
       realizations: [{snr: 10, count: 20}, {snr: 12, count: 20}]
       glitches: 60
       glitch_snr: [40, 160]  # a merger's templates fit little of a glitch
-    memory: null         # null leaves a signal out
-  noise_refit:           # the limits' quick fit of the red noise against whole fits, in real_data
-    signal: merger
+    memory:              # null leaves a signal out
+      realizations: [{snr: 6, count: 20}, {snr: 8, count: 20}]
+      glitches: 30
+      glitch_snr: [40, 160]
+  noise_refit:           # each trial runs the whole noise fit, after any signal has been added
+    pulsars: 4           # the best of real_data
+    signal: merger       # these three are for the sources at the limits' median distance
     total_mass_msun: 2.0e+10
-    pulsars: 4           # those that hold most of the SNR
-    snr: 10              # in those pulsars, under fixed noise
-    sources: 12
+    sources: 40
+    snr: 13              # of the injections, whose statistic is compared with and without the fit
+    injections: {ringdown: 6, merger: 6, memory: 6}
+    simulated_pulsars: 8  # with the red noise of realism, to test the false-alarm probabilities
+    sets: {ringdown: 20, merger: 20, memory: 60}
+    trials: 4            # of each kind of null trial, in each set
   false_alarms:          # in simulated noise, with and without glitches
     pulsars: 12
     total_mass_msun: [1.0e+10, 1.0e+11]  # of the search for mergers
@@ -243,10 +253,11 @@ extras:
     snr: 10
     injections: 200
   merger_calibration:
-    pulsars: 30
+    pulsars: 10
     injections: 100
     background_log10_amplitude: -14.62
-    seed_offset: 1       # added to master_seed
+    red_log10_amplitude: -13.8  # all noise is then fitted in each trial; null leaves it known
+    seed_offset: 2       # added to master_seed
   higher_modes:          # posteriors of the same mergers with and without them, in data free of noise
     pulsars: 30
     mergers: 4
@@ -265,6 +276,8 @@ extras:
       requirement: pint-pulsar==0.8.8
       sha256: 19dd2c91ed0002ce75cb52a5b658d0a389852357f066791406c9e835cc544d86
       folder: pint/data/runtime/
+  nanograv12_memory:     # NANOGrav's 12.5-year data, and its limits on memory in them; it needs the extra `pint`
+    folder: download:nanograv12-memory
   memory_coverage:       # limits on the strain of bursts that are drawn from the prior
     pulsars: 12
     injections: 200      # for each of: the usual prior, a narrow one, and that inside a background

@@ -50,6 +50,7 @@ nav:
       - Significance and error bars: inference.md
       - Long runs and notebooks: library.md
   - Extend the study:
+      - Forecasts: forecast.md
       - Ringdowns and the F-statistic: method.md
       - Whole mergers: mergers.md
       - Bursts with memory: memory.md

@@ -8,7 +8,6 @@ dependencies:
       - astropy==8.0.3
       - astropy-healpix==2.0.1
       - corner==2.3.0
-      - emcee==3.1.6
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - llvmlite==0.50.0
@@ -40,6 +39,7 @@ dependencies:
       - charset-normalizer==3.5.3
       - contourpy==1.3.3
       - cycler==0.12.1
+      - emcee==3.1.6
       - fonttools==4.69.1
       - idna==3.22
       - jplephem==2.24

@@ -8,7 +8,6 @@ dependencies:
       - astropy==8.0.3
       - astropy-healpix==2.0.1
       - corner==2.3.0
-      - emcee==3.1.6
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - llvmlite==0.50.0

@@ -10,7 +10,7 @@ from pta_ringdown.storage.imports import PACKAGE
 # Each may import only from those before it, as in docs/development.md.
 LAYERS = """
     version errors units intervals arguments threads caching physics noise likelihood data storage
-    formats kernels simulate search inference plots signals api study cli __init__ __main__
+    formats kernels simulate search inference plots signals study api cli __init__ __main__
 """.split()  # noqa: SIM905
 SOURCES = {
     path.relative_to(PACKAGE): ast.parse(path.read_bytes()) for path in PACKAGE.rglob("*.py")

@@ -23,7 +23,7 @@ FIRST, SECOND, THIRD = (HERE / f"release_{commit}" / "stored" for commit in RELE
 # These rest on a search or a sampler, which another CPU's rounding moves a little.
 LOOSE = {"swarms": 0.01, "white": 0.01, "red": 0.01, "frequency": 0.03}
 LOOSE |= dict.fromkeys(("search", "view", "candidate", "significance", "limit", "noise"), 0.01)
-LOOSE["strain"] = 0.01
+LOOSE["strain"] = 0.05  # twice the largest Monte Carlo error that the release stated for these
 # The first program's results in a common process, which its correlation has since corrected.
 CORRECTED = ("fstat", "draw", "red")
 # In one of its slides, the first release's scan stopped at a lower top than there is.
@@ -67,6 +67,8 @@ def test_the_program_gives_its_numbers_with_its_old_checkpoints_in_place(stored)
         kept = {key: value for key, value in kept.items() if key not in CORRECTED}
         slides = kept["white"][2]
         slides[slides.index(MISSED_TOP[0])] = MISSED_TOP[1]
+    if kept.get("limit counts", [0])[-1]:  # fitted red noise once hid part of each source
+        assert 1 < json.loads(printed)["limit"][0] / kept.pop("limit")[0] < 1.3
     assert_kept(kept, json.loads(printed), 1e-7)
     assert len(old) >= 2
     for path, before in old.items():  # another release's trials are computed again

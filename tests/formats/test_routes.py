@@ -218,11 +218,12 @@ def test_an_array_in_memory_refuses_a_convention_that_comes_too_late():
 def test_a_simulated_array_keeps_what_the_arguments_leave_unsaid():
     white = white_array(0, 4)
     red = named({"red_noise_log10_A": -13, "red_noise_gamma": 3, "red_components": 5}, white.names)
-    expected = fstat(with_noise_model(white, red, True), POINT)
-    assert f_of(with_noise_model(white, red, False), timing_model=True) == same(expected)
+    laws = dict.fromkeys(white.names, PowerLaw(-13, 3, 5))
+    expected = fstat(with_noise_model(white, laws, True), POINT)
+    assert f_of(with_noise_model(white, laws, False), timing_model=True) == same(expected)
     assert f_of(with_noise_model(white, {}, True), noise=red) == same(expected)
     with pytest.warns(InputWarning, match="has no red noise, so the stored one is dropped"):
-        read_data(with_noise_model(white, red, True), noise=named({"efac": 2}, white.names))
+        read_data(with_noise_model(white, laws, True), noise=named({"efac": 2}, white.names))
 
 
 @pytest.fixture(params=["array", "list", "objects", "table", "feather", "mixture"])

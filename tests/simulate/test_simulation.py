@@ -3,6 +3,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 from scipy import stats
 
+from pta_ringdown.data.catalog import Catalog, numbered_names
 from pta_ringdown.simulate.population import Population, draw_catalog
 from pta_ringdown.simulate.schedule import Schedule, sampling_times
 from pta_ringdown.simulate.streams import keyed_seed
@@ -10,7 +11,8 @@ from pta_ringdown.study.study import load_study
 
 
 def test_jitter_is_a_truncated_cauchy_around_staggered_turns():
-    times = sampling_times(Schedule(60000, 5, 14, 1 / 3, 7), 100, np.random.default_rng(0))
+    catalog, rng = Catalog(numbered_names(100), *np.ones((3, 100))), np.random.default_rng(0)
+    times = np.array(sampling_times(Schedule(60000, 5, 14, 1 / 3, 7), catalog, rng))
     jitter = times - 60000 - 14 * np.arange(130) - 0.14 * np.arange(100)[:, None]
     law = stats.cauchy(0, 1 / 3)
     truncated = (law.cdf(jitter.ravel()) - law.cdf(-7)) / (1 - 2 * law.cdf(-7))

@@ -142,6 +142,7 @@ def assert_that_checkpoints_are_idle(function, arguments, folder):
         assert result(name, folder) == result(name, None), name
 
 
+@pytest.mark.filterwarnings("ignore:Draws of fitted red noise")
 @pytest.mark.parametrize("function", [significance, candidates, limits])
 def test_a_checkpoint_never_changes_a_result(tmp_path, function):
     names = set(inspect.signature(function).parameters) - {"checkpoint", "progress"}

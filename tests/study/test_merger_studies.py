@@ -51,7 +51,8 @@ def test_the_variants_of_the_costs_share_their_merger_and_their_noise():
 @pytest.mark.slow
 def test_a_merger_s_sky_map_holds_its_truth_when_the_search_prefers_a_pulsar_s_far_side():
     # This event lies 8 degrees from a pulsar, and its two peaks differ by less than 2 in ln L.
-    config = load_config({"extras": {"merger_calibration": {"seed_offset": 0}}})
+    known_noise = {"pulsars": 30, "red_log10_amplitude": None, "seed_offset": 0}
+    config = load_config({"extras": {"merger_calibration": known_noise}})
     (work,) = trials_of("merger_calibration", config).values()
     (row,) = work.rows(14)
     assert (row["ra_deg"], row["dec_deg"]) == pytest.approx((214.1, -31.6), abs=0.1)

@@ -107,8 +107,9 @@ def test_the_archive_is_whole_and_says_what_made_it(name):
 @pytest.mark.parametrize("name", ["realizations", *studies()])
 def test_the_config_is_the_one_that_made_the_archive(name):
     assert is_made_by(load_config(), name, ARCHIVE / f"{name}.csv")
-    for change in ({"master_seed": 1}, {"max_realizations": 1}):
-        assert not is_made_by(load_config(change), name, ARCHIVE / f"{name}.csv")
+    assert not is_made_by(load_config({"master_seed": 1}), name, ARCHIVE / f"{name}.csv")
+    if any(variant.count > 1 for variant in variants_of(load_config(), name).values()):
+        assert not is_made_by(load_config({"max_realizations": 1}), name, ARCHIVE / f"{name}.csv")
 
 
 def test_the_docs_give_each_study_s_cost_from_its_record():

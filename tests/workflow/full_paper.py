@@ -6,6 +6,7 @@ Usage: PYTHONPATH=tests python tests/workflow/full_paper.py FOLDER
 
 import functools
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -66,7 +67,10 @@ def mock_downloads(served):
     clocks = {"gps2utc.clk": nine_years.pop("clockfiles/gps2utc.clk")}
     nine_years["9yr_pulsars.txt"] = "\n".join(NAMES[:3])
     nine_years["noise.json"] = "{" + ", ".join(f'"{x}_efac": 1' for x in NAMES[:3]) + "}"
+    curve = json.dumps({55000 + 100 * at: -13.5 for at in range(9)}).encode()
+    twelve_years = mock_release(NAMES[:3], first_mjd=54000) | {"published/ULvT_noCURN.json": curve}
     return {
+        "nanograv12_memory": {"folder": pinned(served, "twelve", twelve_years)},
         "authors_catalog": {"file": pinned(served, "catalog", {"catalog.csv": catalog.encode()})},
         "real_data": {"folder": pinned(served, "first", mock_release(NAMES[:4]))},
         "second_release": {"folder": pinned(served, "second", mock_release(NAMES[1:]))},

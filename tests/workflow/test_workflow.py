@@ -35,6 +35,8 @@ OTHER_TARGETS = """
     nanograv_memory memory_coverage splines higher_modes data_strain_limits table_loud_events
     table_second_limits table_quoted_limits merger_horizon merger_detection ringdown_on_mergers
     merger_background merger_costs merger_recovery merger_calibration waveform_table
+    nanograv12_memory
+    table_merger_posteriors
 """
 
 

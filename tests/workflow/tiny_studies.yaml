@@ -17,7 +17,8 @@ extras:
   second_release: {masses_msun: null}
   quoted_limits: {total_mass_msun: 3.0e+10}
   injections: {merger: {realizations: [{snr: 12, count: 2}]}}
-  noise_refit: {total_mass_msun: 3.0e+10, pulsars: 3}
+  noise_refit: {total_mass_msun: 3.0e+10, pulsars: 3, injections: {ringdown: 0, merger: 0},
+                simulated_pulsars: 3, sets: {ringdown: 0, merger: 0}, trials: 1}
   false_alarms: {pulsars: 8, total_mass_msun: [2.0e+10, 4.0e+10], sets: {ringdown: 1, merger: 1}, slides: 1}
   merger_ranges: {spin: [-0.1, 0.1]}
   merger_horizon: {pulsars: [8], total_masses_msun: [1.0e+10, 2.0e+10]}

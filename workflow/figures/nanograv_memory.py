@@ -38,7 +38,7 @@ def make(nanograv: Results) -> Figure:
     curves.set_xlabel("")
     curves.legend(loc="upper center", ncols=2)
     band = 1 / memory.AGREEMENT, memory.AGREEMENT
-    ratios.fill_between(mjd[memory.INNER_DATES], *band, color=SKY, alpha=0.5, lw=0)
+    ratios.fill_between(memory.inner(mjd), *band, color=SKY, alpha=0.5, lw=0)
     ratios.axhline(1, color="black", lw=0.6)
     ours, errors = np.transpose([(x.strain_95, x.relative_error) for x in limits])
     ratios.errorbar(mjd, ours / reference, errors * ours / reference, fmt="o", ms=3, color=BLUE)

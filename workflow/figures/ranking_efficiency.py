@@ -18,7 +18,7 @@ def make(injections: Results) -> Figure:
     """Draw for each signal and release the share of injections that come first, against SNR."""
     rows = injections.table[injections.table["kind"] == "signal"]
     by_signal = list(rows.groupby("signal", sort=False))
-    figure, every = panels(len(by_signal), 2, COLUMN_INCHES * min(len(by_signal), 2), 2.0)
+    figure, every = panels(len(by_signal), 3, COLUMN_INCHES * min(len(by_signal), 2), 2.0)
     for axes, (signal, of_signal) in zip(every, by_signal, strict=True):
         for at, (name, variant) in enumerate(of_signal.groupby("variant", sort=False)):
             first = {snr: share(one["first"] == 1) for snr, one in variant.groupby("snr")}
@@ -27,7 +27,7 @@ def make(injections: Results) -> Figure:
             snrs, label = list(first), as_typed(name)
             axes.errorbar(snrs, values, errors, fmt=f"o{dashes}", color=colour, ms=3, label=label)
         axes.set(title=plural_title(signal), ylim=(0, 1.05), xticks=snrs)
-        axes.set(xlabel="SNR under the release's noise values", ylabel="First, with no veto")
+        axes.set(xlabel="SNR under the stated noise", ylabel="First, with no veto")
     every[0].legend(loc="lower right")
     add_caption(figure, injections.basis(len(rows), "injection"))
     return figure

@@ -123,10 +123,9 @@ def _strains(real_data: Results) -> Values:
 
 
 def _noise_refit(refits: Results) -> Values:
-    """Return by how many percent the quick noise fit leaves more of F, as a geometric mean."""
-    ratios = refits.table["quick_fstat"] / refits.table["whole_fstat"]
-    excess = math.expm1(np.log(ratios).mean())
-    return {"refit.sources": latex_value(len(ratios)), "refit.excess": f"{100 * excess:.0f}"}
+    """Return how many sources at the median distance the whole chain was given, and found."""
+    found = refits.variant("median")["found"]
+    return {"refit.sources": latex_value(len(found)), "refit.found": latex_value(int(found.sum()))}
 
 
 def _injections(injections: Results) -> Values:

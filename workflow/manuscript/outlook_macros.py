@@ -21,6 +21,7 @@ def outlook_numerals(extras: Mapping[str, Results]) -> Numerals:
     """Return each of these results by key, as `markup.number` would print it."""
     sections = {
         "nanograv": _nanograv(extras["nanograv_memory"]),
+        "nanograv12": _nanograv12(extras["nanograv12_memory"]),
         "coverage": _coverage(extras["memory_coverage"]),
         "splines": _splines(extras["splines"]),
         "modes": _higher_modes(extras["higher_modes"]),
@@ -30,8 +31,8 @@ def outlook_numerals(extras: Mapping[str, Results]) -> Numerals:
 
 def _nanograv(nanograv: Results) -> Numerals:
     published, ours = memory.published_limits(), memory.curve(nanograv, "limits")
-    reference, inner = published[memory.EPHEMERIS], memory.INNER_DATES
-    change = abs(memory.curve(nanograv, "more points") / ours - 1)[inner]
+    reference, inner = published[memory.EPHEMERIS], memory.inner
+    change = inner(abs(memory.curve(nanograv, "more points") / ours - 1))
     best, overall = (
         nanograv.variant("candidates").iloc[0],
         nanograv.variant("default range").iloc[-1],
@@ -41,8 +42,8 @@ def _nanograv(nanograv: Results) -> Numerals:
         "dates": str(change.size),
         "agree": str(memory.agreeing(ours / reference)),
         "agree_ephemeris": str(memory.agreeing(published["DE421"] / reference)),
-        "median": f"{np.median((ours / reference)[inner]):.2f}",
-        "fixed": f"{np.median((memory.curve(nanograv, 'fixed noise') / ours)[inner]):.2f}",
+        "median": f"{np.median(inner(ours / reference)):.2f}",
+        "fixed": f"{np.median(inner(memory.curve(nanograv, 'fixed noise') / ours)):.2f}",
         "effort": str(nanograv.study.config["extras"]["nanograv_memory"]["effort"]),
         "change": two_digits(100 * np.sqrt(np.mean(change**2))),
         "largest_change": two_digits(100 * change.max()),
@@ -55,6 +56,12 @@ def _nanograv(nanograv: Results) -> Numerals:
         trials = Background(kind, tuple(nanograv.variant(kind)["statistic"]))
         values[kind] = number(trials.false_alarm(best["statistic"]).probability, 2)
     return values
+
+
+def _nanograv12(nanograv: Results) -> Numerals:
+    averaged = nanograv.table.set_index("kind").loc["averaged"]
+    styles = {"median_ratio": ".2f", "agreeing": ".0f", "inner_dates": ".0f"}
+    return {key: format(averaged[key], style) for key, style in styles.items()}
 
 
 def _coverage(coverage: Results) -> Numerals:

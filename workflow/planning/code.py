@@ -45,7 +45,7 @@ def trial_files(module: Path, variant: Variant) -> tuple[Path, ...]:
     unused += [model for model in MODELS if model.parent.name not in variant.searches]
     if "release" not in settings:
         unused.append(WORKFLOW / "trials" / "release.py")
-        unused += [] if settings["catalog"]["file"] else [FORMATS]
+        unused += [] if settings["catalog"]["file"] or "fit_noise" in settings else [FORMATS]
     if settings.get("search", {}).get("method") != "pso":
         unused.append(SIGNALS / "ringdown" / "swarms")
     elif settings["noise"]["background_log10_amplitude"] is None:  # in one, a scan ends each search

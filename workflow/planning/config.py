@@ -13,6 +13,7 @@ from workflow.planning.schema import PAIR, block
 ARCHIVE = ROOT / "paper" / "reference"
 _PATH_KEYS = ("file", "folder", "results_dir", "noise", "clock_dir", "catalog")
 _NO_BACKGROUND = {"background_log10_amplitude": None}
+_NONE_OF_EACH = {"ringdown": 0, "merger": 0, "memory": 0}
 # What held before each of these keys existed, for the records that lack it.
 _EARLIER = {
     "noise": {"sigma_spread_dex": 0, "red_log10_amplitude": None, "timing_model": False},
@@ -20,9 +21,10 @@ _EARLIER = {
         "real_data": {"fit_noise": False, "signals": ["ringdown"]},
         "second_release": {"masses_msun": None},
         "quoted_limits": {"seed_offset": 0},
+        "noise_refit": {"injections": _NONE_OF_EACH, "sets": _NONE_OF_EACH},
         "horizon": _NO_BACKGROUND,
         "merger_horizon": {"noise": _NO_BACKGROUND},
-        "merger_calibration": {**_NO_BACKGROUND, "seed_offset": 0},
+        "merger_calibration": {**_NO_BACKGROUND, "seed_offset": 0, "red_log10_amplitude": None},
     },
 }
 

@@ -110,6 +110,8 @@ class Plan:
             files["catalog"] = f"{self.results}/downloads/authors_catalog"
         if data and is_download(data["folder"]):
             files["release"] = f"{self.cache}/releases/{data['label']}/pulsars"
+        if "published" in settings:  # a result to compare with, which comes with the release
+            files["download"] = f"{self.results}/downloads/{settings['release']['label']}"
         if data and data["fit_noise"]:
             files["noise_fit"] = f"{self.cache}/releases/{data['label']}/noise.json"
         return files

@@ -12,9 +12,11 @@ from workflow.report.results import Results
 from workflow.report.statistics import Estimate, share
 
 AGREEMENT = 1.3  # the factor within which a limit agrees with the published one
-INNER_DATES = slice(3, -2)  # at the others few pulsars were timed, and the prior matters
+STATISTICS = {"averaged": "strain_95_averaged", "joint": "strain_95"}
 EPHEMERIS = "DE436"  # of the published curve that ours is compared with
 _PUBLISHED_UNIT = 1e-14
+# The shares of the dates, at the start and at the end, where few pulsars or the prior set a limit.
+_EARLY, _LATE = 3 / 39, 2 / 39
 
 
 def published_limits() -> dict[str, FloatArray]:
@@ -34,9 +36,14 @@ def curve(nanograv: Results, variant: str) -> FloatArray:
     return np.array([limit.strain_95 for limit in strain_limits(nanograv, variant)])
 
 
+def inner(values: FloatArray) -> FloatArray:
+    """Return the values at the inner dates, given those at all of a curve's dates."""
+    return values[round(_EARLY * values.size) : round((1 - _LATE) * values.size)]
+
+
 def agreeing(ratios: FloatArray) -> int:
     """Count the inner dates at which these ratios of two curves are within `AGREEMENT`."""
-    return int(np.sum(abs(np.log(ratios[INNER_DATES])) < np.log(AGREEMENT)))
+    return int(np.sum(abs(np.log(inner(ratios))) < np.log(AGREEMENT)))
 
 
 def covered(rows: pd.DataFrame, corrected: bool = True) -> Estimate:

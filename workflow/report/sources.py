@@ -17,7 +17,7 @@ def inputs_of(study: Study) -> dict[str, float]:
         for end, value in zip(("lowest", "highest"), ends, strict=True)
     }
     return {
-        **study.config["schedule"],
+        **{key: x for key, x in study.config["schedule"].items() if key != "kind"},
         **ranges,
         "pulsars": study.design.pulsars,
         "sigma_ns": study.design.sigma_s * 1e9,

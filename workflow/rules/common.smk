@@ -28,7 +28,7 @@ wildcard_constraints:
     case=r"source[^/]*",
     study="|".join(studies()),
     variant=r"[^/]+",
-    release=r"real_data|second_release|other-\d+",
+    release=r"real_data|second_release|nanograv12_memory|other-\d+",
     first=r"\d+",
     last=r"\d+",
     index=r"\d+",

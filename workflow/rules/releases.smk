@@ -7,7 +7,7 @@ rule download:
     input:
         pins=lambda wildcards: ancient(str(pins_of(wildcards))),
     output:
-        folder=directory(f"{RESULTS}/downloads/{{section,authors_catalog|real_data|second_release}}"),
+        folder=directory(f"{RESULTS}/downloads/{{section,authors_catalog|real_data|second_release|nanograv12_memory}}"),
     log:
         f"{LOGS}/download/{{section}}.log",
     localrule: True

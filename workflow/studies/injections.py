@@ -86,8 +86,8 @@ def _outcome(setup: TrialSetup, added: FloatArray) -> Row:
 
     It has no F or vetoes if that event is too weak to be a rival for first place.
     """
-    data = ranking_of(setup).data
-    events = ranking_of(setup).examined(data.residual_s + added)
+    data, ranking = ranking_of(setup).data, ranking_of(setup).with_added(added)
+    events = ranking.examined(ranking.data.residual_s)
     own = [event for event in events if event.is_due_to(added)]
     loudest = max(own, key=lambda event: event.evidence.fstat[0], default=None)
     row: Row = {
@@ -99,5 +99,5 @@ def _outcome(setup: TrialSetup, added: FloatArray) -> Row:
     }
     if loudest:
         row |= {"fstat": float(loudest.evidence.fstat[0]), "statistic": loudest.statistic}
-        row["vetoes"] = ", ".join(loudest.vetoes)
+        row |= {"vetoes": ", ".join(loudest.vetoes), **vars(loudest.point)}
     return row

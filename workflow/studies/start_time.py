@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.simulate.schedule import scheduled_array
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import ArrayDesign, Row
@@ -86,7 +85,5 @@ def redrawn_schedule(design: ArrayDesign, rng: np.random.Generator, shuffled: bo
     """Return the design's array with new jitter, and if `shuffled` in a new order of turns."""
     pulsars = design.chosen_pulsars
     order = rng.permutation(design.pulsars) if shuffled else np.arange(design.pulsars)
-    turns = Catalog(
-        pulsars.names, pulsars.ra_deg[order], pulsars.dec_deg[order], pulsars.distance_kpc[order]
-    )
+    turns = replace(pulsars.subset(order), names=pulsars.names)
     return scheduled_array(turns, design.schedule, design.sigma_s, rng)

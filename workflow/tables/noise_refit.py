@@ -1,38 +1,58 @@
-"""What the limits' quick fit of the red noise leaves of F, beside what a whole noise fit leaves.
+"""What a whole noise fit does to a signal's statistic, to the limits and to the false alarms."""
 
-F of sources in real residuals under fixed noise, the limits' quick fit of the red noise, and a
-whole noise fit.
-"""
+from collections.abc import Iterator
 
-import numpy as np
+import pandas as pd
 
+from pta_ringdown.inference.detection.background import KINDS
 from workflow.report.results import Results
 from workflow.report.table import Cell, Heading, Table
 
 ROWS = ["noise_refit"]
 _HEADINGS = (
     Heading("signal", "Signal"),
-    Heading("event_mjd", "Event (MJD)", ".0f"),
-    Heading("fixed_fstat", "fixed", ".1f", "$F$ under the noise"),
-    Heading("quick_fstat", "quick fit", ".1f", "$F$ under the noise"),
-    Heading("whole_fstat", "whole fit", ".1f", "$F$ under the noise"),
-    Heading("fixed_over_whole", "fixed", ".2f", "Over the whole fit"),
-    Heading("quick_over_whole", "quick fit", ".2f", "Over the whole fit"),
+    Heading("check", "Check"),
+    Heading("count", "$n$"),
+    Heading("value", "Result", ".2f"),
+    Heading("ideal", "Ideal", ".2f"),
 )
 
 
 def make(refits: Results) -> Table:
-    """Tabulate each source's three values of F in order of time, and then their geometric means."""
-    lines: list[list[Cell]] = []
-    for signal, rows in refits.table.sort_values("event_mjd").groupby("variant"):
-        fstats = rows[["fixed_fstat", "quick_fstat", "whole_fstat"]].to_numpy(float)
-        values = np.hstack([fstats, fstats[:, :2] / fstats[:, 2:]])
-        lines += [[signal, mjd, *one] for mjd, one in zip(rows["event_mjd"], values, strict=True)]
-        lines.append([signal, "mean", *np.exp(np.log(values).mean(axis=0))])
-    settings = refits.study.config["extras"]["noise_refit"]
+    """Tabulate each check of each signal, beside the value that it would ideally have."""
+    own = refits.study.config["extras"]["noise_refit"]
+    lines = [
+        [signal, *line]
+        for (step, signal), rows in refits.table.groupby(["variant", "signal"], sort=False)
+        for line in _checks(str(step), rows, own["trials"])
+    ]
+    median = refits.variant("median").iloc[0]
     note = (
-        f"F at the true point of sources with SNR {settings['snr']:g} under the fixed noise, in "
-        f"the residuals of {refits.table['pulsar'].iloc[0]}. The quick fit is of the red noise "
-        "alone, as in the limits. Means are geometric."
+        f"Signals of SNR {own['snr']:g} were added to the residuals of {median['pulsar']}. A ratio "
+        "is the statistic under noise that was fitted with the signal, over that under noise "
+        "fitted without it, for the signals that are found in the latter. The median distance is "
+        f"{median['mpc']:.3g} Mpc. False alarms are in simulated red noise, which was fitted in "
+        f"each set, and rest on {own['trials']} null trials of each kind."
     )
     return Table(_HEADINGS, lines, note, refits.origin)
+
+
+def _checks(step: str, rows: pd.DataFrame, trials: int) -> Iterator[list[Cell]]:
+    if step == "median":
+        yield ["share found at the median distance", len(rows), rows["found"].mean(), 0.5]
+    elif step == "ratio":
+        found = rows[rows["without"] > 0]
+        ratios = found[["with", "with_fixed"]].div(found["without"], axis=0)
+        yield ["median ratio", len(found), ratios["with"].median(), 1.0]
+        yield ["least ratio", len(found), ratios["with"].min(), 1.0]
+        yield ["median ratio, with the noise held", len(found), ratios["with_fixed"].median(), 1.0]
+    else:
+        for kind in KINDS:
+            louder = rows[f"louder_{kind}"]
+            yield [
+                f"share above all trials of {kind}",
+                len(rows),
+                louder.eq(0).mean(),
+                1 / (trials + 1),
+            ]
+            yield [f"mean share of higher trials of {kind}", len(rows), louder.mean() / trials, 0.5]

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from typing import Any
 
 from pta_ringdown.api.limiting import limits
 from pta_ringdown.errors import InputWarning
@@ -25,7 +26,7 @@ def chain_rows(setup: TrialSetup, index: int) -> list[Row]:
         case "limits":
             return limit_rows(setup, index)
         case "strains":
-            return _strains(setup)
+            return strain_rows(setup, setup.signal_ranges)
     return _null_trial(setup, index)
 
 
@@ -33,8 +34,9 @@ def _candidates(setup: TrialSetup) -> list[Row]:
     """Return a row for each candidate, with its rank as the index."""
     read_release(setup["release"], setup.files, warn=True)
     ranking, rows = ranking_of(setup), []
-    for rank, event in enumerate(ranking.ranked(ranking.data.residual_s, setup["how_many"])):
-        candidate = candidate_of(ranking, event)
+    events = ranking.ranked(ranking.data.residual_s, setup["how_many"])
+    for rank, event in enumerate(events):
+        candidate = candidate_of(ranking, event, listed=events)
         support = candidate.support
         (main,) = (one for one in support.pulsars if one.name == candidate.tests["pulsar"])
         rows.append(
@@ -92,16 +94,17 @@ def limit_rows(setup: TrialSetup, index: int) -> list[Row]:
     ]
 
 
-def _strains(setup: TrialSetup) -> list[Row]:
+def strain_rows(setup: TrialSetup, ranges: Any, **options: Any) -> list[Row]:
     """Return a row for each date, and a last one with the overall limit and the evidence."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the rows have them
         result = limits(
             setup.array,
             signal=setup["signal"],
-            ranges=setup.signal_ranges,
+            ranges=ranges,
             effort=setup["effort"],
             refit_noise=setup["refit_noise"],
             seed=setup.seed,
+            **options,
         )
     rows = [_strain_row(at, "date", limit) for at, limit in enumerate(result.by_date)]
     evidence = {key: x for key, x in vars(result).items() if key.startswith("log_bayes")}

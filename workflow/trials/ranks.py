@@ -5,6 +5,8 @@ import warnings
 import numpy as np
 
 from pta_ringdown.errors import InputWarning
+from pta_ringdown.formats.loading import read_data
+from pta_ringdown.inference.noise_fit.fit import fit_every_pulsar
 from pta_ringdown.inference.posterior.posterior import Posterior, sample_posterior
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.physics.antenna import unwrap_ra
@@ -32,7 +34,11 @@ def rank_rows(setup: TrialSetup, index: int) -> list[Row]:
     data = add_noise(array.with_residuals(signal), rng)
     sampler_seed = keyed_seed(seed, stored_name(setup["signal"], "sampler"), index)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the row has them
-        result = sample_posterior(model, data, prior, _SAMPLES, sampler_seed, 1, no_progress)
+        if fitted := setup.config.get("fit_noise", False):
+            data = read_data(data, noise=fit_every_pulsar(data, 1, None, no_progress))
+        result = sample_posterior(
+            model, data, prior, _SAMPLES, sampler_seed, 1, no_progress, fitted
+        )
     point = model.point_type(*(drawn[parameter.key] for parameter in model.parameters))
     ranks = _ranks(result, drawn | model.implied_by(point))
     return [{"index": index, "snr": snr, **drawn, **ranks}]
@@ -49,5 +55,6 @@ def _ranks(result: Posterior, truth: dict[str, float]) -> Row:
         "sky_level": float(result.sky.credible_level(truth["ra_deg"], truth["dec_deg"])),
         "area_90_deg2": result.sky.area_deg2(0.9),
         "effective_samples": result.effective_samples,
+        "log_bayes_factor": result.log_bayes_factor,
         "converged": int(result.converged),
     }

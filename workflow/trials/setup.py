@@ -16,7 +16,8 @@ from pta_ringdown.study.study import Setup
 class TrialSetup(Setup):
     """A variant's settings, as in `setup["snr"]`, and the array, source and search built from them.
 
-    `files` has what earlier rules made: a downloaded `catalog` or `release`, and a `noise_fit`.
+    `files` has what earlier rules made: a downloaded `catalog`, a `release` as it was converted,
+    that release's whole `download`, and a `noise_fit`.
     """
 
     def __init__(self, settings: Config, files: Mapping[str, str] | None = None) -> None:

@@ -1,20 +1,22 @@
 """What the public functions share: choosing the signal, and recording the call in its result."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.candidates import searched_for
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.plots.presenter import ResultPresenter
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
-from pta_ringdown.signals.registry import model_named
+from pta_ringdown.signals.registry import SIGNALS, model_named
 from pta_ringdown.storage.result import Origin, Result
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
-def chosen_signal(name: str, ranges: Ranges | None) -> tuple[SignalModel, Ranges]:
+def chosen_signal(name: str, ranges: Any) -> tuple[SignalModel, Ranges]:
     """Return the named signal's model, and the given ranges or its default ones."""
     model = model_named(name)
     if ranges and not isinstance(ranges, model.ranges_type):
@@ -22,15 +24,23 @@ def chosen_signal(name: str, ranges: Ranges | None) -> tuple[SignalModel, Ranges
     return model, ranges or model.ranges_type()
 
 
-def recorded(
-    result: AnyResult, model: SignalModel | None, data: PulsarArray, **settings: Any
-) -> AnyResult:
+def chosen_signals(ranges: Ranges | Sequence[Ranges] | None) -> dict[SignalModel, Ranges]:
+    """Return every signal's model, with those of the given ranges that are its own, or defaults."""
+    given = [ranges] if isinstance(ranges, Ranges) else list(ranges or ())
+    by_type = {type(one): one for one in given}
+    if len(by_type.keys() & {x.ranges_type for x in SIGNALS.values()}) < len(given):
+        names = ", ".join(model.ranges_type.__name__ for model in SIGNALS.values())
+        raise InputError(f"The signal 'all' takes as its ranges at most one each of {names}.")
+    return {x: by_type.get(x.ranges_type) or x.ranges_type() for x in SIGNALS.values()}
+
+
+def recorded(result: AnyResult, data: PulsarArray, **settings: Any) -> AnyResult:
     """Return the result, which now knows its data and the settings that it depends on."""
     # A new array of the same pulsars does not keep the flat copies that the old one has made.
-    return result.with_origin(Origin(ResultPresenter(model), PulsarArray(data.pulsars), settings))
+    return result.with_origin(Origin(ResultPresenter(SIGNALS), PulsarArray(data.pulsars), settings))
 
 
 def ranked_call(result: AnyResult, ranking: Ranking, **settings: Any) -> AnyResult:
     """Record a call that ranked events, without its threads, on which no result depends."""
     del settings["threads"]
-    return recorded(result, ranking.model, ranking.data, ranges=ranking.search.ranges, **settings)
+    return recorded(result, ranking.stated, ranges=searched_for(ranking)[1], **settings)

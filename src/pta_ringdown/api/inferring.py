@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pta_ringdown.api.calls import chosen_signal, ranked_call, recorded
+from pta_ringdown.api.calls import chosen_signal, chosen_signals, ranked_call, recorded
 from pta_ringdown.arguments import as_list, checked_counts
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.red_noise import has_fitted_noise
+from pta_ringdown.inference.detection.all_signals import ALL, AllSignals
 from pta_ringdown.inference.detection.background import KINDS, checked_kinds
 from pta_ringdown.inference.detection.candidates import Candidates, list_candidates
 from pta_ringdown.inference.detection.ranking import Ranking
@@ -58,7 +60,7 @@ def fit_noise(
     True
     """
     (threads,) = checked_counts(threads=threads).values()
-    return recorded(fit_every_pulsar(data, threads, checkpoint, progress), None, data)
+    return recorded(fit_every_pulsar(data, threads, checkpoint, progress), data)
 
 
 @one_blas_thread()
@@ -66,10 +68,11 @@ def candidates(
     data: PulsarArray,
     *,
     signal: str = DEFAULT_SIGNAL,
-    ranges: Ranges | None = None,
+    ranges: Ranges | Sequence[Ranges] | None = None,
     count: int = 10,
     trials: int = 100,
     backgrounds: str | Sequence[str] = KINDS,
+    refit_noise: bool = True,
     seed: int = 0,
     threads: int = 1,
     checkpoint: str | Path | None = None,
@@ -79,16 +82,19 @@ def candidates(
 
     The loudest peak of F is found and subtracted, then the next, and so on. Each is ranked by
     S = min(F, F without its main pulsar + 25, F without its main session + 5), so that a glitch
-    counts for little more than noise. docs/candidates.md explains the vetoes.
+    counts for little more than noise. If the data have noise values, the likelihood ratio with the
+    red noise integrated out takes the place of F there. docs/candidates.md explains the vetoes.
 
     Parameters
     ----------
     data : PulsarArray
         The pulsars, with their residuals and noise.
     signal : str
-        The signal to search for: "ringdown", "merger" or "memory".
+        The signal to search for: "ringdown", "merger" or "memory". With "all" there is one list
+        for the three, in which each event has the signal that explains it best.
     ranges : SearchRanges, MergerRanges or BurstRanges, optional
-        Where to search. By default, the signal's own ranges over the whole span of the data.
+        Where to search. By default, the signal's own ranges over the whole span of the data. For
+        "all" it may be a list, with the ranges of any of the signals.
     count : int
         How many candidates to list.
     trials : int
@@ -97,6 +103,9 @@ def candidates(
     backgrounds : str or sequence of str
         "noise" draws each trial from the noise model, and "slides" shifts each pulsar's real
         residuals by its own random time. By default both are run.
+    refit_noise : bool
+        Whether to integrate each pulsar's red noise out of the statistic, if the data have noise
+        values. Red noise that was fitted to the data has absorbed much of any real signal.
     seed : int
         Seed of the random numbers.
     threads : int
@@ -123,12 +132,16 @@ def candidates(
     ((), FalseAlarm(louder=0, trials=2))
     """
     counts = checked_counts(count=count, trials=trials, seed=seed, threads=threads)
-    model, ranges = chosen_signal(signal, ranges)
-    kinds, ranking = checked_kinds(backgrounds), Ranking(model, data, ranges)
+    kinds, integrates = checked_kinds(backgrounds), refit_noise and has_fitted_noise(data)
+    if signal == ALL:
+        ranking: Ranking = AllSignals(chosen_signals(ranges), data, integrates, counts["threads"])
+    else:
+        model, ranges = chosen_signal(signal, ranges)
+        ranking = Ranking(model, data, ranges, integrates, counts["threads"])
     result = list_candidates(
         ranking, backgrounds=kinds, checkpoint=checkpoint, progress=progress, **counts
     )
-    return ranked_call(result, ranking, backgrounds=kinds, **counts)
+    return ranked_call(result, ranking, backgrounds=kinds, refit_noise=bool(refit_noise), **counts)
 
 
 @one_blas_thread()
@@ -204,6 +217,7 @@ def posterior(
     ranges: Ranges | None = None,
     snr_range: Interval = DEFAULT_SNR_RANGE,
     samples: int = 4000,
+    refit_noise: bool = True,
     seed: int = 0,
     threads: int = 1,
     progress: Progress = no_progress,
@@ -224,6 +238,9 @@ def posterior(
         The ends of the log-uniform prior on the network SNR.
     samples : int
         How many samples to return.
+    refit_noise : bool
+        Whether to integrate each pulsar's red noise out, if the data have noise values. Red noise
+        that was fitted to the data has absorbed much of any real signal.
     seed : int
         Seed of the random numbers.
     threads : int
@@ -234,7 +251,7 @@ def posterior(
     Returns
     -------
     Posterior
-        The samples, their credible intervals and the sky map.
+        The samples, their credible intervals, the sky map and the Bayes factor.
 
     Examples
     --------
@@ -251,7 +268,7 @@ def posterior(
     samples, seed, threads = checked_counts(samples=samples, seed=seed, threads=threads).values()
     model, ranges = chosen_signal(signal, ranges)
     prior = Prior(model.searched_ranges(data, ranges), tuple(as_list(snr_range)))
-    data = model.prepared(data)
-    result = sample_posterior(model, data, prior, samples, seed, threads, progress)
+    integrates, data = bool(refit_noise) and has_fitted_noise(data), model.prepared(data)
+    result = sample_posterior(model, data, prior, samples, seed, threads, progress, integrates)
     settings = {"ranges": prior.ranges, "snr_range": prior.snr, "samples": samples, "seed": seed}
-    return recorded(result, model, data, **settings)
+    return recorded(result, data, refit_noise=bool(refit_noise), **settings)

@@ -140,4 +140,4 @@ def limits(
         model, data, ranges, settings, bool(refit_noise), seed, threads, checkpoint, progress
     )
     result, data, used = method(run)
-    return recorded(result, model, data, refit_noise=run.refit_noise, seed=seed, **used)
+    return recorded(result, data, refit_noise=run.refit_noise, seed=seed, **used)

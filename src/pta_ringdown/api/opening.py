@@ -9,14 +9,14 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.background import Background
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.significance import Significance
+from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import SUMMARY_FILE, Posterior
 from pta_ringdown.inference.strain_limits.result import StrainLimits
 from pta_ringdown.plots.presenter import ResultPresenter
 from pta_ringdown.search.fit import SignalFit
-from pta_ringdown.search.model import SignalModel
-from pta_ringdown.signals.registry import DEFAULT_SIGNAL, model_named
+from pta_ringdown.signals.registry import DEFAULT_SIGNAL, SIGNALS, model_named
 from pta_ringdown.storage.records import read_json
 from pta_ringdown.storage.result import Origin, Result, table_of
 
@@ -64,7 +64,7 @@ def load_result(path: str | Path) -> Any:
 
     Returns
     -------
-    A fit, Candidate, Candidates, Significance, Limits, StrainLimits, Posterior or NoiseFit
+    A fit, or any other result of the library
         The result that was saved. The JSON of `inspect`, or of a posterior without its folder,
         gives a mapping of its keys.
 
@@ -83,28 +83,32 @@ def load_result(path: str | Path) -> Any:
     file = Path(path, SUMMARY_FILE) if Path(path).is_dir() else Path(path)
     stored = read_json(file)
     try:
-        model = model_named(stored.get("signal", DEFAULT_SIGNAL))
-        result = _rebuilt(model, stored, file)
+        result = _rebuilt(stored, file)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     except (KeyError, TypeError, ValueError, AttributeError, IndexError):
         raise InputError(f"{file}: this is not a saved result, or it is damaged.") from None
-    return result.with_origin(Origin(ResultPresenter(model), stored=stored))
+    return result.with_origin(Origin(ResultPresenter(SIGNALS), stored=stored))
 
 
-def _rebuilt(model: SignalModel, stored: Mapping[str, Any], file: Path) -> Result:
+def _rebuilt(stored: Mapping[str, Any], file: Path) -> Result:
     """Tell the kind of result by its keys, since the first releases wrote no name for it."""
+    signal = stored.get("signal", DEFAULT_SIGNAL)
 
     def fit_of(values: Mapping[str, Any]) -> SignalFit:
+        model = model_named(values.get("signal", signal))
         return model.fit_type.from_dict(model.point_type, values)
 
     if "candidates" in stored:
         listed = tuple(Candidate.from_dict(fit_of(one), one) for one in stored["candidates"])
         trials = (Background(k, tuple(x["statistics"])) for k, x in stored["backgrounds"].items())
-        ranges = {name: tuple(ends) for name, ends in stored["ranges"].items()}
+        ranges = _with_tuples(stored["ranges"])
         data: Any = None  # a file holds no residuals
-        convention = stored.get("noise_convention", "enterprise")
-        return Candidates(listed, tuple(trials), model.name, ranges, data, convention)
+        noise = stored.get("noise_convention", "enterprise"), stored.get("refit_noise", False)
+        return Candidates(listed, tuple(trials), signal, ranges, data, *noise)
+    model = model_named(signal)
+    if "forecasts" in stored:
+        return Forecast.from_dict(stored)
     if "by_date" in stored:
         return StrainLimits.from_dict(stored)
     if "limits" in stored:
@@ -122,3 +126,8 @@ def _rebuilt(model: SignalModel, stored: Mapping[str, Any], file: Path) -> Resul
     if "pulsars" in stored and "gain" not in stored:
         return SavedRecord(stored, tuple(map(dict, stored["pulsars"])))
     return NoiseFit.from_dict(stored)
+
+
+def _with_tuples(ranges: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the ranges of one signal, or of each, with their ends as tuples."""
+    return {k: _with_tuples(x) if isinstance(x, Mapping) else tuple(x) for k, x in ranges.items()}

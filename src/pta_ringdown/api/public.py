@@ -1,5 +1,6 @@
 """The public names, which `pta_ringdown` gives under its own."""
 
+from pta_ringdown.api.forecasting import forecast
 from pta_ringdown.api.inferring import candidates, fit_noise, posterior, significance
 from pta_ringdown.api.limiting import limits
 from pta_ringdown.api.opening import load_result
@@ -11,6 +12,7 @@ from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.tables.residual_table import write_residual_table
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.significance import Significance
+from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import Posterior
@@ -37,6 +39,7 @@ __all__ = [
     "Candidates",
     "Extrinsic",
     "Fit",
+    "Forecast",
     "InputError",
     "InputWarning",
     "Intrinsic",
@@ -63,6 +66,7 @@ __all__ = [
     "find_ringdown",
     "fit_at",
     "fit_noise",
+    "forecast",
     "fstat",
     "inject",
     "inject_merger",

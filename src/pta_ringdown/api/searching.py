@@ -87,7 +87,7 @@ def fit_at(data: PulsarArray, point: Signal) -> Any:
     """
     model = model_of(point)
     data = model.prepared(data)
-    return recorded(model.fit(data, point), model, data)
+    return recorded(model.fit(data, point), data)
 
 
 @one_blas_thread()
@@ -110,10 +110,10 @@ def find_loudest(
     ranges = model.searched_ranges(data, ranges)
     if method == "scan" or model.swarm_search is None:
         fit = model.find(data, ranges, threads, progress)
-        return recorded(fit, model, data, method=method, ranges=ranges)
+        return recorded(fit, data, method=method, ranges=ranges)
     swarm = swarm or SwarmSettings()
     fit = model.swarm_search(data, ranges, swarm, seed, threads, progress)
-    return recorded(fit, model, data, method=method, ranges=ranges, swarm=swarm, seed=seed)
+    return recorded(fit, data, method=method, ranges=ranges, swarm=swarm, seed=seed)
 
 
 def check_method(model: SignalModel, method: str) -> None:

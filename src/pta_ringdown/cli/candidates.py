@@ -12,22 +12,23 @@ from pta_ringdown.arguments import COUNT_LIMITS, checked_counts
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.fits import warn_of_doubts
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import Background, Backgrounds, Data, Json, Resumable
+from pta_ringdown.cli.options import Background, Backgrounds, Data, Json, RefitNoise, Resumable
 from pta_ringdown.cli.reading import Reading
-from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
+from pta_ringdown.cli.signal_options import SEARCHES, ChosenSearch
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.all_signals import ALL
 from pta_ringdown.inference.detection.candidates import Candidates
 from pta_ringdown.inference.detection.vetoes import ONE_PULSAR, vetoes_for
 from pta_ringdown.plots.text_rows import list_notes, ranked_rows
-from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.peak_finder import LOUD
+from pta_ringdown.signals.registry import SIGNALS
 
 
-@with_groups(reading=Reading, chosen=SEARCH, run=Resumable)
+@with_groups(reading=Reading, chosen=SEARCHES, run=Resumable)
 def candidates(
     paths: Data,
     reading: Reading,
-    chosen: ChosenSearch,
+    chosen: list[ChosenSearch],
     run: Resumable,
     count: Annotated[
         int, typer.Option(min=1, max=COUNT_LIMITS["count"][1], help="How many to list.")
@@ -36,6 +37,7 @@ def candidates(
         int, typer.Option(min=0, help="For each background. With 0 the list comes at once.")
     ] = 100,
     background: Background = Backgrounds.both,
+    refit_noise: RefitNoise = True,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write one self-contained page.")
     ] = None,
@@ -46,38 +48,40 @@ def candidates(
         raise InputError(f"{report}: the report's name must end in .html.")
     checked_counts(trials=trials)
     data = reading.read(paths, [report], [run.checkpoint])
+    only = chosen[0] if len(chosen) == 1 else None
+    searched = only.keywords if only else {"signal": ALL, "ranges": [x.ranges for x in chosen]}
     with progress_bar("Candidates and backgrounds") as progress:
         result = inferring.candidates(
             data,
-            **chosen.keywords,
+            **searched,
             count=count,
             trials=trials,
             backgrounds=background.kinds,
+            refit_noise=refit_noise,
             **run.keywords(),
             progress=progress,
         )
     loudest = max(result, key=lambda one: one.fit.fstat, default=None)
-    if loudest and loudest.fit.fstat > LOUD and ONE_PULSAR.name not in loudest.vetoes:
-        warn_of_doubts(chosen, data, loudest.fit)
+    if only and loudest and loudest.fit.fstat > LOUD and ONE_PULSAR.name not in loudest.vetoes:
+        warn_of_doubts(only, data, loudest.fit)
     if json:
         print_json(result.as_dict())
     else:
-        _print(chosen.model, result)
+        _print(result)
     if report:
         result.write_page(report, shlex.join(["pta-ringdown", *sys.argv[1:]]))
 
 
-def _print(model: SignalModel, result: Candidates) -> None:
+def _print(result: Candidates) -> None:
     if not result:
         print("There is no candidate: no template fits any part of these residuals.")
         return
-    print_columns(ranked_rows(model, result))
-    failed = {name for candidate in result for name in candidate.vetoes}
+    print_columns(ranked_rows(SIGNALS, result))
+    failed = {name: vetoes_for(SIGNALS[x.fit.signal])[name] for x in result for name in x.vetoes}
     if failed:
         print()
-        print_columns([x.name, x.reason] for x in vetoes_for(model).values() if x.name in failed)
-    if notes := list_notes(result):
-        print("", *notes, sep="\n")
+        print_columns([veto.name, veto.reason] for veto in failed.values())
+    print("", *list_notes(SIGNALS, result), sep="\n")
     if result.backgrounds:
         kinds = " and of ".join(one.kind for one in result.backgrounds)
         trials = len(result.backgrounds[0].fstats)

@@ -11,7 +11,16 @@ from pta_ringdown.api.limiting import DEFAULTS
 from pta_ringdown.arguments import COUNT_LIMITS
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import Data, Json, Plot, Resumable, save_plot
+from pta_ringdown.cli.options import (
+    Data,
+    Json,
+    Masses,
+    Plot,
+    RefitNoise,
+    Resumable,
+    masses_of,
+    save_plot,
+)
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.errors import InputError
@@ -19,7 +28,7 @@ from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.strain_limits.priors import RED_PRIORS
 from pta_ringdown.inference.strain_limits.result import StrainLimit, StrainLimits
 from pta_ringdown.intervals import interval_text, resolving_style
-from pta_ringdown.plots.text_rows import fitted_terms_note
+from pta_ringdown.plots.text_rows import fitted_terms_note, red_noise_note
 
 _DISTANCES, _STRAINS = "Distances of binaries", "Strains of bursts"
 
@@ -34,10 +43,7 @@ def limits(
     reading: Reading,
     chosen: ChosenSearch,
     run: Resumable,
-    masses_msun: Annotated[
-        list[str] | None,
-        _option(_DISTANCES, "Total, redshifted masses, as in 1e10,3e10. Default: six of them."),
-    ] = None,
+    masses_msun: Masses = None,
     mass_ratio: Annotated[
         float, _option(_DISTANCES, "Of every source. They have no spin.")
     ] = DEFAULTS["mass_ratio"],
@@ -63,16 +69,13 @@ def limits(
     sky_map: Annotated[
         Path | None, _option(_STRAINS, "Write the map of the limit as a FITS file.")
     ] = None,
-    refit_noise: Annotated[
-        bool,
-        typer.Option(help="Fit each pulsar's red noise with each source, or integrate it out."),
-    ] = True,
+    refit_noise: RefitNoise = True,
     plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Say what the data rule out. If interrupted, the same command goes on where it stopped."""
     settings: dict[str, Any] = {
-        "masses_msun": [_mass(text) for value in masses_msun or () for text in value.split(",")],
+        "masses_msun": masses_of(masses_msun),
         "mass_ratio": mass_ratio,
         "sources": sources,
         "checks": checks,
@@ -104,13 +107,6 @@ def limits(
     save_plot(result, plot)
 
 
-def _mass(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"--masses-msun: '{text}' is no number. Write as in 1e10,3e10.") from None
-
-
 @singledispatch
 def _print_limits(result: object) -> None:
     raise NotImplementedError(type(result))
@@ -118,17 +114,21 @@ def _print_limits(result: object) -> None:
 
 @_print_limits.register
 def _print_strains(result: StrainLimits) -> None:
-    def row(label: str, limit: StrainLimit) -> list[str]:
+    def row(label: str, limit: StrainLimit, cause: str = "") -> list[str]:
         times = interval_text(limit.start_mjd, limit.end_mjd, ".0f")
-        note = "set by the prior" * limit.set_by_prior
+        note = cause or "set by the prior" * limit.set_by_prior
         note = note or "set by the array's sensitivity" * limit.set_by_sensitivity
         averaged = f"{limit.strain_95_averaged:.2e}" if limit.strain_95_averaged else "none"
         joint = f"{limit.strain_95:.2e}", f"{limit.relative_error:.1%}"
         return [label, times, averaged, *joint, note]
 
     rows = [row(f"{limit.mjd:.0f}", limit) for limit in result.by_date]
+    cause = "set by times with few pulsars" * result.overall_set_by_few_pulsars
+    rows.append(row("overall", result.overall, cause))
+    if result.well_covered:
+        rows.append(row("well covered", result.well_covered))
     headings = ["MJD", "burst within", "averaged limit (95%)", "joint limit (95%)", "its error", ""]
-    print_columns([headings, *rows, row("overall", result.overall)])
+    print_columns([headings, *rows])
     low, high = result.strain_range
     print(
         f"\nln of the Bayes factor for a burst, over the overall limit's times: "
@@ -136,7 +136,8 @@ def _print_strains(result: StrainLimits) -> None:
         f"The prior of the strain runs from {low:g} to {high:g}. It is uniform for the limits, and "
         "log-uniform for the Bayes factor.\nThe errors are those of the integral over the sky.\n"
         "The joint limit on the strain is NANOGrav's 9-year statistic. Its later limits are "
-        "averaged over orientations."
+        "averaged over orientations.\nA time is well covered if at least half of the pulsars were "
+        "being timed."
     )
     print(
         f"Each pulsar's red noise was integrated out ({result.red_prior} prior for the limits)."
@@ -171,11 +172,7 @@ def _print_distances(result: Limits) -> None:
         f"statistic of {result.statistic:.1f}.\nMasses are total, in solar masses, and the first "
         "is redshifted. Brackets hold the 95% Monte Carlo intervals."
     )
-    print(
-        "The red noise was fitted again with each source in the data."
-        if result.refit_noise
-        else "The noise was held fixed."
-    )
+    print(red_noise_note(result.refit_noise))
     if count := result.subtracted_events:
         print(
             f"{count} louder event{'s were' if count > 1 else ' was'} taken out first, with the "

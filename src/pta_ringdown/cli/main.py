@@ -15,6 +15,7 @@ from pta_ringdown.cli import (
     convert,
     download,
     fit_noise,
+    forecast,
     inspect,
     limits,
     posterior,
@@ -41,6 +42,7 @@ _COMMANDS = (
     candidates.candidates,
     limits.limits,
     posterior.posterior,
+    forecast.forecast,
 )
 
 

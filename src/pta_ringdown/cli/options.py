@@ -38,9 +38,28 @@ Threads = Annotated[
 Plot = Annotated[
     Path | None, typer.Option(help="Write a plot: .pdf, .png or .svg.", callback=_checked_plot)
 ]
+Masses = Annotated[
+    list[str] | None,
+    typer.Option(help="Total, redshifted masses of binaries, as in 1e10,3e10. Default: six."),
+]
+RefitNoise = Annotated[
+    bool, typer.Option(help="Integrate each pulsar's red noise out, in place of holding it fixed.")
+]
 Checkpoint = Annotated[
     Path | None, typer.Option(help="File of finished work. Default: one in the cache folder.")
 ]
+
+
+def masses_of(given: list[str] | None) -> list[float]:
+    """Return the masses in an option that may be repeated, or hold several between commas."""
+    return [_mass(text) for value in given or () for text in value.split(",")]
+
+
+def _mass(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--masses-msun: '{text}' is no number. Write as in 1e10,3e10.") from None
 
 
 def thread_count(threads: int | None) -> int:

@@ -10,7 +10,7 @@ from pta_ringdown.api import inferring
 from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.fits import warn_of_doubts
 from pta_ringdown.cli.groups import with_groups
-from pta_ringdown.cli.options import Data, Json, Seed, Threads, thread_count
+from pta_ringdown.cli.options import Data, Json, RefitNoise, Seed, Threads, thread_count
 from pta_ringdown.cli.reading import Reading
 from pta_ringdown.cli.signal_options import SEARCH, ChosenSearch
 from pta_ringdown.inference.posterior.posterior import FILES, Posterior
@@ -33,11 +33,12 @@ def posterior(
         tuple[float, float], typer.Option(metavar="LOW HIGH", help="Of the log-uniform prior.")
     ] = DEFAULT_SNR_RANGE,
     samples: Annotated[int, typer.Option(min=100, max=1_000_000, help="How many to write.")] = 4000,
+    refit_noise: RefitNoise = True,
     seed: Seed = 0,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Give one event's credible intervals, corner plot and sky map."""
+    """Give one event's credible intervals, corner plot, sky map and Bayes factor."""
     data = reading.read(paths, [output / name for name in (*FILES, *_CORNER_FILES, _SKY_FILE)])
     with progress_bar("Sampling", "left at most") as progress:
         result = inferring.posterior(
@@ -45,6 +46,7 @@ def posterior(
             **chosen.keywords,
             snr_range=snr_range,
             samples=samples,
+            refit_noise=refit_noise,
             seed=seed,
             threads=thread_count(threads),
             progress=progress,
@@ -76,6 +78,11 @@ def _print(model: SignalModel, result: Posterior, output: Path) -> None:
         f"\nSky area: {summary['area_50_deg2']:.3g} deg2 (50%), "
         f"{summary['area_90_deg2']:.4g} deg2 (90%)."
     )
+    print(
+        f"ln of the Bayes factor against noise: {result.log_bayes_factor:.2f} +- "
+        f"{result.log_bayes_factor_error:.2f}, with the red noise "
+        f"{'integrated out' if result.refit_noise else 'held fixed'}."
+    )
     if (share := summary["black_hole_fraction"]) < 1:
         partial = " and ".join(key for key, x in result.samples.items() if np.isnan(x).any())
         print(f"{partial} rest on the {share:.0%} of samples that a black hole can have.")
@@ -85,7 +92,7 @@ def _print(model: SignalModel, result: Posterior, output: Path) -> None:
     print(
         f"Best F {result.fit.fstat:.1f}; about {result.effective_samples:.0f} independent "
         f"samples{doubt}.\nPriors: isotropic; log-uniform in {logarithmic}SNR "
-        f"({interval_text(*result.prior.snr)}); uniform in the rest. They assume "
-        "that the signal is real.\n"
+        f"({interval_text(*result.prior.snr)}); uniform in the rest. The intervals "
+        "assume that the signal is real.\n"
         f"The files are in {output}."
     )

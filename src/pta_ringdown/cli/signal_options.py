@@ -9,6 +9,7 @@ import typer
 
 from pta_ringdown.cli.groups import GeneratedGroup
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.all_signals import ALL
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.quantities import Parameter
 from pta_ringdown.search.ranges import Ranges
@@ -47,25 +48,33 @@ class ChosenSearch(NamedTuple):
 OptionsOf = Callable[[SignalModel], Iterable[_Option]]
 
 
-def _group(heading: str, options_of: OptionsOf, result: Callable[..., Any]) -> GeneratedGroup:
-    """Return `--signal` and the options of all signals. `result` gets the chosen one's."""
+def _group(
+    heading: str, options_of: OptionsOf, result: Callable[..., Any], with_all: bool = False
+) -> GeneratedGroup:
+    """Return `--signal` and the options of all signals. `result` gets the chosen one's.
+
+    A group `with_all` offers all signals at once too, and gives a list of results in any case.
+    """
 
     def options() -> list[inspect.Parameter]:
         shared = (_parameter(heading, owners) for owners in _by_name(options_of).values())
-        return [_signal_parameter(), *shared]
+        return [_signal_parameter(with_all), *shared]
 
     def chosen(signal: str, **values: Any) -> Any:
-        given, known = {}, _by_name(options_of)
+        names, known = list(SIGNALS) if signal == ALL else [signal], _by_name(options_of)
+        given: dict[str, dict[str, Any]] = {one: {} for one in names}
         for name, value in values.items():
             if value is None:
                 continue
-            if signal not in known[name]:
+            if not (owners := known[name].keys() & names):
                 raise InputError(
                     f"{flag_of(name)} is not an option of a {SIGNALS[signal].noun()}. "
                     f"It goes with --signal {' or '.join(known[name])}."
                 )
-            given[known[name][signal].key] = value
-        return result(SIGNALS[signal], given)
+            for owner in owners:
+                given[owner][known[name][owner].key] = value
+        results = [result(SIGNALS[one], given[one]) for one in names]
+        return results if with_all else results[0]
 
     return GeneratedGroup(options, chosen)
 
@@ -96,9 +105,11 @@ def _parameter(heading: str, owners: Mapping[str, _Option]) -> inspect.Parameter
     return _keyword(first.name, Annotated[first.kind | None, details], None)
 
 
-def _signal_parameter() -> inspect.Parameter:
-    names: Any = StrEnum("SignalName", {name: name for name in SIGNALS})  # type: ignore[misc]
-    text = "; ".join(f"{name}: {model.summary}" for name, model in SIGNALS.items()) + "."
+def _signal_parameter(with_all: bool) -> inspect.Parameter:
+    summaries = {name: model.summary for name, model in SIGNALS.items()}
+    summaries |= {ALL: "one list for all of them"} if with_all else {}
+    names: Any = StrEnum("SignalName", {name: name for name in summaries})  # type: ignore[misc]
+    text = "; ".join(f"{name}: {summary}" for name, summary in summaries.items()) + "."
     return _keyword("signal", Annotated[names, typer.Option(help=text)], names(DEFAULT_SIGNAL))
 
 
@@ -136,10 +147,12 @@ def _bounds(model: SignalModel, parameter: Parameter) -> str:
     return f" From {ends[0]:g} to {ends[1]:g}." if ends else ""
 
 
-SEARCH = _group(
-    "Search ranges",
-    _range_options,
-    lambda model, given: ChosenSearch(model, model.ranges_type(**given)),
-)
+def _chosen_search(model: SignalModel, given: Mapping[str, Any]) -> ChosenSearch:
+    return ChosenSearch(model, model.ranges_type(**given))
+
+
+SEARCH = _group("Search ranges", _range_options, _chosen_search)
+SEARCHES = _group("Search ranges", _range_options, _chosen_search, with_all=True)
 POINT = _group("The signal", _point_options, ChosenValues)
 SOURCE = _group("The signal", _source_options, ChosenValues)
+SIGNAL = _group("The signal", lambda model: (), ChosenValues)

@@ -75,4 +75,7 @@ def _print(model: SignalModel, result: Significance) -> None:
         print(f"It rests on {' and '.join(result.support.rests_on)}.")
     if not result.vetoes:
         print("Not flagged: it passes every veto.")
-    print("One glitch can be in every slide. `pta-ringdown candidates` judges what lies below it.")
+    print(
+        "One glitch can be in every slide, and fitted red noise can hide a signal. "
+        "`pta-ringdown candidates` allows for both."
+    )

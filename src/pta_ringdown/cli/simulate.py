@@ -20,7 +20,9 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.formats.feather import write_feathers
 from pta_ringdown.formats.sources import has_timing_models
 from pta_ringdown.formats.tables.residual_table import residual_table_text, write_residual_table
+from pta_ringdown.simulate.continuation import continued
 from pta_ringdown.simulate.injection import Injection, add_noise
+from pta_ringdown.simulate.pulsar_noise import red_noise_values
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.storage.files import check_new_folder, write_text
 
@@ -70,8 +72,15 @@ def simulate(
             "--fresh-noise", help="Replace DATA's residuals by a draw from its noise model."
         ),
     ] = False,
+    until_mjd: Annotated[
+        float | None,
+        typer.Option(
+            help="Simulate DATA's pulsars up to this date, with their recent cadence and noise. "
+            "--array-size or --config adds new pulsars."
+        ),
+    ] = None,
     save_noise: Annotated[
-        Path | None, typer.Option(help="Write the config's red noise as a noise file.")
+        Path | None, typer.Option(help="Write a simulated array's red noise as a noise file.")
     ] = None,
 ) -> None:
     """Write a residual table of the paper's array, or inject a signal into DATA."""
@@ -81,8 +90,11 @@ def simulate(
     amplitude = next((x.key for x in options if x.replaces_snr and x.key in chosen.given), None)
     if amplitude and snr is not None:
         raise InputError(f"Give either --snr or {flag_of(amplitude)}, not both.")
-    is_release = bool(paths and has_timing_models(paths))
-    table = _table_path(paths or [], is_release, output, save_noise)
+    if until_mjd is not None and not paths:
+        raise InputError("--until-mjd continues DATA. A config has schedule.duration_yr instead.")
+    real = paths if paths and until_mjd is None else []  # whose residuals and noise are kept
+    is_release = bool(real and has_timing_models(real))
+    table = _table_path(real, is_release, output, save_noise)
     changes: dict[str, Any] = {} if seed is None else {"master_seed": seed}
     changes |= {"array": {"pulsars": array_size}} if array_size else {}
     # With the study's own array, an index gives the very realization that the study searches.
@@ -93,20 +105,23 @@ def simulate(
         case = study.case(source or study.featured.name, _DEFAULT_SNR if snr is None else snr)
         data = case.design.base_array
         data = data if as_in_study else reading.read(paths or data)
+        if until_mjd is not None:
+            new = case.design.beside(data, until_mjd) if array_size or config else None
+            data = continued(data, until_mjd, new)
     injection = _injection(chosen, case, data, is_simulated=not paths)
     if not amplitude:
         injection = injection.at_snr(data, case.snr)
     injected_snr = injection.snr(data) if amplitude else case.snr
+    values = red_noise_values(data)
     if as_in_study and (own_case := case.with_injection(injection)):
         data = own_case.realization(index)
-    elif fresh_noise or not paths:
+    elif fresh_noise or not real:
         rng = keyed_rng(case.design.master_seed, "fresh noise", index)
         data = injection.added_to(add_noise(data.with_residuals(np.zeros(data.mjd.size)), rng))
     else:
         data = injection.added_to(data)
     _write(data, output if is_release else None, table)
     if save_noise:
-        values = case.design.noise_values(case.design.base_array.names)
         write_text(save_noise, json.dumps(values, indent=1) + "\n")
     said = f"Injected SNR {injected_snr:.4g} at {injection.described(data)}."
     print(said if injected_snr else "Injected no signal.", file=sys.stderr)

@@ -10,7 +10,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.ledger import Entry
 from pta_ringdown.errors import InputError, listed
-from pta_ringdown.units import FloatArray
+from pta_ringdown.units import FloatArray, IntArray, Interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,8 @@ class Catalog:
     distance_kpc: FloatArray  # NaN where it is unknown
     aliases: Mapping[str, str] = field(default_factory=dict)  # other names, each to its own
     ledger: tuple[Entry, ...] = field(default=(), compare=False)  # of its file's columns
+    # What a simulated array takes from the catalog, by column. NaN or "" where it is not given.
+    timing: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Catalog of {len(self.names):,} pulsars ({listed(self.names, 4)})>"
@@ -58,13 +60,29 @@ class Catalog:
         if count > len(self.names):
             raise InputError(
                 f"The catalog has {len(self.names)} pulsars, too few for an array of {count}. "
-                "Lower array.pulsars, or use a larger catalog."
+                "Lower array.pulsars, widen any cuts, or use a larger catalog."
             )
-        rows = np.argsort(self.distance_kpc, kind="stable")[:count]
-        names = [self.names[row] for row in rows]
-        return Catalog(
-            names, self.ra_deg[rows], self.dec_deg[rows], self.distance_kpc[rows], self.aliases
-        )
+        return self.subset(np.argsort(self.distance_kpc, kind="stable")[:count])
+
+    def within(self, dec_deg: Interval | None, period_ms: Interval | None) -> "Catalog":
+        """Return the pulsars in these ranges. One of unknown period lies in no range of periods."""
+        kept = np.ones(len(self.names), bool)
+        if period_ms and "period_s" not in self.timing:
+            raise InputError("The catalog has no periods. Leave out catalog.period_ms.")
+        for values, ends in (self.dec_deg, dec_deg), (1e3 * self.given("period_s"), period_ms):
+            kept &= (values >= ends[0]) & (values <= ends[1]) if ends else True
+        return self.subset(np.flatnonzero(kept))
+
+    def subset(self, rows: IntArray) -> "Catalog":
+        """Return the pulsars of these rows, in this order."""
+        places = self.ra_deg[rows], self.dec_deg[rows], self.distance_kpc[rows]
+        timing = {name: values[rows] for name, values in self.timing.items()}
+        return Catalog([self.names[row] for row in rows], *places, self.aliases, timing=timing)
+
+    def given(self, column: str, default: FloatArray | float = np.nan) -> FloatArray:
+        """Return a numeric column of `timing`, with the default wherever it has no value."""
+        values = self.timing.get(column, np.full(len(self.names), np.nan))
+        return np.where(np.isnan(values), default, values)
 
 
 def galactic_catalog(

@@ -5,7 +5,8 @@ import numpy as np
 from pta_ringdown.units import FloatArray, IntArray
 
 
-def resampled(weights: FloatArray, rng: np.random.Generator) -> IntArray:
-    """Return as many indices as there are weights, which add up to 1, by systematic resampling."""
-    marks = (np.arange(weights.size) + rng.random()) / weights.size
+def resampled(weights: FloatArray, rng: np.random.Generator, count: int | None = None) -> IntArray:
+    """Return indices by systematic resampling, by default one per weight. These add up to 1."""
+    count = count or weights.size
+    marks = (np.arange(count) + rng.random()) / count
     return np.searchsorted(np.cumsum(weights)[:-1], marks)

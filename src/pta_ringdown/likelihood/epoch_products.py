@@ -4,7 +4,8 @@ Limits score thousands of sources in the same residuals. Unlike a search's `Epoc
 whole Woodbury correction, and a series may be dispersive, so that it varies within an epoch.
 """
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -30,13 +31,12 @@ class EpochProducts:
     `epoch` numbers the samples. Each epoch has a flat shape. If the `dispersion` of its samples
     varies, it has a second shape: that dispersion less its weighted mean. The shapes are then
     orthogonal in white noise, as `EpochNoise` needs. All series are also projected on the `basis`,
-    whose columns are whitened series.
+    whose columns are whitened series. `with_residuals` must come before any products.
     """
 
     def __init__(
         self,
         product: PulsarProduct,
-        residual_s: FloatArray,
         epoch: IntArray,
         basis: FloatArray,
         dispersion: FloatArray | None = None,
@@ -53,12 +53,19 @@ class EpochProducts:
         shapes = sparse.vstack([group_rows(epoch, ones), varying], format="csr")
         self._rows = rows = product.local_rows(shapes)
         self._noise = EpochNoise(rows.power(2).sum(axis=1), woodbury_factor(rows, product.steps))
-        whitened = np.vstack([product.whiten(residual_s), basis.T])
-        weighted = product.weighted(whitened)
-        self._residuals, self._weighted_residuals = whitened @ whitened[0], weighted[0].copy()
-        self._fixed = shapes @ weighted.T
+        self._shapes, self._basis = shapes, basis
+        self._in_basis = shapes @ product.weighted(basis.T).T
         power = self._noise.weight - np.sum(self._noise.low_rank**2, axis=1)
         self._power = np.where(power > ABSORBED * self._noise.weight, power, np.inf)
+        self._residuals = self._weighted_residuals = self._fixed = np.empty(0)
+
+    def with_residuals(self, residual_s: FloatArray) -> Self:
+        """Return a copy whose first series is these residuals."""
+        new, whitened = copy(self), self._product.whiten(residual_s)
+        new._residuals = np.append(whitened @ whitened, whitened @ self._basis)
+        new._weighted_residuals = self._product.weighted(whitened)
+        new._fixed = np.column_stack([self._shapes @ new._weighted_residuals, self._in_basis])
+        return new
 
     def __call__(self, series: FloatArray, dispersive: int = 0) -> EpochBatch:
         """Return the products of the residuals and of series of the shape (sets, series, epochs).

@@ -33,13 +33,16 @@ class InnerProduct:
 
     It holds no residuals, so it serves every set of residuals and every time slide. A series has
     all samples along its last axis, pulsar after pulsar. `directions` has the shape (3, pulsars).
+    Arrays that differ only in their red noise can share their grids of it, as `red`.
     """
 
-    def __init__(self, noises: Iterable[NoiseModel], directions: FloatArray) -> None:
+    def __init__(
+        self, noises: Iterable[NoiseModel], directions: FloatArray, red: Iterable[RedNoiseGrid] = ()
+    ) -> None:
         self.noises, self.directions = tuple(noises), directions
         self.edges = np.cumsum([0, *(noise.mjd.size for noise in self.noises)])
         self._epochs: dict[float, Epochs] = {}
-        self._red_noise: dict[int, RedNoiseGrid] = {}
+        self._red_noise = dict(enumerate(red))
         self._background_rows: dict[tuple[int, bytes], FloatArray] = {}
 
     @concurrent_cached_property

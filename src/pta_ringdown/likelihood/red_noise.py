@@ -18,7 +18,7 @@ import numpy as np
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.power_law import GAMMA_RANGE, LOG10_A_RANGE, PowerLaw
 from pta_ringdown.noise.terms import Process
-from pta_ringdown.units import FloatArray, IntArray
+from pta_ringdown.units import FloatArray
 
 RED = "red"  # the name of the process
 USUAL_LAW = PowerLaw(-15, 0)  # the amplitude that the modes are found for, and the usual count
@@ -26,13 +26,14 @@ _GAMMAS = np.linspace(*GAMMA_RANGE, 15)
 # The strongest mode's variance over that of the other noise. It runs from negligible to more than
 # any pulsar has, in steps of 12% in the amplitude.
 _LEVELS = np.logspace(-2, 11, 131)
+_NODE_STEP = 3  # an integral needs only one in so many amplitudes, which are its nodes
 
 
 class Projection(NamedTuple):
-    """What the grid needs to know of some series, or of several sets of them."""
+    """What the grid needs to know of some series."""
 
-    products: FloatArray  # <x|x'>_0, shape (..., series, series)
-    in_modes: FloatArray  # z, shape (indices, ..., series, modes)
+    products: FloatArray  # <x|x'>_0, shape (series, series)
+    in_modes: FloatArray  # z, shape (indices, series, modes)
 
 
 class RedNoiseGrid:
@@ -63,17 +64,29 @@ class RedNoiseGrid:
             self._scales = np.tile(10 ** (log10_amplitudes - unit), (len(gammas), 1))
         self.variances = (self._scales[..., None] * self._rms[:, None]) ** 2  # v, strongest first
         self._absorbed = self.variances / (1 + self.variances)  # (indices, amplitudes, modes)
-        self._log_determinants = np.log1p(self.variances).sum(axis=2).ravel()
+        log_determinants = np.log1p(self.variances).sum(axis=2)
+        self._log_determinants = log_determinants.ravel()
+        self._at_nodes = self._absorbed[:, ::_NODE_STEP].swapaxes(1, 2).copy()
+        self.log_determinants = log_determinants[:, ::_NODE_STEP].ravel()  # at the nodes
 
     def project(self, series_s: FloatArray) -> Projection:
         """Return the projection of these series, shape (series, samples), in seconds."""
         whitened = self.rest.product.whiten(series_s)
-        return self.projection_of(whitened @ whitened.T, whitened @ self.basis)
+        return Projection(whitened @ whitened.T, self.in_modes(whitened @ self.basis))
 
-    def projection_of(self, products: FloatArray, in_basis: FloatArray) -> Projection:
-        """Return the projection, given the products under `rest` and the weights in `basis`."""
-        in_modes = in_basis.reshape(-1, in_basis.shape[-1]) @ self._modes
-        return Projection(products, in_modes.reshape(len(self._modes), *in_basis.shape[:-1], -1))
+    def in_modes(self, in_basis: FloatArray) -> FloatArray:
+        """Return z, shape (indices, ..., modes), of series that have these weights in `basis`."""
+        z = in_basis.reshape(-1, in_basis.shape[-1]) @ self._modes
+        return z.reshape(len(self._modes), *in_basis.shape[:-1], -1)
+
+    def corrections(self, z: FloatArray) -> FloatArray:
+        """Return <x|x'>_0 - <x|x'> as (pairs of series, nodes), given z of a few series.
+
+        The pairs are in the order of `numpy.triu_indices`.
+        """
+        first, second = np.triu_indices(z.shape[1])
+        by_index = (z[:, first] * z[:, second]) @ self._at_nodes
+        return by_index.swapaxes(0, 1).reshape(first.size, -1)
 
     def sums(self, projection: Projection) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return N and M of each wave under every law, shape (waves, points), and ln L - ln L_0.
@@ -87,37 +100,24 @@ class RedNoiseGrid:
         n, m = products[0, :, None] - with_residuals, np.diag(products)[:, None] - with_itself
         return n[1:], m[1:], (with_itself[0] - self._log_determinants) / 2
 
-    def best_points(self, projection: Projection, weights: FloatArray) -> IntArray:
-        """Return the likeliest point for each weighted sum of the first few projected series.
+    def fitted_products(self, projection: Projection) -> FloatArray:
+        """Return <x|x'> under the law that is likeliest for the projection's first series."""
+        index, level = divmod(self._likeliest(projection), self._scales.shape[1])
+        z = projection.in_modes[index]
+        return projection.products - (z * self._absorbed[index, level]) @ z.T
 
-        `weights` has the shape (..., sums, those series). ln L is a quadratic form in them.
-        """
-        (first, second), z = np.triu_indices(weights.shape[-1]), projection.in_modes
-        pairs = z[..., first, :] * z[..., second, :]
-        forms = pairs.reshape(len(z), -1, z.shape[-1]) @ self._absorbed.swapaxes(1, 2)
-        forms = forms.swapaxes(0, 1).reshape(*pairs.shape[1:-1], -1)
-        factors = weights[..., first] * weights[..., second] * np.where(first == second, 1, 2)
-        # The determinants are one more row of the forms, which saves a pass over the result.
-        constant = np.broadcast_to(-self._log_determinants, (*forms.shape[:-2], 1, forms.shape[-1]))
-        forms = np.concatenate([constant, forms], axis=-2)
-        return np.argmax(np.insert(factors, 0, 1, axis=-1) @ forms, axis=-1)
+    def _likeliest(self, projection: Projection) -> int:
+        return int(np.argmax(self.sums(projection)[-1]))
 
-    def fitted_products(self, projection: Projection, weights: FloatArray) -> FloatArray:
-        """Return <x|x'> under each of the `best_points`, shape (..., sums, series, series)."""
-        points, z = self.best_points(projection, weights), projection.in_modes
-        keys = points.reshape(-1, points.shape[-1])
-        keys = keys + self._scales.size * np.arange(len(keys))[:, None]
-        distinct, place = np.unique(keys.ravel(), return_inverse=True)
-        owner, index, level = np.unravel_index(distinct, (len(keys), *self._scales.shape))
-        z = z.reshape(len(z), -1, *z.shape[-2:])[index, owner]
-        correction = (z * self._absorbed[index, level][:, None]) @ z.swapaxes(1, 2)
-        return projection.products[..., None, :, :] - correction[place.reshape(points.shape)]
+    def law_at(self, point: int) -> PowerLaw:
+        """Return the power law at a point of the grid."""
+        amplitude = USUAL_LAW.log10_amplitude + np.log10(self._scales.flat[point])
+        law = self._laws[point // self._scales.shape[1]]
+        return replace(law, log10_amplitude=min(amplitude, LOG10_A_RANGE[1]))
 
     def fitted_to(self, residual_s: FloatArray) -> NoiseModel:
         """Return the pulsar's noise, with the red noise that is likeliest for these residuals."""
-        (point,) = self.best_points(self.project(residual_s[None]), np.ones((1, 1)))
-        index, law = point // self._scales.shape[1], USUAL_LAW
-        amplitude = min(law.log10_amplitude + np.log10(self._scales.flat[point]), LOG10_A_RANGE[1])
-        red = Process(RED, replace(self._laws[index], log10_amplitude=amplitude))
-        rms = self._rms[index] * 10 ** (amplitude - law.log10_amplitude)
-        return self.rest.with_modes_of(red, self.basis @ self._modes[index], rms)
+        point = self._likeliest(self.project(residual_s[None]))
+        index, law = point // self._scales.shape[1], self.law_at(point)
+        rms = self._rms[index] * 10 ** (law.log10_amplitude - USUAL_LAW.log10_amplitude)
+        return self.rest.with_modes_of(Process(RED, law), self.basis @ self._modes[index], rms)

@@ -90,6 +90,8 @@ class Correlation:
         for mode, run in enumerate(self._runs):
             s[run] += columns[:, run].T @ (columns * gram[:, mode, self._mode])
         lower = np.linalg.cholesky(s)
+        # ln det(1 + B X B^T) = ln det D + ln det S
+        self.log_determinant = float(np.log1p(-values).sum() + 2 * np.log(np.diag(lower)).sum())
         self._inverse_root = inverse_of_triangle(lower)
         self._shifted = lower.T + np.eye(len(s))
 

@@ -41,7 +41,7 @@ def reach_figure(result: Limits, data: PulsarArray | None) -> Figure:
     """Draw one signal's limits, with the pulsars on the map if the data are given."""
     limits = [limit.as_dict() for limit in result.masses]
     figure = limits_figure({result.signal: limits}, data)
-    noise = "red noise fitted with each" if result.refit_noise else "fixed noise"
+    noise = "red noise integrated out" if result.refit_noise else "fixed noise"
     count = limits[0]["sources"]
     add_caption(figure, f"{count} sources of each mass, {noise}; to beat: {result.statistic:.1f}")
     return figure

@@ -1,6 +1,7 @@
 """Which picture belongs to which result. Matplotlib is imported when one is drawn."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.significance import Significance
+from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
 from pta_ringdown.inference.noise_fit.fit import NoiseFit
 from pta_ringdown.inference.posterior.posterior import Posterior
@@ -26,34 +28,39 @@ _SHOWN_FSTAT_STEP = 0.1  # a caption gives F to one decimal
 
 @dataclass(frozen=True)
 class ResultPresenter:
-    """The object that draws the results of one signal. A noise fit has no `model`."""
+    """The object that draws results, given the signals' models by name."""
 
-    model: SignalModel | None = None
+    models: Mapping[str, SignalModel]
 
     def figure(self, result: Any, data: PulsarArray | None) -> "Figure":
         """Return the result's figure, in the house style."""
         from pta_ringdown.plots import background, candidate, limits, noise, posterior, style
+        from pta_ringdown.plots.forecast import forecast_figure
         from pta_ringdown.plots.strain_limits import strain_figure
 
         with style.house_style():
-            match result, self.model:
-                case NoiseFit(), _:
+            match result:
+                case NoiseFit():
                     return noise.noise_figure(read_data(_needed(data), noise=result))
-                case SignalFit(), SignalModel() as model:
+                case SignalFit():
+                    model = self.models[result.signal]
                     return candidate.candidate_figure(model, _fitted(result, data), result)
-                case Candidate(), SignalModel() as model:
+                case Candidate():
                     # A pickle keeps a candidate's own data, though not those of its origin.
                     data, pulsar = _fitted(result.fit, data or result.data), result.tests["pulsar"]
+                    model = self.models[result.fit.signal]
                     return candidate.candidate_figure(model, data, result.fit, pulsar)
-                case Posterior(), SignalModel() as model:
-                    return posterior.corner_figure(model, result)
-                case Candidates(), _:
+                case Posterior():
+                    return posterior.corner_figure(self.models[result.fit.signal], result)
+                case Candidates():
                     return background.candidates_figure(result)
-                case Significance(), _:
+                case Significance():
                     return background.significance_figure(result)
-                case Limits(), _:
+                case Forecast():
+                    return forecast_figure(result, data)
+                case Limits():
                     return limits.reach_figure(result, data)
-                case StrainLimits(), _:
+                case StrainLimits():
                     return strain_figure(result, data)
         raise InputError("This file holds too little to draw.")
 
@@ -61,9 +68,9 @@ class ResultPresenter:
         """Write the page about a list of candidates."""
         from pta_ringdown.plots.page.page import write_page
 
-        if self.model is None or result.data is None:
+        if result.data is None:
             raise InputError("A page needs the residuals, which a saved list does not hold.")
-        write_page(self.model, result, command, path)
+        write_page(self.models, result, command, path)
 
 
 def _needed(data: PulsarArray | None) -> PulsarArray:

@@ -26,6 +26,9 @@ def strain_figure(result: StrainLimits, data: PulsarArray | None) -> Figure:
         averaged = np.transpose([(x.mjd, x.strain_95_averaged) for x in result.by_date])
         axes.plot(*averaged, "s:", ms=2.5, color="black", label="averaged over orientations")
     draw_overall(axes, overall)
+    if (covered := result.well_covered) and result.overall_set_by_few_pulsars:
+        ends, label = (covered.start_mjd, covered.end_mjd), "over the well-covered times"
+        axes.plot(ends, [covered.strain_95] * 2, "-.", color=VERMILION, label=label)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     times = interval_text(overall.start_mjd, overall.end_mjd, ".0f")
     sky = sky_axes(figure, grid[1])

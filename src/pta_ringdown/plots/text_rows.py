@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pta_ringdown.inference.detection.candidates import Candidates
+from pta_ringdown.inference.detection.all_signals import ALL
+from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.faults import SPIN
 from pta_ringdown.inference.detection.vetoes import GLITCH
 from pta_ringdown.search.fit import SignalFit
@@ -16,19 +17,30 @@ _RANKING = (
 )
 _FALSE_ALARM = Quantity("false_alarm_probability", "", style=".2g", column="false alarm")
 _MAIN_PULSAR = Quantity("pulsar", "", style="", column="main pulsar")
+# In a list of all signals, these take the place of one signal's own columns.
+_OF_ANY_SIGNAL = (
+    Quantity("signal", "", style="", column="signal"),
+    Quantity("margin", "", style=".1f", column="margin"),
+    Quantity("event_mjd", "", style=".1f", column="event (MJD)"),
+)
+Models = Mapping[str, SignalModel]  # by name
 
 
-def ranked_rows(model: SignalModel, result: Candidates) -> list[list[str]]:
+def ranked_rows(models: Models, result: Candidates) -> list[list[str]]:
     """Return the headings, and a row for each candidate."""
-    own = [quantity for quantity in model.own_quantities if quantity.column]
+    own = _OF_ANY_SIGNAL if result.signal == ALL else _own_columns(models[result.signal])
     judged = [_FALSE_ALARM] if result.backgrounds else []
     columns = [*_RANKING, *judged, *own, *POSITION, _MAIN_PULSAR]
     rows = [["", *(quantity.column for quantity in columns), "vetoes"]]
     for rank, candidate in enumerate(result, 1):
-        values = candidate.content()
+        values = candidate.content() | {"event_mjd": candidate.fit.point.event_mjd}
         cells = [quantity.shown(values[quantity.key]) for quantity in columns]
         rows.append([str(rank), *cells, ", ".join(candidate.vetoes) or "none"])
     return rows
+
+
+def _own_columns(model: SignalModel) -> tuple[Quantity, ...]:
+    return tuple(quantity for quantity in model.own_quantities if quantity.column)
 
 
 def fitted_terms_note(terms: Sequence[str]) -> str:
@@ -39,15 +51,38 @@ def fitted_terms_note(terms: Sequence[str]) -> str:
     )
 
 
-def list_notes(result: Candidates) -> list[str]:
-    """Return a line for each glitch that vetoed a candidate, and one for any fitted noise."""
-    notes = [
-        f"Candidate {rank} is due to {glitch_words(one.tests)}."
-        for rank, one in enumerate(result, 1)
-        if GLITCH.name in one.vetoes and one.tests["glitch_pulsar"]
-    ]
+def red_noise_note(is_integrated: bool) -> str:
+    """Return the sentence that says how the ranking statistic treats the red noise."""
+    if is_integrated:
+        return "Each pulsar's red noise is integrated out of the statistic, but F holds it fixed."
+    return "The noise was held fixed."
+
+
+def list_notes(models: Models, result: Candidates) -> list[str]:
+    """Return what a reader must know of some of the candidates, and of the noise."""
+    notes = []
+    for rank, one in enumerate(result, 1):
+        if GLITCH.name in one.vetoes and one.tests["glitch_pulsar"]:
+            notes.append(f"Candidate {rank} is due to {glitch_words(one.tests)}.")
+        elif louder := one.tests.get("remainder_of"):
+            notes.append(f"Candidate {rank} may be the remainder of candidate {louder}.")
+        elif rank == 1 and not one.vetoes:
+            notes += _explanation(models, one) if result.signal == ALL else []
+            notes += [f"Candidate 1: {remark}" for remark in one.fit.remarks()]
     terms = sorted({name for one in result for name in one.tests.get("fitted_terms", ())})
-    return [*notes, fitted_terms_note(terms)] if terms else notes
+    notes += [fitted_terms_note(terms)] if terms else []
+    return [*notes, red_noise_note(result.refit_noise)]
+
+
+def _explanation(models: Models, best: Candidate) -> list[str]:
+    """Return the best candidate's signal and estimates, and how well the other signals fit it."""
+    model, values = models[best.fit.signal], best.content()
+    estimates = ", ".join(f"{x.column} {x.shown(values[x.key])}" for x in _own_columns(model))
+    ratios = (f"{x:.1f} as a {models[name].noun()}" for name, x in values["same_event"].items())
+    return [
+        f"Candidate 1 is best explained as a {model.noun()}, with {estimates}.",
+        f"Its log-likelihood ratio is {', '.join(ratios)}.",
+    ]
 
 
 def glitch_words(tests: Mapping[str, Any]) -> str:

@@ -16,7 +16,7 @@ from pta_ringdown.errors import InputError
 from pta_ringdown.noise.least_squares import with_ridge
 from pta_ringdown.physics.antenna import antenna_pattern, unit_vectors
 from pta_ringdown.physics.signal import Signal
-from pta_ringdown.search.peak_finder import CONTENDING, Peak, PeakFinder
+from pta_ringdown.search.peak_finder import CONTENDERS, CONTENDING, Peak, SurveyingFinder
 from pta_ringdown.search.point_sums import PointSums
 from pta_ringdown.search.quantities import POSITION
 from pta_ringdown.search.search import Search, Searchable
@@ -66,26 +66,33 @@ class GridSearch(Search):
         ends = zip(self.low, self.high, counts, strict=True)
         return [np.linspace(low, high, 2 * count + 1)[1::2] for low, high, count in ends]
 
-    def peaks(self, data: PulsarArray, threads: int = 1) -> PeakFinder:
+    def peaks(self, data: PulsarArray, threads: int = 1) -> SurveyingFinder:
         """Return a peak finder that runs the whole search for each peak."""
         return _RepeatedSearch(self, data)
 
-    def best_point(self, data: PulsarArray) -> Signal:
-        """Return the point within the ranges at which F is largest, in independent pulsars."""
+    def tops(self, data: PulsarArray) -> list[tuple[float, Signal]]:
+        """Return F and the point of the grid's highest peaks, in independent pulsars.
+
+        Those that contend for the largest F are maximised, and that one comes first.
+        """
         sums = self.model.point_sums(data, self.ranges)
         values = self._fstats(sums, self._pattern, self._nodes)
         least, vectors = CONTENDING * values.max(), unit_vectors(*self._sky.T)
         tops: list[tuple[float, Signal]] = []
-        while len(tops) < _MOST_PEAKS and values.max() >= least:
+        while len(tops) < CONTENDERS and (height := values.max()) >= 0:
             place, *cell = np.unravel_index(values.argmax(), values.shape)
             start = np.array([nodes[at] for nodes, at in zip(self._nodes, cell, strict=True)])
-            tops.append(self._top(sums, self._sky[place], start))
+            if len(tops) < _MOST_PEAKS and height >= least:
+                tops.append(self._top(sums, self._sky[place], start))
+            else:
+                fields = *self._sky[place], *self._fields(start)
+                tops.append((height, self.model.point_type(*fields)))
             near = vectors[:, place] @ vectors > np.cos(np.radians(_APART_DEG))
             beside = (
                 slice(max(at - self.apart_cells, 0), at + self.apart_cells + 1) for at in cell
             )
             values[near, *beside] = -1
-        return max(tops, key=lambda top: top[0])[1]
+        return sorted(tops, key=lambda top: -top[0])
 
     def maximised(self, data: PulsarArray, point: Signal) -> Signal:
         """Return the local maximum of F nearest to this point."""
@@ -168,4 +175,8 @@ class _RepeatedSearch:
 
     def loudest(self, residual_s: FloatArray) -> Peak:
         data = self.data.with_residuals(residual_s)
-        return Peak(self.search.best_point(data), data)
+        self._tops = self.search.tops(data)
+        return Peak(self._tops[0][1], data)
+
+    def contenders(self) -> list[tuple[float, Signal]]:
+        return self._tops

@@ -18,7 +18,14 @@ from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fstat, signal_space
 from pta_ringdown.search.grid_search import GridSearch
 from pta_ringdown.search.point_sums import PointSums, epoch_sums
-from pta_ringdown.search.quantities import LOUDNESS, POSITION, Parameter, Quantity, SourceOption
+from pta_ringdown.search.quantities import (
+    LOUDNESS,
+    POLARISATION,
+    POSITION,
+    Parameter,
+    Quantity,
+    SourceOption,
+)
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.search.search import Search
 from pta_ringdown.simulate.draws import isotropic, log_uniform
@@ -73,6 +80,9 @@ class SignalModel(ABC):
     limit_masses_msun: ClassVar[tuple[float, ...]] = (2e9, 5e9, 1e10, 2e10, 5e10, 1e11)
     # The published swarms, as a function like `find` that also takes their settings and a seed.
     swarm_search: Callable[..., SignalFit] | None = None
+    # The median over null trials of the best ranking statistic, in the EPTA's and the PPTA's noise
+    # and the default ranges. It weighs this signal against the others in a list of them all.
+    noise_statistic: ClassVar[float] = 22.0
     # CPU seconds that a cluster's jobs allow: one search of a release, and one posterior.
     search_seconds: ClassVar[float] = 6.0
     posterior_seconds: ClassVar[float] = 65.0
@@ -90,6 +100,23 @@ class SignalModel(ABC):
     ) -> Injection:
         """Draw this signal of one binary of the population, for limits on its distance."""
         raise InputError(f"The signal '{self.name}' is no binary's, so it has no distances.")
+
+    def unit_source(
+        self, population: BinaryPopulation, total_mass_msun: float | None, rng: np.random.Generator
+    ) -> Injection:
+        """Draw a binary at 1 Mpc for a forecast, or with no mass a signal of unit amplitude."""
+        if total_mass_msun is not None:
+            return self.binary_at_1_mpc(population, total_mass_msun, rng)
+        ranges = self.ranges_type().over(*population.merger_mjd)
+        return self.injection(
+            self.draw_point(ranges, rng), {POLARISATION.key: rng.uniform(0, np.pi)}
+        )
+
+    def earlier_sources(
+        self, sensitivity: Any, mass_msun: float, mass_ratio: float, rng: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the SNRs at 1 Mpc of binaries that merged before the data, and their years."""
+        return np.empty(0), np.empty(0)
 
     @property
     def name(self) -> str:

@@ -9,11 +9,13 @@ from typing import ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.likelihood.red_integral import JointFit
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
 CONTENDING = 0.75  # a peak below this share of the best F is not worth maximising
 LOUD = 30.0  # from this F on a peak gets the care of a search; below, it is not worth the time
+CONTENDERS = 24  # peaks that are judged again, if the red noise is integrated out
 _SAME_FSTAT = 1.0  # a subtraction that moves a peak's F by less has not moved the peak
 # The bank is surveyed again unless more than this share of its peaks keep half their F. Otherwise
 # most of them were echoes of what has been subtracted, and crowded out the next peak.
@@ -25,6 +27,7 @@ class Peak(NamedTuple):
 
     point: Signal
     data: PulsarArray  # with a time slide's times, and with any noise that the event brings
+    joint: JointFit | None = None  # its fit with the red noise integrated out, if that is done
 
 
 def loudest_first(rows: FloatArray, column: int) -> FloatArray:
@@ -42,6 +45,13 @@ class PeakFinder(Protocol):
 
     def loudest(self, residual_s: FloatArray) -> Peak:
         """Return the loudest peak in these residuals: the data's, less what was found so far."""
+
+
+class SurveyingFinder(PeakFinder, Protocol):
+    """A peak finder of independent pulsars, which also knows their lesser peaks."""
+
+    def contenders(self) -> list[tuple[float, Signal]]:
+        """Return the F and the point of the peaks that `loudest` last saw, the loudest first."""
 
 
 class BankPeakFinder(ABC):
@@ -71,6 +81,12 @@ class BankPeakFinder(ABC):
                 self._maximised_fstat[at] = values[at]
         return self._polished(loudest_first(rows, self.fstat_column))
 
+    def contenders(self) -> list[tuple[float, Signal]]:
+        """Return the F and the point of the peaks that `loudest` last saw, the loudest first."""
+        assert self._rows is not None
+        rows = loudest_first(self._rows, self.fstat_column)
+        return [(row[self.fstat_column], self._point(row)) for row in rows[:CONTENDERS]]
+
     def _refreshed(self) -> FloatArray:
         """Return the kept rows with their F in the present residuals, or those of a new survey."""
         if self._rows is not None:
@@ -82,6 +98,10 @@ class BankPeakFinder(ABC):
         self._surveyed_fstat: FloatArray = self._rows[:, self.fstat_column].copy()
         self._maximised_fstat: FloatArray = np.full(len(self._rows), -np.inf)
         return self._rows
+
+    @abstractmethod
+    def _point(self, row: FloatArray) -> Signal:
+        """Return a row's point."""
 
     @abstractmethod
     def _load(self) -> None:

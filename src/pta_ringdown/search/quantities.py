@@ -78,3 +78,6 @@ ANGLE_OPTIONS = (
     POLARISATION_OPTION,
     SourceOption("phase_rad", "The wave's phase at its start, or the orbit's at its merger."),
 )
+DISTANCE_OPTION = SourceOption(
+    "distance_mpc", "Its distance, in place of --snr.", replaces_snr=True
+)

@@ -13,12 +13,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
-from pta_ringdown.data.independent import as_independent, decorrelated
+from pta_ringdown.data.independent import as_independent
 from pta_ringdown.likelihood.inner_product import InnerProduct
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import fitted_signal, fstat, fstat_and_signal
-from pta_ringdown.search.peak_finder import LOUD, Peak, PeakFinder
+from pta_ringdown.search.peak_finder import LOUD, Peak, PeakFinder, SurveyingFinder
 from pta_ringdown.search.point_sums import PointSums
 from pta_ringdown.search.quantities import Parameter
 from pta_ringdown.units import FloatArray, Progress, no_progress
@@ -65,7 +65,7 @@ class Search(ABC):
         self._bank_norms: WeakKeyDictionary[InnerProduct, Norms] = WeakKeyDictionary()
 
     @abstractmethod
-    def peaks(self, data: PulsarArray, threads: int = 1) -> PeakFinder | None:
+    def peaks(self, data: PulsarArray, threads: int = 1) -> SurveyingFinder | None:
         """Return the peak finder for independent pulsars.
 
         It is `None` if a slide has left no sample that a signal within the ranges could reach.
@@ -107,19 +107,13 @@ class Search(ABC):
         return self._bank_norms.setdefault(data.inner_product, {})
 
     def peak_finder(
-        self,
-        data: PulsarArray,
-        slide: Slide = None,
-        threads: int = 1,
-        is_fault: IsFault | None = None,
+        self, data: PulsarArray, threads: int = 1, is_fault: IsFault | None = None
     ) -> PeakFinder | None:
-        """Return the peak finder for these data, or in the time slide that `slide` draws.
+        """Return the peak finder for these data.
 
         A peak that `is_fault` brings no noise of its own. The next one still may.
         """
         data.inner_product.prepare(threads)
-        if slide is not None:
-            data = self.slid(decorrelated(data), slide)
         peaks = self.peaks(as_independent(data), threads)
         return peaks and _ArrayPeaks(self, data, peaks, threads, is_fault)
 

@@ -13,6 +13,8 @@ from pta_ringdown.noise.correlation import draw_weights, weighted_sum
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.units import FloatArray, Interval
 
+UNIT_PATTERNS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
+
 
 @dataclass(frozen=True)
 class BinaryPopulation:
@@ -37,6 +39,10 @@ class Injection(ABC):
     @abstractmethod
     def at_snr(self, data: PulsarArray, snr: float) -> Self:
         """Return the same source with the amplitude that gives it this network SNR."""
+
+    def polarisations(self, mjd: FloatArray) -> FloatArray:
+        """Return in seconds the Earth term for F+ = 1 alone and for Fx = 1 alone, as two rows."""
+        return np.array([self.earth_term(mjd, pattern) for pattern in UNIT_PATTERNS])
 
     def delays(self, data: PulsarArray) -> FloatArray:
         """Return all that the source adds to the arrival times, in seconds."""

@@ -1,14 +1,17 @@
 """Unequal pulsars with red noise, for a simulated array."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.data.common_noise import with_common_noise
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.noise.terms import Process
+from pta_ringdown.units import FloatArray
 
 _RED_KEYS = ("red_noise_log10_A", "red_noise_gamma", "red_components")
 
@@ -32,44 +35,55 @@ class NoiseDesign:
         return not (self.sigma_spread_dex or self.timing_model) and amplitudes == {None}
 
 
-def with_unequal_errors(
-    data: PulsarArray, design: NoiseDesign, rng: np.random.Generator
-) -> PulsarArray:
-    """Scale each pulsar's uncertainties by a log-normal factor."""
-    factors = 10 ** (design.sigma_spread_dex * rng.standard_normal(len(data.pulsars)))
-    pairs = zip(data.pulsars, factors, strict=True)
-    return PulsarArray(tuple(replace(p, sigma_s=p.sigma_s * factor) for p, factor in pairs))
+def white_noise_s(
+    names: list[str], sigma_s: float, design: NoiseDesign, rng: np.random.Generator
+) -> FloatArray:
+    """Draw each pulsar's uncertainty, log-normal about `sigma_s`, in the order of sorted names."""
+    factors = 10 ** (design.sigma_spread_dex * rng.standard_normal(len(names)))
+    return sigma_s * factors[np.argsort(np.argsort(names))]
 
 
-def red_noise_values(
-    names: list[str], design: NoiseDesign, rng: np.random.Generator
-) -> dict[str, float]:
-    """Draw each pulsar's red noise, and return it as a noise dictionary."""
-    values: dict[str, float] = {}
-    if design.red_log10_amplitude is not None:
-        for name in names:
-            amplitude = rng.normal(design.red_log10_amplitude, design.red_spread_dex)
-            law = amplitude, design.red_gamma, design.red_components
-            values |= {f"{name}_{key}": value for key, value in zip(_RED_KEYS, law, strict=True)}
-    return values
+def red_noise_laws(
+    names: list[str], design: NoiseDesign, catalog: Catalog | None, rng: np.random.Generator
+) -> dict[str, PowerLaw]:
+    """Draw the red noise of each pulsar that has any. The catalog's values take precedence."""
+    mean = math.nan if design.red_log10_amplitude is None else design.red_log10_amplitude
+    amplitudes = mean + design.red_spread_dex * rng.standard_normal(len(names))
+    gammas = np.full(len(names), float(design.red_gamma))
+    if catalog:
+        own = catalog.subset(np.array([catalog.names.index(name) for name in names]))
+        amplitudes, gammas = (
+            own.given("red_log10_amplitude", amplitudes),
+            own.given("red_gamma", gammas),
+        )
+    rows = (row for row in zip(names, amplitudes, gammas, strict=True) if np.isfinite(row[1]))
+    return {name: PowerLaw(level, gamma, design.red_components) for name, level, gamma in rows}
 
 
 def with_noise_model(
-    data: PulsarArray, values: dict[str, float], timing_model: bool
+    data: PulsarArray, laws: dict[str, PowerLaw], timing_model: bool
 ) -> PulsarArray:
-    """Attach the noise of `red_noise_values` and a generic timing model to simulated pulsars."""
-    if not (values or timing_model):
+    """Attach red noise, by the pulsars' names, and a generic timing model to simulated pulsars."""
+    if not (laws or timing_model):
         return data
     pulsars = []
     for pulsar in data.pulsars:
         design = generic_design(pulsar.mjd) if timing_model else None
         noise = NoiseModel(pulsar.mjd, pulsar.sigma_s, design=design)
-        if values:
-            amplitude, gamma, count = (values[f"{pulsar.name}_{key}"] for key in _RED_KEYS)
-            law = PowerLaw(amplitude, gamma, int(count)).over(pulsar.mjd)
-            noise = noise.with_term(Process("red", law))
+        if law := laws.get(pulsar.name):
+            noise = noise.with_term(Process("red", law.over(pulsar.mjd)))
         pulsars.append(replace(pulsar, noise=noise))
     return PulsarArray(tuple(pulsars))
+
+
+def red_noise_values(data: PulsarArray) -> dict[str, float]:
+    """Return a simulated array's red noise as a noise dictionary."""
+    values: dict[str, float] = {}
+    for pulsar in data.pulsars:
+        if law := pulsar.noise and pulsar.noise.processes.get("red"):
+            own = law.log10_amplitude, law.gamma, law.components
+            values |= {f"{pulsar.name}_{key}": x for key, x in zip(_RED_KEYS, own, strict=True)}
+    return values
 
 
 def with_background(data: PulsarArray, design: NoiseDesign) -> PulsarArray:

@@ -7,9 +7,7 @@ from typing import Any
 
 from pta_ringdown.storage.imports import PACKAGE
 
-_PACKAGES = (
-    "pta-ringdown astropy emcee lalsuite llvmlite matplotlib numba numpy pandas scipy snakemake"
-)
+_PACKAGES = "pta-ringdown astropy lalsuite llvmlite matplotlib numba numpy pandas scipy snakemake"
 
 
 def software(*other_code: str) -> dict[str, Any]:

@@ -3,8 +3,11 @@
 import functools
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.catalog import Catalog
@@ -23,14 +26,14 @@ from pta_ringdown.simulate.population import Population, draw_catalog
 from pta_ringdown.simulate.pulsar_noise import (
     NoiseDesign,
     after_timing_fit,
-    red_noise_values,
+    red_noise_laws,
+    white_noise_s,
     with_background,
     with_noise_model,
-    with_unequal_errors,
 )
-from pta_ringdown.simulate.schedule import Schedule, scheduled_array
+from pta_ringdown.simulate.schedule import STAGGERED, Schedule, scheduled_array
 from pta_ringdown.simulate.streams import keyed_rng, keyed_seed
-from pta_ringdown.units import no_progress
+from pta_ringdown.units import DAYS_PER_YEAR, Interval, no_progress
 
 Row = dict[str, str | float | None]
 
@@ -45,38 +48,61 @@ class ArrayDesign:
     schedule: Schedule
     master_seed: int
     noise: NoiseDesign
+    dec_deg: Interval | None = None  # these two cut the catalog
+    period_ms: Interval | None = None
 
-    def select_pulsars(self) -> Catalog:
-        """Return the nearest pulsars of the catalog, which is drawn or read from its file."""
-        if isinstance(self.catalog, Population):
-            return draw_catalog(self.catalog).nearest(self.pulsars)
-        return read_catalog(self.catalog).nearest(self.pulsars)
+    def select_pulsars(self, timed: Sequence[str] = ()) -> Catalog:
+        """Return the nearest pulsars within the cuts, other than those that are `timed` already."""
+        drawn = isinstance(self.catalog, Population)
+        catalog = draw_catalog(self.catalog) if drawn else read_catalog(self.catalog)  # type: ignore[arg-type]
+        taken = [row for row in map(catalog.row_of, timed) if row is not None]
+        others = catalog.subset(np.setdiff1d(np.arange(len(catalog.names)), taken))
+        return others.within(self.dec_deg, self.period_ms).nearest(self.pulsars)
 
     def observe(self, pulsars: Catalog) -> PulsarArray:
         """Return the array with zero residuals. One draw of its times serves every realization."""
-        rng = keyed_rng(self.master_seed, "schedule")
-        equal = scheduled_array(pulsars, self.schedule, self.sigma_s, rng)
-        return self._with_model(
-            with_unequal_errors(equal, self.noise, keyed_rng(self.master_seed, "sigma"))
-        )
+        times, errors = (keyed_rng(self.master_seed, name) for name in ("schedule", "sigma"))
+        sigma_s = white_noise_s(pulsars.names, self.sigma_s, self.noise, errors)
+        return self._with_model(scheduled_array(pulsars, self.schedule, sigma_s, times), pulsars)
 
-    def noise_values(self, names: list[str]) -> dict[str, float]:
-        """Return the red noise of the array's pulsars, as a noise dictionary."""
-        return red_noise_values(names, self.noise, keyed_rng(self.master_seed, "red noise"))
+    def beside(self, data: PulsarArray, until_mjd: float) -> PulsarArray:
+        """Return further pulsars, which are timed from the end of these data up to this date."""
+        start_mjd = float(data.mjd.max())
+        years = (until_mjd - start_mjd) / DAYS_PER_YEAR
+        schedule = replace(self.schedule, start_mjd=start_mjd, duration_yr=years)
+        if schedule.samples < 1:
+            raise InputError(
+                f"New pulsars need a date at least one cadence after MJD {start_mjd:.1f}."
+            )
+        return replace(self, schedule=schedule).observe(self.select_pulsars(data.names))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether equal pulsars with white noise are timed in turn, as in the paper."""
+        own = self._own_values and self._own_values.timing.keys() - {"period_s"}
+        return self.noise.is_plain and self.schedule.kind == STAGGERED and not own
+
+    @property
+    def _own_values(self) -> Catalog | None:
+        """The chosen pulsars if they come from a file. Drawn ones have no values of their own."""
+        return None if isinstance(self.catalog, Population) else self.chosen_pulsars
 
     def read_stage(self, path: str) -> PulsarArray:
         """Read the schedule or the signal that an earlier step wrote, and refuse a partial one."""
         # A signal without noise looks like residuals in a wrong unit.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             data = read_residual_table(path)
-        whole = data.mjd.size == self.pulsars * self.schedule.samples
+        own = self._own_values
+        samples = self.base_array.mjd.size if own else self.pulsars * self.schedule.samples
+        whole = data.mjd.size == samples
         if not whole or not Path(path).read_bytes().endswith(b"\n"):
             raise InputError(f"{path}: this table is incomplete. Delete it and run again.")
-        return self._with_model(data)
+        return self._with_model(data, own)
 
-    def _with_model(self, data: PulsarArray) -> PulsarArray:
-        data = with_noise_model(data, self.noise_values(data.names), self.noise.timing_model)
-        return with_background(data, self.noise)
+    def _with_model(self, data: PulsarArray, catalog: Catalog | None) -> PulsarArray:
+        rng = keyed_rng(self.master_seed, "red noise")
+        laws = red_noise_laws(data.names, self.noise, catalog, rng)
+        return with_background(with_noise_model(data, laws, self.noise.timing_model), self.noise)
 
     @functools.cached_property
     def chosen_pulsars(self) -> Catalog:

@@ -31,6 +31,8 @@ properties:
     type: object
     properties:
       file: {type: [string, "null"], minLength: 1}
+      dec_deg: &cut {<<: *pair, type: [array, "null"]}
+      period_ms: *cut
       synthetic:
         type: object
         properties:
@@ -63,6 +65,7 @@ properties:
       cadence_days: *positive
       jitter_scale_days: *nonnegative
       jitter_limit_days: *nonnegative
+      kind: {enum: [staggered, synchronous, sessions]}
   omega_sp_cadence_days: *positive
   binary:
     type: object

@@ -60,6 +60,8 @@ class Setup:
             master_seed=config["master_seed"],
             noise=NoiseDesign(**config["noise"]),
             **config["array"],
+            dec_deg=tuple(config["catalog"]["dec_deg"] or ()) or None,
+            period_ms=tuple(config["catalog"]["period_ms"] or ()) or None,
         )
 
     @property
@@ -165,8 +167,17 @@ class Study(Setup):
 
 def load_study(path: str | Path | None = None, **changes: Any) -> Study:
     """Return the paper's study, changed by a config file and then by keywords with its keys."""
-    config = merged(default_config(), read_config(path) if path else {})
-    return Study(merged(config, changes))
+    return Study(_changed(path, changes))
+
+
+def load_design(config: str | Path | Mapping[str, Any] | None, **changes: Any) -> ArrayDesign:
+    """Return the array of such a study, whose sources need not lie within its observations."""
+    return Setup(checked(_changed(config, changes))).design
+
+
+def _changed(config: str | Path | Mapping[str, Any] | None, changes: Mapping[str, Any]) -> Config:
+    given = read_config(config) if isinstance(config, str | Path) else config or {}
+    return merged(merged(default_config(), given), changes)
 
 
 def _declination_deg(radians: float) -> float:

@@ -19,6 +19,7 @@ from pta_ringdown import (
     read_data,
 )
 from pta_ringdown.plots.text_rows import list_notes
+from pta_ringdown.signals.registry import SIGNALS
 
 MERGER, VIEW = Merger(110, 35, 4e10, 1, 0, 0, 60450), MergerView(1, 0.6, 0.3, 0.2)
 RANGES = {
@@ -52,7 +53,7 @@ def test_a_spin_glitch_is_named_and_leaves_only_noise(signal, snr):
     assert glitch.tests["glitch_mjd"] == pytest.approx(60303.7, abs=14)
     assert glitch.tests["glitch_fstat"] == pytest.approx(snr**2 / 2, rel=6 / snr)
     assert best.statistic == pytest.approx(listed(quiet, signal, 1)[0].statistic, abs=3)
-    (note,) = list_notes(found)
+    note = next(x for x in list_notes(SIGNALS, found) if "glitch" in x)
     assert note.startswith("Candidate 2 is due to a spin glitch in P003 near MJD 603")
 
 
@@ -72,7 +73,7 @@ def test_a_list_says_when_pulsar_terms_were_fitted():
         inject_merger(timed(data), replace(MERGER, merger_mjd=60150), VIEW, 60), "merger", 1
     )
     assert not found[0].vetoes and found[0].as_dict()["fitted_terms"] == ["pulsar terms"]
-    assert "fitted pulsar terms" in list_notes(found)[0]
+    assert any("fitted pulsar terms" in note for note in list_notes(SIGNALS, found))
 
 
 @pytest.mark.parametrize("seed", range(4))

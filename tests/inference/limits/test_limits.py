@@ -27,7 +27,6 @@ from pta_ringdown.inference.limits.mass_limit import MassLimit
 from pta_ringdown.inference.limits.reach import Sources, sky_pixels
 from pta_ringdown.physics.cosmology import redshift, surveyed_volume_mpc3
 from pta_ringdown.plots.limits import limits_figure
-from pta_ringdown.search.fstat import fstat
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.simulate.injection import BinaryPopulation
 
@@ -236,22 +235,23 @@ def slow_ringdowns():
     """Sources that red noise can pass for, in a few pulsars with the correlated background."""
     data = with_noise_values(white_array(8, 8), common_noise=True)
     ranges = SearchRanges(frequency_hz=(5e-8, 1.2e-7), tau_days=(80, 200))
-    return Sources(Ranking(SIGNALS["ringdown"], data, ranges), 1, 0)
+    return Sources(Ranking(SIGNALS["ringdown"], data, ranges, integrates=True), 1, 0)
 
 
-def test_at_its_reach_a_source_has_the_statistic_to_beat_under_the_refitted_noise(slow_ringdowns):
-    sources, data = slow_ringdowns, slow_ringdowns.ranking.data
-    fixed = replace(sources, refit_noise=False)
-    without_source = sources.refit.with_signal(0 * data.mjd)
-    for index in range(6):
-        source, mpc = sources.at_1_mpc(2e11, index), sources.reaches_mpc(2e11, [index], 15)[0]
-        refitted = sources.refit.with_signal(source.residuals(data) / mpc)
-        stated, after, before = (
-            fstat(noise.with_residuals(refitted.residual_s), source.point)
-            for noise in (data, refitted, without_source)
-        )
-        assert stated * after / before == pytest.approx(15, rel=0.1)
-        assert mpc < fixed.reaches_mpc(2e11, [index], 15)[0]
+def in_fixed_noise(sources):
+    ranking = sources.ranking
+    return replace(sources, ranking=Ranking(ranking.model, ranking.stated, ranking.search.ranges))
+
+
+def test_at_its_reach_a_source_has_the_statistic_to_beat_in_a_full_search(slow_ringdowns):
+    sources, ranking, found = slow_ringdowns, slow_ringdowns.ranking, []
+    reaches = np.array(sources.reaches_mpc(2e11, range(6), 25))
+    for index, mpc in enumerate(reaches):
+        added = ranking.with_added(sources.at_1_mpc(2e11, index).residuals(ranking.data) / mpc)
+        found.append(added.best_statistic(added.data.residual_s))
+    # A search gains a little by fitting the noise with the source's five parameters.
+    assert 25 < np.median(found) < 30 and min(found) > 22
+    assert (reaches < in_fixed_noise(sources).reaches_mpc(2e11, range(6), 25)).all()
 
 
 def test_a_pixel_of_the_map_has_the_reach_of_a_source_that_lies_there(slow_ringdowns, monkeypatch):
@@ -269,10 +269,11 @@ def test_a_check_loses_a_source_that_only_fixed_noise_would_show(slow_ringdowns)
     sources, data = slow_ringdowns, slow_ringdowns.ranking.data
     source = sources.at_1_mpc(2e11, "check", 2e11, 0)
     mpc = source.snr(data) / 20
-    refitted = fstat(sources.refit.with_signal(source.residuals(data) / mpc), source.point)
-    assert sources.found_by_search(2e11, 0, mpc, refitted / 2)
-    assert not sources.found_by_search(2e11, 0, mpc, 2 * refitted)
-    assert replace(sources, refit_noise=False).found_by_search(2e11, 0, mpc, 2 * refitted)
+    added = sources.ranking.with_added(source.residuals(data) / mpc)
+    statistic = added.best_statistic(added.data.residual_s)
+    assert sources.found_by_search(2e11, 0, mpc, 0.9 * statistic)
+    assert not sources.found_by_search(2e11, 0, mpc, 1.1 * statistic)
+    assert in_fixed_noise(sources).found_by_search(2e11, 0, mpc, 1.1 * statistic)
 
 
 def test_a_result_says_whether_noise_was_fitted_again_and_an_older_one_was_not(tmp_path):

@@ -7,7 +7,6 @@ from astropy.io import fits
 from astropy_healpix import HEALPix
 from helpers import ORIENTATION, POINT, white_array
 from scipy import special, stats
-from scipy.signal import lfilter
 
 from pta_ringdown import (
     InputWarning,
@@ -17,9 +16,10 @@ from pta_ringdown import (
     inject,
     posterior,
 )
+from pta_ringdown.inference.posterior.convergence import agree
 from pta_ringdown.inference.posterior.edges import piled_edges
 from pta_ringdown.inference.posterior.prior import Prior
-from pta_ringdown.inference.posterior.sampler import autocorrelation_time
+from pta_ringdown.inference.posterior.reweighting import Weighted
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.signals.ringdown.posterior import RingdownTarget
 
@@ -35,6 +35,17 @@ def test_the_marginal_likelihood_is_the_mean_over_amplitudes_from_the_prior(temp
         assert np.interp(found, grid, table) == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.parametrize("templates", [2, 4])
+def test_drawn_signals_have_the_posterior_of_the_amplitudes(templates):
+    rng, fit = np.random.default_rng(0), np.linspace(-1, 2, templates)
+    signals = stats.uniform_direction(templates).rvs(200_000, random_state=rng)
+    signals *= stats.loguniform(1, 5).rvs((len(signals), 1), random_state=rng)
+    weights = special.softmax(-np.sum((signals - fit) ** 2, axis=1) / 2)
+    drawn = Prior(SearchRanges(t0_mjd=(0, 1)), (1, 5)).draw_signals(np.tile(fit, (4000, 1)), rng)
+    assert drawn.mean(axis=0) == pytest.approx(weights @ signals, abs=0.06)
+    assert np.cov(drawn.T) == pytest.approx(np.cov(signals.T, aweights=weights), abs=0.08)
+
+
 @pytest.fixture(scope="module")
 def advances():
     return []
@@ -48,7 +59,7 @@ def event(advances):
 
 def test_the_progress_bar_moves_in_small_steps_and_ends_full(event, advances):
     assert sum(advances) == pytest.approx(1)
-    assert min(advances) >= 0 and max(advances) < 0.05
+    assert min(advances) >= 0 and max(advances[:-1]) < 0.05  # runs that agree early end it at once
 
 
 def test_the_posterior_matches_importance_sampling_of_the_plain_f(event):
@@ -110,17 +121,23 @@ def test_the_sky_maps_date_is_in_utc(event, tmp_path):
     assert fits.getheader(tmp_path / "map.fits", 1)["DATE-OBS"].startswith("2023-02-24T23:58:50.8")
 
 
-def test_the_autocorrelation_time_sees_memory_and_walkers_that_never_mix():
-    shocks = np.random.default_rng(0).normal(size=(4000, 64, 2))
-    chain = lfilter([1], [1, -0.9], shocks, axis=0)
-    assert autocorrelation_time(chain) == pytest.approx((1 + 0.9) / (1 - 0.9), rel=0.3)
-    shocks[:, :6, 0] += 10
-    assert autocorrelation_time(shocks) > len(shocks) / 2
+def normal_run(seed, count=2000, mean=0.0, scale=1.0, log_bayes_factor=5.0):
+    values = np.random.default_rng(seed).normal(mean, scale, count)
+    columns = {"x": values, "partly": np.where(values > 0, values, np.nan)}
+    return Weighted(columns, np.full(count, 1 / count), log_bayes_factor)
 
 
-def test_a_chain_that_is_too_short_says_so(event, monkeypatch):
+@pytest.mark.parametrize("change", [{"mean": 0.4}, {"scale": 2}, {"log_bayes_factor": 6}])
+def test_two_runs_agree_only_if_they_sample_the_same_law(change):
+    assert agree([normal_run(0), normal_run(1)])
+    assert not agree([normal_run(0), normal_run(1, **change)])
+    assert not agree([normal_run(0, count=50)] * 2)
+
+
+def test_runs_that_are_too_short_say_so(event, monkeypatch):
     assert event[1].converged
-    monkeypatch.setattr(RingdownTarget, "steps", (40,))
+    monkeypatch.setattr(RingdownTarget, "draws_per_round", 1)
+    monkeypatch.setattr(RingdownTarget, "peaks_per_round", 1)
     with pytest.warns(InputWarning, match="did not converge"):
         assert posterior(event[0]).as_dict()["converged"] is False
 

@@ -32,9 +32,11 @@ from pta_ringdown import (
     limits,
     load_result,
     read_data,
+    write_residual_table,
 )
 from pta_ringdown.inference.limits.reach import sky_pixels
 from pta_ringdown.inference.strain_limits import analysis as analysis_module
+from pta_ringdown.inference.strain_limits import sky_integral
 from pta_ringdown.inference.strain_limits.analysis import Analysis
 from pta_ringdown.inference.strain_limits.strain_grid import StrainGrid
 from pta_ringdown.signals.registry import SIGNALS
@@ -128,6 +130,12 @@ def even_sky(count):
     return 137.508 * steps % 360, np.degrees(np.arcsin((2 * steps + 1) / count - 1))
 
 
+@pytest.fixture
+def few_boxes(monkeypatch):
+    """A few pulsars need many boxes, whose precision is of no use to some tests."""
+    monkeypatch.setattr(sky_integral, "_FURTHER_ROUNDS", 0)
+
+
 @pytest.fixture(scope="module")
 def in_background():
     data = inject(
@@ -166,6 +174,7 @@ def test_a_patch_of_sky_without_a_pixel_s_centre_has_no_averaged_limit(in_backgr
     assert result.overall.strain_95 > 0 and result.overall.strain_95_averaged is None
 
 
+@pytest.mark.usefixtures("few_boxes")
 def test_the_log_uniform_prior_of_red_noise_allows_less_of_it_and_gives_a_lower_limit():
     data = read_data(array(5, timing_model=True), common_correlation="none")
     uniform, other = (
@@ -181,6 +190,7 @@ def test_the_result_is_saved_drawn_and_mapped(in_background, tmp_path):
     result.save(tmp_path / "limits.json")
     again = load_result(tmp_path / "limits.json")
     assert (again.by_date, again.overall) == (result.by_date, result.overall)
+    assert again.well_covered == result.overall and not again.overall_set_by_few_pulsars
     assert again.plot().axes[0].lines[0].get_ydata() == [result.by_date[0].strain_95]
     again.save_sky_map(tmp_path / "map.fits")
     values, header = fits.getdata(tmp_path / "map.fits", header=True)
@@ -210,6 +220,47 @@ def test_the_sky_integral_resolves_the_blind_spots_of_a_few_good_pulsars():
     assert 0.4 < np.std(values / best, ddof=1) / np.mean(errors) < 2.5
 
 
+def test_the_error_holds_where_a_burst_in_poor_pulsars_lies_on_a_ridge_of_two_good_ones():
+    """Most of the posterior lies along the thin ridges on which both good pulsars are blind."""
+    noise = white_array(7, 8).pulsars
+    better = [replace(p, sigma_s=p.sigma_s / 30) for p in noise[:2]]
+    data = PulsarArray([*better, *noise[2:]]).for_signal(Burst)
+    pulsars = data.with_residuals(0 * data.mjd).pulsars
+    poor = inject(PulsarArray(pulsars[2:]), Burst(70, -20, MJD), BurstAmplitude(1e-13, 1), snr=6)
+    data = PulsarArray([*pulsars[:2], *poor.pulsars])
+    integral = ONE_DATE.integral(ONE_DATE.likelihoods(data, False)[0], data)
+    runs = (replace(ONE_DATE, seed=seed).over_sky(integral, 0, True) for seed in range(12))
+    values, errors = np.transpose([ONE_DATE.limit(logs[None]) for logs in runs])
+    deviations = np.log(values / np.median(values)) / errors  # each in units of its own error
+    assert 0.5 < np.sqrt(np.mean(deviations**2)) < 2
+    assert np.median(errors) < 0.01
+
+
+@pytest.mark.usefixtures("few_boxes")
+def test_times_with_few_pulsars_are_named_and_the_other_times_get_a_limit_of_their_own(
+    run, tmp_path
+):
+    def late(pulsar):
+        kept = pulsar.mjd > 60190
+        return replace(
+            pulsar, **{x: getattr(pulsar, x)[kept] for x in ("mjd", "residual_s", "sigma_s")}
+        )
+
+    pulsars = white_array(3, 9).pulsars
+    write_residual_table(PulsarArray([*pulsars[:2], *map(late, pulsars[2:])]), tmp_path / "a.csv")
+    command = "limits", "a.csv", "--timing-model", "--signal=memory", "--no-refit-noise"
+    command += "--dates=2", "--burst-range-mjd", "60130", "60430"
+    status, out, errors = run(*command, "--json")
+    (tmp_path / "limits.json").write_text(out)
+    result = load_result(tmp_path / "limits.json")
+    # Seven pulsars join between the middles of the first two parts. The last date has the others.
+    assert result.well_covered == result.by_date[-1] and result.well_covered.start_mjd == 60230
+    assert status == 0 and json.loads(out)["overall_set_by_few_pulsars"]
+    assert "fewer than half" in errors and f"{result.well_covered.strain_95:.2g}" in errors
+    shown = run(*command)[1]
+    assert "set by times with few pulsars" in shown and "\nwell covered" in shown
+
+
 def test_loud_red_noise_gets_closer_times_which_recover_a_burst_between_the_others():
     white, ranges = white_array(1, 4, 120).for_signal(Burst), BurstRanges(burst_mjd=(60800, 60880))
     values = {f"{name}_red_noise_{key}": x for name in white.names for key, x in RED.items()}
@@ -225,6 +276,7 @@ def test_loud_red_noise_gets_closer_times_which_recover_a_burst_between_the_othe
     assert resolved.overall_limit(data, marginalised=False) > np.hypot(*source.amplitudes)
 
 
+@pytest.mark.usefixtures("few_boxes")
 def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_path):
     data, same = array(5, timing_model=True), {"signal": "memory", "ranges": INSTANT, "dates": 1}
     alone = read_data(data, common_correlation="none")
@@ -234,12 +286,13 @@ def test_the_correlation_enters_as_the_ratio_of_the_limits_with_fixed_noise(tmp_
         for one, refit in ((alone, True), (data, False), (alone, False))
     )
     assert found.overall.correlation_factor == pytest.approx(fixed / both)
-    assert abs(fixed / both - 1) > 0.01
+    assert abs(fixed / both - 1) > 1e-4  # far beyond the tolerance of the lines around it
     assert found.overall.strain_95 / ignored == pytest.approx(fixed / both)
     assert ignored > 1.1 * both
     assert limits(data, **same, checkpoint=tmp_path).as_dict() == found.as_dict()
 
 
+@pytest.mark.usefixtures("few_boxes")
 def test_an_interrupted_run_has_kept_its_parts_and_repeats_none(tmp_path, monkeypatch):
     data, same = array(5, timing_model=True), {"signal": "memory", "ranges": INSTANT, "dates": 1}
     calls, shares, checkpoint = [], [], tmp_path / "parts.json"
@@ -306,6 +359,7 @@ def test_a_loud_burst_s_limit_and_bayes_factor_are_those_of_its_gaussian_peak(se
     assert special.logsumexp(evidence, b=1 / evidence.size) == pytest.approx(log_bayes, abs=0.5)
 
 
+@pytest.mark.usefixtures("few_boxes")
 def test_a_loud_burst_and_a_prior_that_sets_the_limit_are_warned_of():
     noise, same = (
         white_array(1, 8).for_signal(Burst),

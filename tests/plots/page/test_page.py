@@ -87,7 +87,7 @@ def results():
 def seen(results, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     for name, result in results.items():
-        write_page(SIGNALS[result.signal], result, COMMAND + "\udcff", folder / f"{name}.html")
+        write_page(SIGNALS, result, COMMAND + "\udcff", folder / f"{name}.html")
     # The page's own policy would stop a script, and so hide a lack of escaping.
     text = (folder / "ringdown.html").read_text(encoding="utf-8")
     text, policies = re.subn(r"<meta http-equiv.*", "", text)

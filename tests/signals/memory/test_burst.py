@@ -175,6 +175,23 @@ def test_the_posterior_weighs_both_sides_of_a_nearby_pulsar_as_a_grid_does():
     assert np.mean(drawn > pulsar.dec_deg) == pytest.approx(far_side, abs=0.04)
 
 
+def test_the_sky_map_resolves_the_thin_wedge_beside_a_pulsar(tmp_path):
+    pulsar = SILENT.pulsars[3]
+    burst = Burst(pulsar.ra_deg, pulsar.dec_deg - 0.3, BURST.burst_mjd)
+    data = inject(SILENT, burst, AMPLITUDE, snr=150)
+    posterior(data, signal="memory", samples=100).save(tmp_path)
+    sky, fresh = load_result(tmp_path).sky, posterior(data, signal="memory", seed=1).samples
+    levels = sky.credible_level(fresh["ra_deg"], fresh["dec_deg"])
+    assert np.mean(levels < 0.9) == pytest.approx(0.9, abs=0.04)
+    assert sky.area_deg2(0.5) < 10 * 41253 / sky.probability.size  # a few pixels of the flat map
+
+
+def test_one_pulsar_gives_no_posterior():
+    alone = PulsarArray(inject(NOISE, BURST, AMPLITUDE).pulsars[:1])
+    with pytest.raises(InputError, match="One pulsar cannot tell the amplitude"):
+        posterior(alone, signal="memory")
+
+
 def test_a_burst_louder_than_the_prior_allows_is_said_to_have_a_biased_strain():
     data = inject(SILENT, BURST, AMPLITUDE, snr=240)
     with pytest.warns(InputWarning, match="biases the amplitude, strain or distance"):

@@ -1,11 +1,12 @@
 import subprocess
 import sys
+import warnings
 from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
-from helpers import objects, release, white_array
-from scipy import special
+from helpers import SHARED, objects, release, white_array
+from scipy import special, stats
 
 from pta_ringdown import Merger, MergerRanges, MergerView, PulsarArray, posterior, read_data
 from pta_ringdown.errors import InputWarning
@@ -17,12 +18,12 @@ from pta_ringdown.signals.merger.all_modes.likelihood import (
 )
 from pta_ringdown.signals.merger.all_modes.marginal import LOG_LIKELIHOOD, PHASE
 from pta_ringdown.signals.merger.injection import MergerInjection
-from pta_ringdown.signals.merger.posterior import MergerTarget
 from pta_ringdown.signals.merger.prior import draw_merger
 
 WHITE = white_array(1, 20, 50, ragged=True).for_signal(Merger)
 CORRELATED = read_data(objects(release(2, 6, 60)), common_noise=True)
 HEAVY = MergerRanges(total_mass_msun=(4e9, 1e11))
+TRUST = SHARED / "cases" / "trust"
 VIEW = MergerView(1.0, 1.1, 0.4, 4.0)
 
 
@@ -99,7 +100,8 @@ def test_in_correlated_noise_the_weights_give_the_exact_likelihood():
         left = data.whiten(data.residual_s - response(data, moved, seen))
         exact.append(-left @ left / 2)
         sampled.append(matched**2 / 2)
-        log_weights.extend(likelihood.exact_less_kernel(*as_rows(moved, seen)))
+        rows = as_rows(moved, seen)
+        log_weights.extend(likelihood.exact_less_kernel(*rows, signals_in(data, *rows)))
     errors = np.subtract(exact, sampled)
     assert np.ptp(errors[:3]) < 0.1 < np.ptp(exact[:3])
     assert np.ptp(errors - log_weights) < 0.01 < np.ptp(errors)
@@ -122,14 +124,38 @@ def test_the_posterior_holds_a_noiseless_merger_with_higher_modes_and_pulsar_ter
     assert result.sky.credible_level(110, 35) < 0.9
 
 
-def test_a_chain_that_is_cut_short_says_that_it_has_not_converged(monkeypatch):
-    monkeypatch.setattr(MergerTarget, "steps", (60,))
-    source = MergerInjection(Merger(110, 35, 2e10, 4, 0.3, -0.2, 60450), VIEW, pulsar_terms=False)
-    data = source.at_snr(WHITE, 20).added_to(WHITE)
-    with pytest.warns(InputWarning) as caught:
-        result = posterior(data, signal="merger", ranges=HEAVY, samples=200)
-    assert not result.converged and not result.as_dict()["converged"]
-    assert any("did not converge" in str(one.message) for one in caught)
+def test_a_signal_that_the_data_contradict_keeps_its_low_likelihood():
+    merger, view, likelihood = expanded(WHITE, 300)
+    # Edge-on and after its ringdown, a light merger is its memory, which a quarter turn reverses.
+    point = as_rows(replace(merger, total_mass_msun=4e9), replace(view, iota_rad=np.pi / 2))[0]
+    point[0, -1] += np.pi / 2
+    log_likelihood, _, matched, _ = likelihood.marginals(point)[0]
+    assert matched < -20
+    assert log_likelihood == pytest.approx(3 * matched, rel=0.15)  # at the prior's lowest SNR
+
+
+def test_a_merger_too_weak_to_see_has_a_bayes_factor_of_one():
+    ranges = MergerRanges((100, 160), (10, 50), total_mass_msun=(2e10, 3e10))
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        result = posterior(WHITE, signal="merger", ranges=ranges, snr_range=(1e-3, 2e-3))
+    assert result.log_bayes_factor == pytest.approx(0, abs=0.06)
+    for name, ends in (("total_mass_msun", (2e10, 3e10)), ("mass_ratio", ranges.mass_ratio)):
+        assert stats.kstest(result.samples[name], stats.loguniform(*ends).cdf).statistic < 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not TRUST.is_dir(), reason="needs the shared cases")
+@pytest.mark.filterwarnings("ignore:The data have no timing model")
+def test_the_whole_likelihood_overrules_the_peak_that_the_search_prefers():
+    result = posterior(read_data(TRUST / "wrong-peak.csv", common_noise=True), signal="merger")
+    assert result.converged and not 2 < result.fit.point.mass_ratio < 4  # the search errs
+    for name, value in {
+        "mass_ratio": 2.908,
+        "total_mass_msun": 3.9e10,
+        "merger_mjd": 60012.1,
+    }.items():
+        low, _, high = result.interval(name)
+        assert low < value < high, name
 
 
 def test_the_kernels_keep_their_cache_keys_from_process_to_process():

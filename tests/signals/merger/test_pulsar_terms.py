@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import white_array
+from scipy import special
 
 from pta_ringdown import (
     Merger,
@@ -20,7 +21,7 @@ from pta_ringdown import (
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.search.sky_grid import separation_rad
 from pta_ringdown.signals.merger.injection import MergerInjection
-from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
+from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, PulsarTerms, _sinusoids
 from pta_ringdown.signals.registry import SIGNALS
 
 EARLY, VIEW = Merger(110, 35, 1e10, 2, 0, 0, 60120), MergerView(1, 0.9, 0.4, 0.8)
@@ -47,11 +48,36 @@ def without_distances(data):
 def test_the_terms_become_noise_that_spares_the_earth_term(common_noise, forget):
     noise, earth_term, terms = event(1, 20, common_noise)
     data = forget(noise.with_residuals(noise.residual_s + earth_term + terms))
-    noisy = with_pulsar_terms(data, EARLY, earth_term)
+    noisy = PulsarTerms(data, EARLY, earth_term).as_noise
     assert np.sum(data.whiten(terms) ** 2) > 2000
     # Each term is left as about as much noise as two or three amplitudes have.
     assert np.sum(noisy.whiten(terms) ** 2) < 4 * 25
     assert np.linalg.norm(noisy.whiten(earth_term)) > 13
+
+
+def test_the_weights_integrate_over_a_weak_terms_frequency_and_variance():
+    noise, earth_term, terms = event(1, 2)
+    data = noise.with_residuals(noise.residual_s + earth_term + terms)
+    fitted = PulsarTerms(data, EARLY, earth_term)
+    at = int(np.argmax([one.top * (one.top < 30) for one in fitted._mixtures]))
+    mixture, pulsar, span_days = fitted._mixtures[at], data.pulsars[at], np.ptp(data.mjd)
+    rows, columns = np.nonzero(fitted._chances[at] > 1e-5)
+    priors = fitted._chances[at][rows, columns] / mixture.likelihoods[rows, columns]
+    waves = pulsar.whiten(_sinusoids(pulsar.mjd, span_days).reshape(-1, pulsar.mjd.size))
+    waves = waves.reshape(2, -1, pulsar.mjd.size)[:, columns] * fitted._variances[rows, None] ** 0.5
+    covariances = np.eye(pulsar.mjd.size) + np.einsum("aki,akj->kij", waves, waves)
+
+    def integrated_less_held(signal_s):
+        left_s = data.split(data.residual_s - signal_s)[at]
+        left, held = pulsar.whiten(left_s), fitted.as_noise.pulsars[at].whiten(left_s)
+        solved = np.linalg.solve(covariances, left[None, :, None])[..., 0]
+        each = -(solved @ left + np.linalg.slogdet(covariances)[1]) / 2
+        return special.logsumexp(each, b=priors) + held @ held / 2
+
+    moved = earth_term + 0.8 * terms * np.repeat(np.arange(25) == at, data.counts)
+    expected = integrated_less_held(moved) - integrated_less_held(earth_term)
+    assert abs(expected) > 0.1
+    assert fitted.log_weights(moved[None]) == pytest.approx([expected], abs=0.02)
 
 
 def test_noise_and_one_pulsars_sinusoid_are_no_evidence_of_terms():
@@ -59,7 +85,7 @@ def test_noise_and_one_pulsars_sinusoid_are_no_evidence_of_terms():
         data, _, _ = event(seed, 20)
         odd = 1e-6 * np.sin(data.mjd / 100) * np.repeat(np.arange(25) == 3, data.counts)
         for one in (data, data.with_residuals(data.residual_s + odd)):
-            assert with_pulsar_terms(one, EARLY, 0 * odd, False, EVIDENT_GAIN) is one
+            assert PulsarTerms(one, EARLY, 0 * odd, False).gain < EVIDENT_GAIN
 
 
 @pytest.mark.parametrize("common_noise", [False, True])

@@ -78,7 +78,7 @@ def follows_paper(study: Study, source: str) -> bool:
         study.config["search"]["method"] == "pso"
         and study.config["search"]["swarm"] == published()["swarm"]
         and study.config["omega_sp_cadence_days"] == float(claims()["cadence_days"].value)
-        and study.design.noise.is_plain
+        and study.design.is_plain
         and all(claim.matches(ours[claim.key]) for claim in inputs if claim.key != "band_sigmas")
     )
 

@@ -12,7 +12,7 @@ from pta_ringdown.data.catalog import Catalog, galactic_catalog, numbered_names
 from pta_ringdown.data.ledger import Entry, name_unused
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.tables.angles import DEC, DEGREES, RA
-from pta_ringdown.formats.tables.columns import Column, plain_heading, stems
+from pta_ringdown.formats.tables.columns import SECONDS, Column, plain_heading, stems
 from pta_ringdown.formats.tables.summary_rows import ends_in_summary
 from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
 from pta_ringdown.storage.files import csv_text, reading, refuse_pickle, write_text
@@ -51,6 +51,22 @@ _DISTANCE = Column(
     {"kpc": 1.0, "pc": 1e-3, "lyr": 3.066014e-4, "ly": 3.066014e-4, "mpc": 1e3, "parsec": 1e-3},
     gaps=True,
 )
+_DAYS = dict.fromkeys(["d", "day", "days", "mjd"], 1.0)
+_NO_UNIT = {"1": 1.0}
+# What a simulated array can take from a catalog, with the ends of each column's possible values.
+_TIMING = {
+    Column("period_s", stems("period") | stems("p0", "s"), SECONDS): (0, np.inf),
+    Column("sigma_s", stems("sigma"), SECONDS): (0, 1),
+    Column("red_log10_amplitude", stems("red_log10_amplitude red_log10_a", "1"), _NO_UNIT): (
+        -30,
+        -8,
+    ),
+    Column("red_gamma", stems("red_gamma", "1"), _NO_UNIT): (-1e-9, 20),
+    Column("cadence_days", stems("cadence"), _DAYS): (0, np.inf),
+    Column("first_mjd", stems("first_mjd", "d"), _DAYS): (0, 1e6),
+    Column("last_mjd", stems("last_mjd", "d"), _DAYS): (0, 1e6),
+}
+_TELESCOPE = Column("telescope", stems("telescope"))
 _OWN_DISTANCES = ("distance_kpc", "distance_pc", "d", "d_kpc", "dist_kpc")
 _OWN_RA = ("ra_deg", "ra_rad", "ra_hours")
 # Best first. Each gives the rows that those before it leave open.
@@ -69,7 +85,9 @@ def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
     if Path(path).suffix.lower() == ".mat":
         return _read_matlab(Path(path))
     wanted = replace(_DISTANCE, required=need_distance, extra=not need_distance)
-    table = _without_last_summary(read_text_table(path, (*_COLUMNS, wanted)))
+    timed = (*_TIMING, _TELESCOPE) if need_distance else ()  # only a simulated array needs either
+    optional = (replace(column, required=False, gaps=True, extra=True) for column in timed)
+    table = _without_last_summary(read_text_table(path, (*_COLUMNS, wanted, *optional)))
     distance = table.numbers.get("distance_kpc", np.full(table.lines.size, np.nan))
     if need_distance:
         table.refuse(distance <= 0, "distance_kpc", "Each pulsar needs a positive distance.")
@@ -84,17 +102,34 @@ def read_catalog(path: str | Path, need_distance: bool = True) -> Catalog:
         warn(f"{path}: left out for lack of {what}: {left_out}.")
     rows = np.flatnonzero(~lacking)
     distance = np.where(distance > 0, distance, np.nan)
-    read = [*angles, *table.texts, *table.numbers.keys() & {"distance_kpc"}]
+    timing = {name: values[rows] for name, values in _timing(table).items()}
+    read = [*angles, *table.texts, *table.numbers.keys() & {"distance_kpc"}, *timing]
     ledger = _ledger(table.path, table.header, {table.headings[name] for name in read})
     names = [names[row] for row in rows]
-    return Catalog(names, ra[rows], dec[rows], distance[rows], aliases, ledger)
+    return Catalog(names, ra[rows], dec[rows], distance[rows], aliases, ledger, timing)
 
 
 def write_catalog(catalog: Catalog, path: str | Path) -> None:
-    """Write `pulsar,ra_deg,dec_deg,distance_kpc`."""
-    numbers = np.column_stack([catalog.ra_deg, catalog.dec_deg, catalog.distance_kpc]).tolist()
-    rows = ([name, *row] for name, row in zip(catalog.names, numbers, strict=True))
-    write_text(path, csv_text(["pulsar", "ra_deg", "dec_deg", "distance_kpc"], rows))
+    """Write `pulsar,ra_deg,dec_deg,distance_kpc`, and the columns of the catalog's `timing`."""
+    places = {name: getattr(catalog, name) for name in ("ra_deg", "dec_deg", "distance_kpc")}
+    columns = {name: values.tolist() for name, values in {**places, **catalog.timing}.items()}
+    rows = zip(catalog.names, *columns.values(), strict=True)
+    write_text(path, csv_text(["pulsar", *columns], rows))
+
+
+def _timing(table: TextTable) -> dict[str, np.ndarray]:
+    """Return the columns that say how each pulsar is timed, or refuse an impossible value."""
+    found: dict[str, np.ndarray] = {}
+    for column, (low, high) in _TIMING.items():
+        if column.name in table.faults:
+            warn(f"{table.faults[column.name]} The column is not used.")
+        elif (values := table.numbers.get(column.name)) is not None:
+            cure = f"It must lie between {low:.0f} and {high:g}."
+            table.refuse((values <= low) | (values > high), column.name, cure)
+            found[column.name] = values
+    if _TELESCOPE.name in table.texts:
+        found[_TELESCOPE.name] = np.array(table.texts[_TELESCOPE.name])
+    return found
 
 
 def _ledger(path: Path, headings: Iterable[str], read: Collection[str]) -> tuple[Entry, ...]:
@@ -111,7 +146,7 @@ def _ledger(path: Path, headings: Iterable[str], read: Collection[str]) -> tuple
 
 def _without_last_summary(table: TextTable) -> TextTable:
     """Drop a last row of sums or means, whatever its label, unless that is a pulsar's name."""
-    named = any(re.search(r"\d{4}", names[-1]) for names in table.texts.values())
+    named = any(re.search(r"\d{4}", table.texts[x][-1]) for x in _NAMES if x in table.texts)
     if named or not ends_in_summary([x for x in table.numbers.values() if not np.isnan(x[-1])]):
         return table
     warn(f"{table.path}: left out as a summary of other rows: line {table.lines[-1]}.")
@@ -131,7 +166,9 @@ def _names(table: TextTable) -> tuple[list[str], dict[str, str]]:
     rows = [list(filter(None, row)) for row in zip(*columns, strict=True)]
     names = [row[0] if row else "" for row in rows]
     name, count = Counter(names).most_common(1)[0]
-    if table.texts.keys() == {"object"} and not all(re.search(r"\d{4}[-+]\d", n) for n in names):
+    if table.texts.keys() & _NAMES == {"object"} and not all(
+        re.search(r"\d{4}[-+]\d", n) for n in names
+    ):
         return numbered_names(len(names)), {}  # that heading meant something else
     if "" in names:
         line = table.lines[names.index("")]

@@ -9,6 +9,14 @@ from pathlib import Path
 
 from pta_ringdown.errors import InputError
 
+SECONDS = {"s": 1.0, "us": 1e-6, "ns": 1e-9, "ms": 1e-3}
+SECONDS |= {f"{unit}ec": factor for unit, factor in SECONDS.items()}
+SECONDS |= {
+    f"{prefix}second{plural}": factor
+    for prefix, factor in {"": 1.0, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}.items()
+    for plural in ("", "s")
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Column:

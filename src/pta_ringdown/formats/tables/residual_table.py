@@ -15,23 +15,16 @@ from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.pulsar_names import name_from_file
 from pta_ringdown.formats.size_limits import check_counts
 from pta_ringdown.formats.tables.angles import DEC, RA
-from pta_ringdown.formats.tables.columns import Column, stems
+from pta_ringdown.formats.tables.columns import SECONDS, Column, stems
 from pta_ringdown.formats.tables.text_table import TextTable, read_text_table
 from pta_ringdown.noise.model import NoiseModel, generic_design
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.storage.files import csv_text, write_text
 from pta_ringdown.units import FloatArray, IntArray
 
-_SECONDS = {"s": 1.0, "us": 1e-6, "ns": 1e-9, "ms": 1e-3}
-_SECONDS |= {f"{unit}ec": factor for unit, factor in _SECONDS.items()}
-_SECONDS |= {
-    f"{prefix}second{plural}": factor
-    for prefix, factor in {"": 1.0, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}.items()
-    for plural in ("", "s")
-}
 MJD = Column("mjd", stems("mjd avg_mjd bat", "d"), dict.fromkeys(["d", "day", "days", "mjd"], 1.0))
 RESIDUAL = Column(
-    "residual_s", stems("residual avg_residual residuals resid res postfit post_fit post"), _SECONDS
+    "residual_s", stems("residual avg_residual residuals resid res postfit post_fit post"), SECONDS
 )
 BACKEND = Column("backend", stems("backend backend_flags"), required=False, gaps=True, extra=True)
 _FLAGS = "flags_"
@@ -41,9 +34,7 @@ COLUMNS = (
     DEC,
     MJD,
     RESIDUAL,
-    Column(
-        "sigma_s", stems("sigma uncertainty avg_uncertainty error err toaerr toaerrs"), _SECONDS
-    ),
+    Column("sigma_s", stems("sigma uncertainty avg_uncertainty error err toaerr toaerrs"), SECONDS),
     Column(
         "frequency_mhz",
         stems("frequency avg_frequency freq freqs radio"),
@@ -54,7 +45,7 @@ COLUMNS = (
         extra=True,
     ),
     BACKEND,
-    Column("toa_sigma_s", stems("toa_sigma_s", "s"), _SECONDS, required=False, gaps=True),
+    Column("toa_sigma_s", stems("toa_sigma_s", "s"), SECONDS, required=False, gaps=True),
     Column(
         "distance_kpc",
         stems("distance_kpc", "kpc") | stems("distance_pc", "pc"),

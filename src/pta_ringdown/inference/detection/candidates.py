@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.errors import warn
+from pta_ringdown.inference.detection.all_signals import ALL
 from pta_ringdown.inference.detection.background import (
     CONFIDENCE,
     Background,
@@ -16,8 +18,9 @@ from pta_ringdown.inference.detection.background import (
     most_cautious,
     run_backgrounds,
 )
+from pta_ringdown.inference.detection.event import Event
 from pta_ringdown.inference.detection.faults import Fault
-from pta_ringdown.inference.detection.ranking import Event, Ranking
+from pta_ringdown.inference.detection.ranking import Ranking, added_terms
 from pta_ringdown.inference.detection.support import Support, support_of
 from pta_ringdown.noise.solar_wind import sun_angle_deg
 from pta_ringdown.search.fit import SignalFit
@@ -119,13 +122,16 @@ class Candidates(Result, Sequence[Candidate]):
     backgrounds : tuple of Background
         Each has its `kind`, and as `fstats` the best statistic of each trial.
     signal : str
-        The name of the signal that was searched for.
+        The name of the signal that was searched for, or "all". A candidate's own is `fit.signal`.
     ranges : mapping
-        The ends of each searched range, in the unit that its name carries.
+        The ends of each searched range, in the unit that its name carries. For "all", the ranges of
+        each signal are under its name.
     data : PulsarArray
         The array that was searched. It is `None` if the list was read from a file.
     noise_convention : str
         How the noise values were read.
+    refit_noise : bool
+        Whether each pulsar's red noise was integrated out of the ranking statistic.
 
     Examples
     --------
@@ -142,12 +148,18 @@ class Candidates(Result, Sequence[Candidate]):
     ranges: Mapping[str, Any]
     data: PulsarArray = field(repr=False)
     noise_convention: str = "enterprise"
+    refit_noise: bool = False
 
     def __getitem__(self, at: Any) -> Any:
         return self.candidates[at]
 
     def __len__(self) -> int:
         return len(self.candidates)
+
+    @property
+    def ranges_by_signal(self) -> Mapping[str, Mapping[str, Any]]:
+        """The ranges of each signal that was searched for, under its name."""
+        return self.ranges if self.signal == ALL else {self.signal: self.ranges}
 
     def __repr__(self) -> str:
         passing = [one.statistic for one in self if not one.vetoes]
@@ -161,6 +173,7 @@ class Candidates(Result, Sequence[Candidate]):
         return {
             "signal": self.signal,
             "noise_convention": self.noise_convention,
+            "refit_noise": self.refit_noise,
             "ranges": dict(self.ranges),
             "confidence": CONFIDENCE,
             "candidates": [candidate.as_dict() for candidate in self],
@@ -203,14 +216,25 @@ def list_candidates(
     progress: Progress,
 ) -> Candidates:
     """Rank the events, and count the null trials whose best statistic is as high as each."""
-    data, ranges = ranking.data, ranking.search.ranges
-    done = Checkpoint(checkpoint, "candidates", data, ranges, seed)
+    data, integrates = ranking.stated, bool(ranking.integral)
+    if (
+        trials
+        and integrates
+        and "slides" not in backgrounds
+        and ranking.model.point_type.outlasts_data
+    ):
+        warn(
+            "Draws of fitted red noise can understate the false-alarm probability of a slow "
+            "signal. Run the slides too, and quote the larger probability."
+        )
+    signal, ranges = searched_for(ranking)
+    done = Checkpoint(checkpoint, "candidates", data, signal, ranges, seed, integrates)
     share = 1 / (1 + trials * len(backgrounds) / count)  # of the work, for the list itself
     progress(0)
     events = ranking.ranked(data.residual_s, count, threads, share_of(progress, share))
     results = run_backgrounds(
         ranking.best_statistic,
-        data,
+        ranking.data,
         backgrounds if trials else (),
         trials,
         seed,
@@ -218,18 +242,31 @@ def list_candidates(
         threads,
         share_of(progress, 1 - share),
     )
-    listed = tuple(candidate_of(ranking, event, results) for event in events)
-    signal = ranking.model.name
-    return Candidates(listed, results, signal, dict(vars(ranges)), data, data.noise_convention)
+    listed = tuple(candidate_of(ranking, event, results, events) for event in events)
+    noise = data.noise_convention, integrates
+    return Candidates(listed, results, signal, ranges, data, *noise)
+
+
+def searched_for(ranking: Ranking) -> tuple[str, dict[str, Any]]:
+    """Return the signal's name and its ranges. Those of several signals are under their names."""
+    ranges = {model.name: dict(vars(search.ranges)) for model, search in ranking.searches.items()}
+    return (ALL, ranges) if len(ranges) > 1 else (ranking.model.name, ranges[ranking.model.name])
 
 
 def candidate_of(
-    ranking: Ranking, event: Event, backgrounds: Sequence[Background] = ()
+    ranking: Ranking,
+    event: Event,
+    backgrounds: Sequence[Background] = (),
+    listed: Sequence[Event] = (),
 ) -> Candidate:
-    """Return all that is reported of an event."""
+    """Return all that is reported of one of the `listed` events. Its fit has the stated noise."""
     data, evidence, layout = event.data, event.evidence, ranking.layout
+    if ranking.integral:
+        data = ranking.stated.with_residuals(data.residual_s)
     sample, pulsar = evidence.session_sample[0], evidence.pulsar[0]
     tests = {
+        "log_likelihood_ratio": event.log_ratio,
+        "tested_fstat": float(evidence.fstat[0]),
         "pulsar": data.names[pulsar],
         "fstat_without_pulsar": float(evidence.without_pulsar[0]),
         "session_backend": str(layout.backends[sample]),
@@ -245,11 +282,16 @@ def candidate_of(
         "disagreement_chi_square": float(evidence.disagreement[0]),
         "disagreement_freedom": int(evidence.freedom[0]),
         "sun_angle_deg": _sun_angle_deg(event, pulsar),
-        "fitted_terms": ranking.fitted_terms(event),
+        "fitted_terms": added_terms(event.data, ranking.data),
+        "remainder_of": next(
+            (at for at, x in enumerate(listed, 1) if x is event.remainder_of), None
+        ),
     }
+    if event.same_event:
+        tests |= {"margin": event.margin, "same_event": dict(event.same_event)}
     alarms = {one.kind: one.false_alarm(event.vetoed_statistic) for one in backgrounds}
     support = support_of(data, event.point).judged(event.vetoes)
-    fit = ranking.search.fit(data, event.point)
+    fit = ranking.searches[event.model].fit(data, event.point)
     return Candidate(fit, event.statistic, event.vetoes, tests, support, alarms, data)
 
 

@@ -5,7 +5,7 @@ M, after which the amplitudes are fitted again.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from pta_ringdown.units import FloatArray, IntArray
 
 # A pulsar in which the fit has less than this SNR^2 cannot tell whether it agrees with the fit.
 _LEAST_SNR_SQUARED = 1
+_LEAST_FSTAT = 1e-6  # keeps a ratio finite in data that hold nothing
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Evidence:
     """The numbers behind the statistic and the vetoes, by series of residuals and any sources."""
 
     fstat: FloatArray
+    uncorrelated: FloatArray  # F if the common process were not correlated between pulsars
     without_pulsar: FloatArray  # the least F without any one pulsar
     pulsar: IntArray  # the index of that pulsar
     without_session: FloatArray  # the least F without any one observing session
@@ -38,6 +40,20 @@ class Evidence:
     without_monopole: FloatArray  # what the signal adds to their F
     disagreement: FloatArray  # chi-square of each pulsar's amplitude against the fit's
     freedom: FloatArray  # its degrees of freedom
+
+    def integrated(self, log_ratio: FloatArray, without_pulsar: FloatArray) -> "Evidence":
+        """Return the terms of the ranking statistic, with the red noise integrated out.
+
+        The arguments are those of a `JointFit`, whose pulsars are independent. The correlation
+        between pulsars and the main session each take the share of it that they take of F.
+        """
+        share = log_ratio / (self.uncorrelated + _LEAST_FSTAT)
+        return replace(
+            self,
+            fstat=share * self.fstat,
+            without_pulsar=without_pulsar * self.fstat / (self.uncorrelated + _LEAST_FSTAT),
+            without_session=share * self.without_session,
+        )
 
 
 def fstat_of_network(network: Network) -> FloatArray:
@@ -65,12 +81,15 @@ def evidence_of(network: Network, weights: FloatArray | None = None) -> Evidence
         combined(_fstat_form(n[..., None, :] - drop.n, m[..., None, :, :] - drop.m))
         for drop in (network.pulsar_drops, network.session_drops)
     )
-    forms = np.stack([_fstat_form(n, m), *_rival_forms(network)], axis=-3)
-    fstat, with_copy, copy_alone, with_monopole, monopole = np.moveaxis(combined(forms), -1, 0)
+    apart = _fstat_form(network.uncorrelated.n, with_template_ridge(network.uncorrelated.m))
+    forms = np.stack([_fstat_form(n, m), apart, *_rival_forms(network)], axis=-3)
+    fstat, uncorrelated, *rivals = np.moveaxis(combined(forms), -1, 0)
+    with_copy, copy_alone, with_monopole, monopole = rivals
     chi_square, freedom = _disagreement(*map(combined, _agreement_forms(network)))
     session = without_session.argmin(axis=-1, keepdims=True)
     return Evidence(
         fstat=fstat,
+        uncorrelated=uncorrelated,
         without_pulsar=without_pulsar.min(axis=-1),
         pulsar=without_pulsar.argmin(axis=-1),
         without_session=without_session.min(axis=-1),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Network:
 
     # The templates; then their dispersive copy; then the waves alone, the same in every pulsar.
     total: TemplateSums
+    uncorrelated: TemplateSums  # the templates' N and M if the pulsars were independent
     pulsar_drops: TemplateSums  # the drop of the templates' N and M without each pulsar
     session_drops: TemplateSums  # the same without each main session
     shares: TemplateSums  # x_p . (C^-1 y)_p for each pulsar p, which add up to N and M
@@ -40,9 +41,11 @@ class Network:
 
     def of_source(self, at: int) -> "Network":
         """Return the products of one of several sources."""
-        every = self.total, self.pulsar_drops, self.session_drops, self.shares
-        total, pulsars, sessions, shares = (TemplateSums(x.n[:, at], x.m[at]) for x in every)
-        return Network(total, pulsars, sessions, shares, self.own_m[at], self.session_samples[at])
+        own: dict[str, Any] = {
+            name: TemplateSums(x.n[:, at], x.m[at]) if isinstance(x, TemplateSums) else x[at]
+            for name, x in vars(self).items()
+        }
+        return Network(**own)
 
 
 def network_of(sums: Sums, pattern: FloatArray, weights: FloatArray | None = None) -> Network:
@@ -72,6 +75,7 @@ def networks_of(
     ]
     return Network(
         total=TemplateSums.of(whole.shares.sum(axis=1), series),
+        uncorrelated=TemplateSums.of(signal.own.sum(axis=1), series),
         pulsar_drops=TemplateSums.of(signal.drop_without_each(aliases), series),
         session_drops=TemplateSums.of(np.array(drops), series),
         shares=TemplateSums.of(_pooled(signal.shares, aliases), series),

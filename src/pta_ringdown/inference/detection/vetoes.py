@@ -51,6 +51,11 @@ PULSARS_DISAGREE = Veto(
     "Do the pulsars agree on its size?",
     "The pulsars do not show what a wave from its direction would give each.",
 )
+REMAINDER = Veto(
+    "remainder",
+    "Is it more than what a louder candidate's subtraction leaves?",
+    "It may be what the templates lack of a far louder candidate.",
+)
 
 
 def vetoes_for(model: SignalModel) -> dict[str, Veto]:
@@ -59,7 +64,7 @@ def vetoes_for(model: SignalModel) -> dict[str, Veto]:
     # A long signal has pulsar terms in the data, which the templates lack.
     if not model.point_type.outlasts_data:
         vetoes.append(PULSARS_DISAGREE)
-    return {veto.name: veto for veto in (*vetoes, *model.vetoes)}
+    return {veto.name: veto for veto in (*vetoes, REMAINDER, *model.vetoes)}
 
 
 def statistic_of(evidence: Evidence) -> FloatArray:
@@ -73,9 +78,12 @@ def statistic_of(evidence: Evidence) -> FloatArray:
     )
 
 
-def statistic_cap(glitch: Fault | None) -> float:
-    """Return the most that S may be: one pulsar's fault adds no more than a session does."""
-    return glitch.fstat_without + _SESSION_CREDIT if glitch else np.inf
+def statistic_cap(glitch: Fault | None, share: float) -> float:
+    """Return the most that S may be: one pulsar's fault adds no more than a session does.
+
+    `share` is what the integral over the red noise leaves of F.
+    """
+    return share * glitch.fstat_without + _SESSION_CREDIT if glitch else np.inf
 
 
 def likelier_glitch(fstat: float, transient: Fault | None, spin: Fault | None) -> Fault | None:

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.red_noise import with_red_noise_fitted
 from pta_ringdown.errors import InputError
-from pta_ringdown.inference.detection.ranking import DEEPEST, Event, Ranking
+from pta_ringdown.inference.detection.event import Event
+from pta_ringdown.inference.detection.ranking import DEEPEST, Ranking, added_terms
 from pta_ringdown.inference.detection.sums import unit_waves
 from pta_ringdown.units import FloatArray
 
@@ -44,9 +46,14 @@ def baseline_of(ranking: Ranking, threads: int = 1) -> Baseline:
             f"None of the {DEEPEST} loudest candidates passes the vetoes, so there is none to set "
             "a limit by. A limit needs noise, and pulsars that can confirm each other."
         )
-    is_louder = bool(best.evidence.fstat[0] > _LOUDER * best.statistic)
-    louder, terms = events[: events.index(best) + is_louder], tuple(ranking.fitted_terms(best))
+    is_louder = best.log_ratio > _LOUDER * best.statistic
+    louder, terms = (
+        events[: events.index(best) + is_louder],
+        tuple(added_terms(best.data, ranking.data)),
+    )
     data = best.data if louder or terms else ranking.data
+    if louder and ranking.integral:  # the red noise had absorbed part of those events
+        data = with_red_noise_fitted(data, ranking.integral)
     if louder:
         data = _marginalised(data, np.vstack([_subtracted_shapes(event) for event in louder]))
     return Baseline(best.statistic, data, len(louder), terms)

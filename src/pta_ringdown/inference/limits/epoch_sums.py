@@ -46,8 +46,8 @@ class SourceEpochs:
         data, none = self.layout.data, [np.empty((epoch.size, 0)) for epoch in self.numbers]
         background = data.correlation.whitened_waves if data.correlation else none
         residuals, dispersion = data.split(data.residual_s), data.split(self.layout.dispersion)
-        given = data.inner_product.pulsars, residuals, self.numbers, background, dispersion
-        return list(map(EpochProducts, *given))
+        given = data.inner_product.pulsars, self.numbers, background, dispersion
+        return list(map(EpochProducts.with_residuals, map(EpochProducts, *given), residuals))
 
     def sums(self, waves: FloatArray, signals_s: FloatArray) -> Sums:
         """Return the sums of each source, whose series are the residuals and then its signals.

@@ -10,6 +10,7 @@ import numpy as np
 
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.inference.detection.background import CONFIDENCE
+from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.limits.mass_limit import MassLimit
 from pta_ringdown.inference.limits.reach import NSIDE, Sources, sky_pixels
 from pta_ringdown.physics.cosmology import COSMOLOGY
@@ -51,7 +52,7 @@ class Limits(Result):
     noise_convention : str
         How the noise values were read.
     refit_noise : bool
-        Whether any pulsar's red noise was fitted again for each source.
+        Whether each pulsar's red noise was integrated out of the statistic.
     subtracted_events : int
         How many louder events, such as faults, were taken out before the sources were scored.
     fitted_terms : tuple of str
@@ -134,6 +135,7 @@ def set_limits(
     masses_msun: Sequence[float],
     sources: int,
     checks: int,
+    refit_noise: bool,
     threads: int,
     checkpoint: str | Path | None,
     progress: Progress,
@@ -141,10 +143,15 @@ def set_limits(
     """Find the best candidate, and then how far sources of each mass would have outranked it."""
     ranking, masses = binaries.ranking, searched_masses(binaries, masses_msun)
     _warn_of_late_mergers(binaries.population, ranking.data.mjd.max())
-    inputs = ranking.data, ranking.search.ranges, binaries.seed, binaries.mass_ratio
-    done = Checkpoint(checkpoint, "limits", *inputs, binaries.refit_noise)
+    inputs = ranking.stated, ranking.search.ranges, binaries.seed, binaries.mass_ratio
+    done = Checkpoint(checkpoint, "limits", *inputs, refit_noise)
     searching = _CHECK_COST / (_CHECK_COST + len(masses) * _costs(sources, checks).sum())
     progress(0)
+    # Pulsar terms that were fitted as noise would absorb part of a source too. They may be red
+    # noise that was not stated, so the red noise is then integrated out in their place.
+    if (fitted_terms := binaries.baseline.fitted_terms) and refit_noise:
+        ranking = Ranking(ranking.model, ranking.stated, ranking.search.ranges, True, threads)
+        binaries = replace(binaries, ranking=ranking)
     baseline = binaries.baseline
     progress(searching)
     if baseline.subtracted_events >= _MANY_EVENTS:
@@ -156,8 +163,8 @@ def set_limits(
     found = limits_at(binaries, masses, sources, checks, done, threads, rest)
     _warn_of_failed_checks([x for limit in found for x in limit.checks], CONFIDENCE, "95%")
     _warn_of_failed_checks([x for limit in found for x in limit.median_checks], 0.5, "median")
-    noise = ranking.data.noise_convention, binaries.refit is not None
-    taken_out = baseline.subtracted_events, baseline.fitted_terms
+    noise = ranking.data.noise_convention, bool(ranking.integral)
+    taken_out = baseline.subtracted_events, fitted_terms
     return Limits(found, baseline.statistic, ranking.model.name, *noise, *taken_out)
 
 
@@ -187,7 +194,7 @@ def limits_at(
 
     to_beat = binaries.baseline.statistic
     # Without this, each thread's first task would set them up.
-    _ = binaries.refit, binaries.epochs.products, checks and binaries.refit_of_checks
+    _ = binaries.integral, binaries.epochs.products
     reaches = run(0, [_reach_tasks(binaries, mass, sources, to_beat) for mass in masses])
     skies = run(1, [_sky_tasks(binaries, mass, _sky_sources(sources), to_beat) for mass in masses])
     inside, limits = binaries.ranking.search.ranges.holds_position(*sky_pixels()), []

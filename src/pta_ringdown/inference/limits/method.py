@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from pta_ringdown.arguments import as_list, checked_counts
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.red_noise import has_fitted_noise
 from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.limits.limits import set_limits
 from pta_ringdown.inference.limits.reach import Sources
@@ -57,9 +58,13 @@ class DistanceMethod(LimitMethod):
     def __call__(self, run: LimitRun) -> Outcome:
         """Return the distances and the rate of each mass."""
         counts = checked_counts(sources=run.own["sources"], checks=run.own["checks"])
-        ranking, ratio = Ranking(run.model, run.data, run.ranges), float(run.own["mass_ratio"])
-        binaries = Sources(ranking, ratio, run.seed, run.refit_noise, run.threads)
-        masses, work = as_list(run.own["masses_msun"]), (run.threads, run.checkpoint, run.progress)
+        ratio, integrates = float(run.own["mass_ratio"]), has_fitted_noise(run.data)
+        ranking = Ranking(
+            run.model, run.data, run.ranges, run.refit_noise and integrates, run.threads
+        )
+        binaries = Sources(ranking, ratio, run.seed, run.threads)
+        masses = as_list(run.own["masses_msun"])
+        work = run.refit_noise, run.threads, run.checkpoint, run.progress
         result = set_limits(binaries, masses, counts["sources"], counts["checks"], *work)
         used = {"masses_msun": [x.total_mass_msun for x in result.masses], "mass_ratio": ratio}
-        return result, ranking.data, {"ranges": ranking.search.ranges, **used, **counts}
+        return result, ranking.stated, {"ranges": ranking.search.ranges, **used, **counts}

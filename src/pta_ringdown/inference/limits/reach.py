@@ -8,21 +8,22 @@ add to that F. `found_by_search` is the check.
 """
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
+from pta_ringdown.inference.detection.event import OWN_SHARE
 from pta_ringdown.inference.detection.evidence import evidence_of, fstat_of_network
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.network import Network, networks_of
-from pta_ringdown.inference.detection.ranking import OWN_SHARE, Ranking
+from pta_ringdown.inference.detection.ranking import Ranking
 from pta_ringdown.inference.detection.sums import unit_waves
 from pta_ringdown.inference.detection.vetoes import failures_of, statistic_of
 from pta_ringdown.inference.limits.baseline import Baseline, baseline_of
 from pta_ringdown.inference.limits.epoch_sums import SourceEpochs
-from pta_ringdown.inference.limits.refit import RedNoiseRefit, Survival, has_noise_values
+from pta_ringdown.likelihood.epoch_products import EpochProducts
+from pta_ringdown.likelihood.red_integral import RedNoiseIntegral
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.simulate.injection import BinaryPopulation, Injection
 from pta_ringdown.simulate.streams import keyed_rng
@@ -31,11 +32,10 @@ from pta_ringdown.units import FloatArray, IntArray
 NSIDE = 4  # of the map of the exclusion distance, which has 192 pixels
 # A source moves away in steps of 5%, from very loud to well below the peaks of the noise.
 _SNRS = np.geomspace(300, 3, 95)
-# The noise is fitted at these steps, and interpolated. They crowd at low SNR, near the answer.
+# Lambda is found at these steps, and interpolated. They crowd at low SNR, near the answer.
 _FIT_STEPS = np.array([0, 12, 24, 34, 42, 48, 53, 57, 61, 65, 69, 73, 77, 82, 88, 94])
 _SKY_STEPS = np.array([0, 25, 45, 56, 64, 72, 80, 94])
 _SKY_PARTS = 8  # in which the pixels are taken, to bound the memory
-_POLARISATIONS = np.eye(2)[:, :, None]  # the patterns that see plus alone, and cross alone
 _NEAREST_MPC = 1e-6  # a source that is missed even a parsec away has left nothing but rounding
 
 
@@ -46,7 +46,6 @@ class Sources:
     ranking: Ranking
     mass_ratio: float
     seed: int
-    refit_noise: bool = True
     threads: int = 1  # for the set-up
 
     @cached_property
@@ -55,24 +54,13 @@ class Sources:
         return baseline_of(self.ranking, self.threads)
 
     @cached_property
-    def refit(self) -> RedNoiseRefit | None:
-        """The fit of the red noise to each source, if it is wanted and some pulsar's is fitted.
-
-        Pulsar terms that the search has fitted as noise absorb part of a source too. To allow for
-        that loss, the red noise is then fitted in all pulsars.
-        """
-        in_all = bool(self.baseline.fitted_terms)
-        is_fitted = in_all or any(map(has_noise_values, self.ranking.data.pulsars))
-        if self.refit_noise and is_fitted:
-            return RedNoiseRefit(self.epochs, self.threads, in_all)
-        return None
-
-    @cached_property
-    def refit_of_checks(self) -> RedNoiseRefit | None:
-        """The same fit in the data as they came, since a full search subtracts for itself."""
-        if self.refit and self.baseline.data is not self.ranking.data:
-            return RedNoiseRefit(SourceEpochs(self.ranking.layout), self.threads)
-        return self.refit
+    def integral(self) -> tuple[RedNoiseIntegral, list[EpochProducts]] | None:
+        """The integral over the red noise at the `epochs`, with its products of the residuals."""
+        if not self.ranking.integral:
+            return None
+        data = self.baseline.data
+        integral = RedNoiseIntegral(data.inner_product, self.threads, self.epochs.numbers)
+        return integral, integral.of_residuals(data.residual_s)
 
     @cached_property
     def epochs(self) -> SourceEpochs:
@@ -110,13 +98,13 @@ class Sources:
         sums = self.epochs.sums(waves, signals_s)
         network = networks_of(sums, patterns, None, with_feedback=False)
         mpc, sizes = _distances_mpc(network), np.ones((len(sources), 1, len(array.pulsars), 1))
-        survival = self._survival(waves, signals_s, sizes, patterns[:, None], mpc, _FIT_STEPS)
-        return self._reaches(network, mpc, survival, to_beat).tolist()
+        ratios = self._log_ratios(waves, signals_s, sizes, patterns[:, None], mpc, _FIT_STEPS)
+        return self._reaches(network, mpc, ratios, to_beat).tolist()
 
     def sky_reach_mpc(self, mass_msun: float, index: int, to_beat: float) -> FloatArray:
         """Return the exclusion distance of the source's Earth term, moved to each pixel."""
         source, array = self.at_1_mpc(mass_msun, "sky", index), self.epochs.array
-        plus, cross = (source.earth_term(array.mjd, pattern) for pattern in _POLARISATIONS)
+        plus, cross = source.polarisations(array.mjd)
         waves = unit_waves(array, source.point)[None]
         signals_s = np.array([[plus, cross, source.delays(array)]])
         sums, networks = self.epochs.sums(waves, signals_s), []
@@ -127,48 +115,52 @@ class Sources:
             weights[:, 0, 0], weights[:, 1, 1:3] = 1, some
             networks.append(networks_of(sums, some, weights, with_feedback=False))
         mpc, sizes = np.hstack(list(map(_distances_mpc, networks))), patterns.swapaxes(1, 2)[None]
-        survival = self._survival(waves, signals_s[:, :2], sizes, patterns[None], mpc, _SKY_STEPS)
-        parts = (np.split(x, _SKY_PARTS, axis=-1) for x in (mpc, survival))
+        ratios = self._log_ratios(waves, signals_s[:, :2], sizes, patterns[None], mpc, _SKY_STEPS)
+        parts = (np.split(x, _SKY_PARTS, axis=-1) for x in (mpc, ratios))
         return np.hstack(list(map(partial(self._reaches, to_beat=to_beat), networks, *parts)))
 
     def found_by_search(self, mass_msun: float, index: int, mpc: float, to_beat: float) -> bool:
         """Tell whether a fresh source at this distance gives the full search a better candidate."""
-        ranking, data = self.ranking, self.ranking.data
-        signal = self.at_1_mpc(mass_msun, "check", mass_msun, index).residuals(data) / mpc
-        if refit := self.refit_of_checks:  # the search and its bank serve other noise too
-            ranking = copy(ranking)
-            ranking.data = refit.with_signal(signal)
-            ranking.layout = Layout(ranking.data)
+        source = self.at_1_mpc(mass_msun, "check", mass_msun, index)
+        signal = source.residuals(self.ranking.data) / mpc
+        ranking = self.ranking.with_added(signal)
         # An event of the data can creep past its own statistic, and is not the source.
-        events = ranking.outranking(data.residual_s + signal, to_beat)
+        events = ranking.outranking(ranking.data.residual_s, to_beat)
         return any(event.is_due_to(signal) for event in events)
 
-    def _survival(
+    def _log_ratios(
         self,
         waves: FloatArray,
         parts_s: FloatArray,
         sizes: FloatArray,
         patterns: FloatArray,
         mpc: FloatArray,
-        fitted_steps: IntArray,
+        steps: IntArray,
     ) -> FloatArray:
-        """Return the two shares of a `Survival`, each in the shape of `mpc`.
+        """Return Lambda, and Lambda without the main pulsar, each in the shape of `mpc`.
 
         `sizes` has the parts' weights at 1 Mpc, shape (sources, places, pulsars, parts), and
         `patterns` has the shape (sources, places, 2, pulsars). `mpc` has a column for each of both.
+        The result is empty if the noise is held fixed.
         """
-        if not self.refit:
-            return np.ones((2, *mpc.shape))
-        fitted_mpc = mpc[fitted_steps].T.reshape(len(waves), -1, 1, 1)
-        weights = np.repeat(sizes, fitted_steps.size, axis=1) / fitted_mpc
-        patterns = np.repeat(patterns.swapaxes(2, 3), fitted_steps.size, axis=1)
-        shares = np.log(self.refit.survival(waves, parts_s, weights, patterns))
-        units = np.eye(fitted_steps.size)
-        to_steps = np.transpose([np.interp(np.arange(len(mpc)), fitted_steps, x) for x in units])
-        return np.exp(to_steps @ shares.reshape(2, -1, fitted_steps.size).swapaxes(1, 2))
+        if not self.integral:
+            return np.empty((0, *mpc.shape))
+        (integral, residuals), fits = self.integral, []
+        each = integral.law_products(residuals, np.hstack([parts_s, waves]))
+        at_steps = mpc[steps].T.reshape(len(waves), -1, steps.size, 1, 1)
+        for products, *places in zip(each, sizes, patterns, at_steps, strict=True):
+            for size, pattern, own_mpc in zip(*places, strict=True):
+                sets = np.insert(size / own_mpc, 0, 1, axis=-1)  # the residuals come first
+                pattern = np.repeat(pattern[:, None], steps.size, axis=1)
+                aliases = self.ranking.data.aliases
+                fits.append(products.joint_fit(sets, pattern, aliases, from_residuals=True)[:2])
+        to_all = np.transpose(
+            [np.interp(np.arange(len(mpc)), steps, x) for x in np.eye(steps.size)]
+        )
+        return np.expm1(to_all @ np.log1p(fits).transpose(1, 2, 0))
 
     def _reaches(
-        self, network: Network, mpc: FloatArray, survival: FloatArray, to_beat: float
+        self, network: Network, mpc: FloatArray, ratios: FloatArray, to_beat: float
     ) -> FloatArray:
         """Return each source's exclusion distance, from the sums of its signal at 1 Mpc.
 
@@ -177,9 +169,9 @@ class Sources:
         # One sum for each distance: the residuals, plus the signal over that distance.
         evidence = evidence_of(network, np.dstack([np.ones(mpc.shape), 1 / mpc]))
         is_not_own = _SNRS[:, None] ** 2 / 2 <= OWN_SHARE * evidence.fstat  # as `Event.is_due_to`
-        evidence = Survival(*survival).applied_to(evidence)
+        ranked = evidence.integrated(*ratios) if ratios.size else evidence
         vetoed = failures_of(self.ranking.model, evidence).values()
-        missed = np.any([statistic_of(evidence) <= to_beat, is_not_own, *vetoed], axis=0)
+        missed = np.any([statistic_of(ranked) <= to_beat, is_not_own, *vetoed], axis=0)
         missed[-1] = True
         # The distance lies between the last step at which the source is found, and the next.
         first, source = np.argmax(missed, axis=0), np.arange(mpc.shape[1])

@@ -7,16 +7,16 @@ the point's other fields, or their logarithms where the prior is log-uniform.
 from collections.abc import Mapping
 from dataclasses import astuple
 from functools import cached_property
-from typing import Any
 
-import emcee
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import as_independent
+from pta_ringdown.errors import InputError
+from pta_ringdown.inference.posterior.noise_weights import NoiseWeights
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.inference.posterior.rivals import rivals_on_sky
-from pta_ringdown.inference.posterior.target import Target
+from pta_ringdown.inference.posterior.target import Target, batches
 from pta_ringdown.physics.antenna import antenna_pattern
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
@@ -27,34 +27,43 @@ from pta_ringdown.units import FloatArray, Progress
 
 # The table of the likelihood reaches well past the loudest SNR that the search found.
 _TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN = 1.2, 10
-_LOCAL_SHARE = 0.4  # of the steps, which explore a peak; the others jump between peaks
-_STEP_SCATTER = 0.1  # the relative scatter of a differential-evolution step's length
 _TRIAL_STEPS = np.geomspace(1e-6, 0.3, 12)  # in the unit cube, to find a peak's width
-_PATTERN_CELLS = 2**21  # positions times pulsars at a time, which bounds the memory
 SHAPE_SCALES = (0.6, 1.2, 2.5)  # of a peak's estimated widths, since those are rough
 
 
 class FstatTarget(Target):
     """The target that serves every such signal. A signal may subclass it to make it faster."""
 
-    walkers = 32
-    steps: tuple[int, ...] = (600, 1500, 4000)
-    draws_per_round, peaks_per_round = 2000, 10
-    map_samples = 200
+    draws_per_round, peaks_per_round = 2000, 20
 
     def __init__(
-        self, model: SignalModel, data: PulsarArray, prior: Prior, threads: int, progress: Progress
+        self,
+        model: SignalModel,
+        data: PulsarArray,
+        prior: Prior,
+        refit_noise: bool,
+        threads: int,
+        progress: Progress,
     ) -> None:
         self.model, self.data, self.prior = model, data, prior
         self.fit = self._search(prior, threads, progress)
+        best_s = fitted_signal(data, self.fit.point)
+        self.red_noise = NoiseWeights(data, best_s, refit_noise) if refit_noise else None
         # The kernels' pulsars. Their likelihood has the data's own top at the best fit.
-        self.independent = as_independent(data, fitted_signal(data, self.fit.point))
+        self.independent = as_independent(data, best_s)
         self.logarithmic = np.array([parameter.logarithmic for parameter in model.parameters])
         edges = [getattr(prior.ranges, parameter.range_key) for parameter in model.parameters]
         super().__init__(self.fit.point, prior.ranges, self._on_axes(np.transpose(edges)).T[2:])
-        templates = 2 * len(self.fit.point.waves(data.mjd[:1]))
+        # One pulsar sees one combination of the two polarisations.
+        polarisations = 1 + (len(data.copies_of(0)) < len(data.pulsars))
+        self.templates = polarisations * len(self.fit.point.waves(data.mjd[:1]))
+        if self.templates == 1:
+            raise InputError(
+                f"One pulsar cannot tell the amplitude of a {model.noun()} from its position, so "
+                "there is no posterior to give. Use two pulsars or more."
+            )
         largest_snr = _TABLE_SNR_FACTOR * self.fit.snr + _TABLE_SNR_MARGIN
-        self.table = prior.log_likelihood_table(largest_snr, templates)
+        self.table = prior.log_likelihood_table(largest_snr, self.templates)
 
     def _search(self, prior: Prior, threads: int, progress: Progress) -> SignalFit:
         return self.model.find(self.data, prior.ranges, threads, progress)
@@ -91,15 +100,29 @@ class FstatTarget(Target):
         """Return ln L at each row, with the amplitudes marginalised."""
         return self._given_fstat(self.fstats(coordinates))
 
-    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
-        """Return the exact ln L less that of the independent pulsars, at each sample."""
+    def exact_log_ratio(
+        self, columns: Mapping[str, FloatArray], rng: np.random.Generator
+    ) -> FloatArray:
+        """Return the whole ln L less that of the independent pulsars in fixed noise."""
         points = np.transpose([columns[parameter.key] for parameter in self.model.parameters])
-        if self.independent is self.data:
+        if self.independent is self.data and not self.red_noise:
             return np.zeros(len(points))
-        coordinates, residuals = self._on_axes(points), self.data.whiten(self.data.residual_s)
-        spaces = (signal_space(self.data, point) for point in self._signals(coordinates))
-        exact = np.array([np.sum((space.whitened @ residuals) ** 2) / 2 for space in spaces])
-        return self._given_fstat(exact) - self.log_likelihood(coordinates)
+        rows, parts = self._on_axes(points), batches(len(points), self.data.mjd.size)
+        return np.concatenate([self._log_ratio(rows[some], rng) for some in parts])
+
+    def _log_ratio(self, coordinates: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Return `exact_log_ratio`. The red noise's part is that of one draw of the amplitudes."""
+        spaces = [signal_space(self.data, point) for point in self._signals(coordinates)]
+        fits = np.zeros((len(spaces), self.templates))
+        for fit, space in zip(fits, spaces, strict=True):
+            projection = space.whitened[: fit.size] @ self.data.whitened_residuals
+            fit[: projection.size] = projection
+        ratio = self._given_fstat(np.sum(fits**2, axis=1) / 2) - self.log_likelihood(coordinates)
+        if not self.red_noise:
+            return ratio
+        bases = (space.amplitudes[: self.templates] @ space.templates for space in spaces)
+        drawn = zip(self.prior.draw_signals(fits, rng), bases, strict=True)
+        return ratio + self.red_noise(np.array([x[: len(basis)] @ basis for x, basis in drawn]))
 
     def _given_fstat(self, fstat: FloatArray) -> FloatArray:
         """Return the marginalised ln L that goes with each F."""
@@ -126,16 +149,6 @@ class FstatTarget(Target):
         """Return diagonal covariances of a few multiples of each place's `widths`."""
         widths = np.multiply.outer(SHAPE_SCALES, self.widths(cube))
         return widths[..., None] ** 2 * np.eye(cube.shape[1])
-
-    def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
-        """Return differential evolution, whose steps take their scale from the other walkers."""
-        return [(emcee.moves.DEMove(sigma=_STEP_SCATTER), _LOCAL_SHARE)]
-
-    def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the rows, moved to each position: shape (positions, rows)."""
-        sums = self._sums(self.points(coordinates)[:, 2:])
-        parts = np.array_split(sky_deg, -(-len(sky_deg) * len(self.data.pulsars) // _PATTERN_CELLS))
-        return self._given_fstat(np.vstack([sums.fstat_on_sky(self._pattern(x)) for x in parts]))
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
         """Return each sample's fields, and what the model derives from them."""

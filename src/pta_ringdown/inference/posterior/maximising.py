@@ -14,24 +14,33 @@ _DAMPINGS = np.geomspace(3, 3e6, 13)
 
 def maximised(
     density: Callable[[FloatArray], FloatArray],
-    start: FloatArray,
-    curvature: Callable[[FloatArray], FloatArray],
+    starts: FloatArray,
+    curvatures: Callable[[FloatArray], FloatArray],
 ) -> FloatArray:
-    """Return the top of a log density on the unit cube, given its rough curvature at a place."""
-    place, axes = start, np.eye(start.size)
+    """Return the top of a log density on the unit cube from each start, given rough curvatures."""
+    tops, axes = starts.copy(), np.eye(starts.shape[1])
+
+    def heights_at(places: FloatArray) -> FloatArray:
+        return density(places.reshape(-1, len(axes))).reshape(places.shape[:-1])
+
+    heights = density(tops)
+    rising = np.isfinite(heights)
     for _ in range(_MOST_STEPS):
-        inwards = np.where(place < 0.5, _DIFFERENCE, -_DIFFERENCE)
-        height, *beside = density(np.vstack([place, place + inwards * axes]))
-        if not np.isfinite(height):
+        if not rising.any():
             break
-        slope = np.nan_to_num((beside - height) / inwards, posinf=0, neginf=0)
+        places, before = tops[rising], heights[rising, None]
+        inwards = np.where(places < 0.5, _DIFFERENCE, -_DIFFERENCE)
+        beside = heights_at(places[:, None] + inwards[:, None] * axes)
+        slopes = np.nan_to_num((beside - before) / inwards, posinf=0, neginf=0)
         # An axis is held where the slope leads out of the cube.
-        free = np.where(slope > 0, place < 1, place > 0)
-        damped = curvature(place) * np.outer(free, free) + np.multiply.outer(_DAMPINGS, axes)
-        tried = np.clip(place + np.linalg.inv(damped) @ (slope * free), 0, 1)
-        heights = density(tried)
-        if heights.max() > height:
-            place = tried[np.argmax(heights)]
-        if heights.max() < height + _LEAST_GAIN:
-            break
-    return place
+        free = np.where(slopes > 0, places < 1, places > 0)
+        held = curvatures(places) * free[:, None] * free[..., None]
+        damped = held[:, None] + np.multiply.outer(_DAMPINGS, axes)
+        steps = np.linalg.solve(damped, (slopes * free)[:, None, :, None])[..., 0]
+        tried = np.clip(places[:, None] + steps, 0, 1)
+        gains = heights_at(tried) - before
+        best, gain = tried[np.arange(len(tried)), gains.argmax(axis=1)], gains.max(axis=1)
+        tops[rising] = np.where(gain[:, None] > 0, best, places)
+        heights[rising] += np.maximum(gain, 0)
+        rising[rising] = gain > _LEAST_GAIN
+    return tops

@@ -1,9 +1,10 @@
 """The posterior of one event, as a result, and the steps that make it."""
 
 import csv
+import math
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,8 +15,10 @@ from pta_ringdown.errors import warn
 from pta_ringdown.inference.posterior.edges import piled_edges
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.inference.posterior.sky_map import SkyMap, sky_map
+from pta_ringdown.inference.resampling import resampled
 from pta_ringdown.physics.antenna import unwrap_ra
 from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.fstat import fstat
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.simulate.streams import keyed_rng
@@ -28,10 +31,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FILES = SAMPLES_FILE, SKY_FILE, SUMMARY_FILE = "samples.csv", "skymap.fits", "summary.json"
-# Of the work if the longest chain is needed, for the progress bar. The map takes what is left.
-_SEARCH_SHARE, _SAMPLER_SHARE = 0.08, 0.84
-_MAP_PARTS = 20  # in which the sky map is computed, so that the bar moves
-_LARGEST_SCATTER = 1.0  # of the weights' logarithms; from here on a few samples carry the tails
+# Of the work if the last stage is needed, for the progress bar. The map takes what is left.
+_SEARCH_SHARE, _SAMPLER_SHARE = 0.08, 0.9
+_BAYES_FACTOR = "log_bayes_factor", "log_bayes_factor_error"
+_NUMBERS = "effective_samples", "converged", *_BAYES_FACTOR, "refit_noise"
+_MOST_MAPPED = 8000  # samples; the sky map costs as the square of their number
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +52,17 @@ class Posterior(Result):
         Each parameter's samples, in the unit that its name carries. NaN marks a value that does
         not exist, such as the spin of a ringdown whose Q no black hole has.
     effective_samples : float
-        The chain's length over its autocorrelation time, less what reweighting costs.
+        How many independent samples the sampler's weighted draws are worth.
     sky : SkyMap
         A HEALPix map, with `probability`, `area_deg2(level)` and `credible_level(ra, dec)`.
     converged : bool
-        Whether the chain is long enough for the intervals and `effective_samples` to be trusted.
+        Whether two independent runs of the sampler agree, so that the numbers can be trusted.
+    log_bayes_factor, log_bayes_factor_error : float or None
+        ln of the Bayes factor for one event from the prior against noise alone, and the sampler's
+        standard error in it. They are `None` in a file that was saved without them.
+    refit_noise : bool
+        Whether each pulsar's red noise was integrated out. If so, the estimates are those under the
+        red noise that was fitted together with the event. `fit.fstat` has the stated noise.
 
     Examples
     --------
@@ -74,6 +84,9 @@ class Posterior(Result):
     effective_samples: float
     sky: SkyMap
     converged: bool = True
+    log_bayes_factor: float | None = None
+    log_bayes_factor_error: float | None = None
+    refit_noise: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -136,8 +149,7 @@ class Posterior(Result):
             "area_50_deg2": self.sky.area_deg2(0.5),
             "area_90_deg2": self.sky.area_deg2(0.9),
             "black_hole_fraction": float(np.isfinite([*self.samples.values()]).all(axis=0).mean()),
-            "effective_samples": self.effective_samples,
-            "converged": self.converged,
+            **{key: getattr(self, key) for key in _NUMBERS},
             "prior": {**vars(self.prior.ranges), "snr": self.prior.snr},
         }
 
@@ -169,8 +181,9 @@ class Posterior(Result):
         ranges = dict(summary["prior"])
         snr_range = tuple(ranges.pop("snr"))
         prior, sky = Prior(ranges_type(**ranges), snr_range), SkyMap.read(folder / SKY_FILE)
-        converged = summary.get("converged", True)
-        return cls(fit, prior, samples, summary["effective_samples"], sky, converged)
+        # A summary holds these under the fields' own names. An older summary lacks some.
+        numbers = {key: summary[key] for key in _NUMBERS if key in summary}
+        return cls(fit, prior, samples, sky=sky, **numbers)
 
     def save(self, folder: str | Path) -> None:
         """Write `samples.csv`, `skymap.fits` and `summary.json`, which `load_result` opens.
@@ -198,14 +211,20 @@ def sample_posterior(
     seed: int,
     threads: int,
     progress: Progress,
+    refit_noise: bool = False,
 ) -> Posterior:
     """Search for the peaks, sample them, and map the sky. The data are `prepared` for the model."""
+    from pta_ringdown.inference.posterior.convergence import agree, two_runs
     from pta_ringdown.inference.posterior.fstat_target import FstatTarget
-    from pta_ringdown.inference.posterior.reweighting import reweighted
-    from pta_ringdown.inference.posterior.sampler import draw_samples
+    from pta_ringdown.inference.posterior.noise_weights import under_joint_fit
 
+    stated = data
+    if refit_noise:
+        data = under_joint_fit(model, data, prior.ranges, threads)
     target_type = model.posterior_target() or FstatTarget
-    target = target_type(model, data, prior, threads, share_of(progress, _SEARCH_SHARE))
+    target = target_type(
+        model, data, prior, refit_noise, threads, share_of(progress, _SEARCH_SHARE)
+    )
     left = 1 - _SEARCH_SHARE
 
     def sampled(share: float) -> None:
@@ -213,36 +232,23 @@ def sample_posterior(
         left -= _SAMPLER_SHARE * share
         progress(_SAMPLER_SHARE * share)
 
-    chain = draw_samples(target, samples, seed, sampled)
-    rows, fit = target.coordinates(chain.samples), target.fit
-    drawn = target.columns(rows, keyed_rng(seed, "distance"))
-    exact = reweighted(
-        lambda some: target.exact_log_ratio({key: x[some] for key, x in drawn.items()}),
-        samples,
-        keyed_rng(seed, "reweighting"),
-    )
-    rows, columns = rows[exact.kept], {key: x[exact.kept] for key, x in drawn.items()}
-    # Weights that are worth n samples add 1 / n - 1 / samples to the variance of a mean.
-    independent = 1 / (1 / chain.independent + (1 / exact.efficiency - 1) / samples)
-
-    def on_sky(sky_deg: FloatArray) -> FloatArray:
-        mapped, parts = rows[: target.map_samples], []
-        for part in np.array_split(mapped, min(_MAP_PARTS, len(mapped))):
-            parts.append(target.on_sky(part, sky_deg))
-            progress(left * len(part) / len(mapped))
-        return np.hstack(parts)
-
-    sky = sky_map(rows, on_sky, target.on_allowed_sky)
-    if not chain.converged:
+    one, other = pair = two_runs(target, samples, seed, sampled)
+    rng, weights = keyed_rng(seed, "resampling"), np.append(one.weights, other.weights) / 2
+    pooled = {key: np.append(values, other.columns[key]) for key, values in one.columns.items()}
+    kept = rng.permutation(resampled(weights, rng, samples))
+    columns = {key: values[kept] for key, values in pooled.items()}
+    fit, converged, independent = target.fit, agree(pair), float(1 / (weights @ weights))
+    log_bayes = float(np.logaddexp(one.log_bayes_factor, other.log_bayes_factor)) - math.log(2)
+    error = max(independent**-0.5, abs(one.log_bayes_factor - other.log_bayes_factor) / 2)
+    # The draws that shaped the proposal can bias ln B either way, by about their share of it.
+    error = math.hypot(error, (one.adapted_share + other.adapted_share) / 2)
+    positions = np.column_stack([pooled["ra_deg"], pooled["dec_deg"]])
+    sky = sky_map(positions[resampled(weights, rng, _MOST_MAPPED)], target.on_allowed_sky)
+    progress(left)
+    if not converged:
         warn(
-            "The chain did not converge, so its intervals cannot be trusted, and it may hold fewer "
-            f"than the estimated {independent:.0f} independent samples. Narrow the ranges."
-        )
-    if exact.scatter > _LARGEST_SCATTER:
-        warn(
-            f"The sampler's ln L strays from the exact one by {exact.scatter:.1f}. Weights correct "
-            f"that, but leave about {independent:.0f} independent samples, and the intervals may "
-            "be too narrow. Draw more samples, or narrow the ranges."
+            "The sampler did not converge: two independent runs disagree, or rest on too few "
+            "samples. The intervals and the Bayes factor cannot be trusted. Narrow the ranges."
         )
     if piled := [f"{x} = {at:g}" for x, at in piled_edges(model.parameters, prior.ranges, columns)]:
         warn(
@@ -254,4 +260,8 @@ def sample_posterior(
             f"The best fit's SNR of {fit.snr:.1f} lies outside the prior's range {prior.snr}, so "
             "that range biases the amplitude, strain or distance. Widen --snr-range."
         )
-    return Posterior(fit, prior, columns, independent, sky, chain.converged)
+    if refit_noise:
+        fit = replace(fit, fstat=fstat(stated, fit.point))
+    return Posterior(
+        fit, prior, columns, independent, sky, converged, log_bayes, error, refit_noise
+    )

@@ -23,6 +23,7 @@ _TABLE_STEP, _MOST_TABLE_STEPS = 0.05, 2000
 _QUADRATURE_STEP, _QUADRATURE_MARGIN = 0.25, 8  # the margin lies beyond the largest SNR found
 _LOGARITHMIC_NODES = 400  # further nodes, which follow the prior where it is steep
 _DRAW_HALF_WIDTH, _DRAW_NODES = 5, 200
+_GIBBS_STEPS = 4  # the SNR and the direction are nearly independent, so a few suffice
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ class Prior:
 
         found = np.arange(0, largest_snr + 0.1, max(_TABLE_STEP, largest_snr / _MOST_TABLE_STEPS))
         true, weight = self._quadrature(largest_snr)
-        x, order = np.maximum(np.outer(found, true), 1e-9), templates // 2 - 1
+        x, order = np.maximum(np.outer(found, true), 1e-9), templates / 2 - 1
         # The mean of exp(x cos angle) over all directions is Gamma(order + 1) (2 / x)^order I(x).
-        bessel = {0: special.i0e, 1: special.i1e}.get(order, partial(special.ive, order))  # faster
+        bessel = {2: special.i0e, 4: special.i1e}.get(templates, partial(special.ive, order))
         terms = np.log(math.gamma(order + 1) * bessel(x) / (x / 2) ** order) + x - true**2 / 2
         return found, special.logsumexp(terms, b=weight, axis=1)
 
@@ -78,9 +79,27 @@ class Prior:
         nodes = np.arange(_DRAW_NODES) + rng.random(centre.shape)
         true = low + (high - low) * nodes / _DRAW_NODES
         log_weight = true * matched_snr[:, None] - true**2 / 2 - np.log(true)
-        # With Gumbel noise, the largest is a weighted choice.
-        chosen = np.argmax(log_weight + rng.gumbel(size=true.shape), axis=1)
-        return true[np.arange(len(true)), chosen]
+        return _chosen(true, log_weight, rng)
+
+    def draw_signals(self, fits: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """Draw a signal for each best fit z. Both are rows in the space of whitened templates.
+
+        In d dimensions, a signal's SNR rho and its angle theta to z have the posterior
+        exp(rho |z| cos theta - rho^2 / 2) sin^(d - 2) theta / rho.
+        """
+        fits = np.where(fits == 0, 1e-30, fits)  # a template may reach no sample
+        matched, theta = np.linalg.norm(fits, axis=1), np.zeros(len(fits))
+        for _ in range(_GIBBS_STEPS):
+            snr = self.draw_snr(matched * np.cos(theta), rng)
+            sharpness = (snr * matched)[:, None]
+            widest = np.minimum(_DRAW_HALF_WIDTH / np.sqrt(sharpness), math.pi)
+            angles = widest * (np.arange(_DRAW_NODES) + rng.random(widest.shape)) / _DRAW_NODES
+            log_weight = sharpness * np.cos(angles) + (fits.shape[1] - 2) * np.log(np.sin(angles))
+            theta = _chosen(angles, log_weight, rng)
+        along, across = fits.T / matched, rng.standard_normal(fits.T.shape)
+        across -= along * np.sum(along * across, axis=0)
+        across /= np.linalg.norm(across, axis=0)
+        return np.transpose(snr * (np.cos(theta) * along + np.sin(theta) * across))
 
     def _quadrature(self, largest_snr: float) -> tuple[FloatArray, FloatArray]:
         """Return nodes in the true SNR, and their trapezoid weights under its prior."""
@@ -90,3 +109,10 @@ class Prior:
         weight = np.gradient(np.log(true)) / math.log(self.snr[1] / self.snr[0])
         weight[[0, -1]] /= 2
         return true, weight
+
+
+def _chosen(values: FloatArray, log_weight: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Return a weighted choice from each row of values."""
+    running = np.cumsum(np.exp(log_weight - log_weight.max(axis=1, keepdims=True)), axis=1)
+    marks = running[:, -1:] * rng.random((len(values), 1))
+    return values[np.arange(len(values)), np.sum(running < marks, axis=1)]

@@ -25,11 +25,9 @@ def rivals_on_sky(target: Target, peak: FloatArray) -> FloatArray:
     cube = np.repeat(place, east.size, axis=0)
     cube[:, 0] += east.ravel()
     cube[:, 1] = np.clip(cube[:, 1] + north.ravel(), 0, 1)
-    rows = target.coordinates(cube)
-    heights = target.on_sky(peak[None], rows[:, :2])[:, 0]
-    heights = np.where(target.on_allowed_sky(rows), heights, -np.inf)
+    heights = target(cube)
     is_top = heights == ndimage.maximum_filter(heights.reshape(east.shape), size=3).ravel()
     first = heights[east.size // 2]
     is_top[east.size // 2] = False
     tops = np.flatnonzero(is_top & (heights > first - _DEPTH - _DEPTH_SHARE * abs(first)))
-    return rows[tops[np.argsort(-heights[tops], kind="stable")[:_MOST_RIVALS]]]
+    return target.coordinates(cube[tops[np.argsort(-heights[tops], kind="stable")[:_MOST_RIVALS]]])

@@ -1,141 +1,91 @@
-"""Drawing posterior samples with emcee.
+"""Adaptive importance sampling, which gives both posterior samples and the evidence.
 
 The peak fills 1e-9 of the prior or less and noise makes others, so no sampler finds them unaided.
-The search does. Its candidates seed a proposal that lets the walkers jump between peaks.
+The search does, and the first draws come from normal laws at its peaks. Each further round adds
+normal laws where the draws so far have the largest weights, as in incremental mixture importance
+sampling (Raftery & Bao 2010). With n_k draws from the law q_k, every draw x has the weight
+
+    w = L(x) prior(x) / sum_k n_k q_k(x),
+
+and the sum of all weights is the evidence. A draw's weight leaves out the laws that were placed
+because of that draw. They would take weight from the heaviest draws alone, and lower the evidence.
 """
 
-from typing import NamedTuple
-
-import emcee
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from pta_ringdown.inference.posterior.mixture import PeakMixture
 from pta_ringdown.inference.posterior.target import Target
-from pta_ringdown.units import FloatArray, Progress, share_of
+from pta_ringdown.inference.resampling import resampled
+from pta_ringdown.units import FloatArray
 
-TRUSTED_TIMES = 50  # emcee's advice: a shorter chain underestimates its autocorrelation time
-_TAIL = 0.05  # the ends of the reported 90% intervals must have converged too
-_STEPS_PER_BURN_IN_STEP = 5
-_LIKELIHOODS_PER_DRAW = 2  # in a round of adaptation, for the progress bar
-
-# The rest are tuned. They shape the proposal, and so set the speed but not the posterior.
-# More rounds and draws cost likelihoods before the chain, and save steps within it.
-_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 12
-_GOOD_EFFICIENCY = 0.2  # effective over drawn samples, at which the rounds end
-_RESAMPLED_DRAWS, _DRAWS_FROM_CHAIN = 3000, 8000  # that one adaptation of the proposal looks at
-_NEW_PEAKS_SHARE = 0.2  # of the proposal; more tries new peaks sooner, and known ones less often
+# These are tuned. They shape the proposal, and so set the speed but not the posterior.
+_PRIOR_SHARE = 0.1  # of the draws; they can reach a peak that the search has missed
 # Weights are raised to powers below 1, so that one peak or one lucky draw cannot take over.
-_PEAK_TEMPERING, _DRAW_TEMPERING = 0.5, 0.8
-_LOWEST_LOG_DENSITY = -1e3  # stands for -inf, at a peak that lies just outside the prior
+_PEAK_TEMPERING, _DRAW_TEMPERING = 0.5, 0.7
+_LOWEST_HEIGHT = -1e3  # stands for -inf, at a peak that lies just outside the prior
+_DEPTH = 50  # in ln L; a peak that lies further below the highest gets no draws
+_OUTLIER = 0.02  # a draw that keeps this share of the weight gets further laws, and they count
+_POOL, _NEIGHBOURS = 3000, 60  # the draws among which a place's neighbours are sought, and those
+_LEAST_VARIANCE = 1e-3  # of the neighbours' law, over that of the target's own first shape
 
 
-class Chain(NamedTuple):
-    """The samples kept from the last run, its count of independent ones, and if it converged."""
+class ImportanceRun:
+    """One run of the sampler. It shares nothing with another but the target and its peaks."""
 
-    samples: FloatArray  # in the unit cube
-    independent: float
-    converged: bool
+    def __init__(self, target: Target, rng: np.random.Generator) -> None:
+        self.target, self.rng, peaks = target, rng, target.peaks()
+        heights = np.maximum(target(peaks), _LOWEST_HEIGHT)
+        peaks, heights = (x[heights > heights.max() - _DEPTH] for x in (peaks, heights))
+        shapes = target.shapes(peaks)
+        self._mixture, self._prior_draws = PeakMixture(peaks[np.argmax(heights)]), 0
+        self._centres = np.empty(0, int)  # the draws at which laws were placed
+        self.cube, self._heights, self._density = peaks[:0], np.empty(0), np.empty(0)
+        self._add(peaks, shapes, heights + np.linalg.slogdet(shapes[0])[1] / 2, 1)
 
+    @property
+    def log_weights(self) -> FloatArray:
+        """ln w of each draw that lies within the prior."""
+        return self._heights - np.log(self._density * self.target.volume + self._prior_draws)
 
-def draw_samples(target: Target, count: int, seed: int, progress: Progress) -> Chain:
-    """Run longer chains, each with a better proposal, until one is long enough to be trusted.
+    def grow(self, effort: float, log_weights: FloatArray | None = None) -> None:
+        """Draw this many times the target's `draws_per_round`, around the heaviest draws.
 
-    `progress` counts shares of the most work that may be needed, and so may stop short of 1.
-    """
-    rng = np.random.default_rng(seed)
-    mixture = _proposal_at_peaks(target)
-    rounds = _LIKELIHOODS_PER_DRAW * _MOST_ROUNDS * target.draws_per_round
-    costs = np.array([rounds, *np.multiply(target.steps, target.walkers)])
-    adapting, *chains = (share_of(progress, share) for share in costs / costs.sum())
-    start = _adapt_and_place_walkers(mixture, target, rng, adapting)
-    for steps, running in zip(target.steps, chains, strict=True):
-        chain = _run_chain(target, mixture, start, steps, rng, running)
-        correlated_steps = autocorrelation_time(chain)
-        flat, start = chain.reshape(-1, chain.shape[2]), chain[-1]
-        converged = len(chain) >= TRUSTED_TIMES * correlated_steps
-        if converged:
-            break
-        adapt_proposal(mixture, target, rng.choice(flat, _DRAWS_FROM_CHAIN))
-    samples = flat[rng.choice(len(flat), count, replace=count > len(flat))]
-    return Chain(samples, len(flat) / correlated_steps, converged)
+        The weights that tell which are heaviest are by default the run's own.
+        """
+        log_weights = self.log_weights if log_weights is None else log_weights
+        order = np.argsort(-log_weights)
+        is_open = ~np.isin(order, self._centres) | (special.softmax(log_weights)[order] > _OUTLIER)
+        heaviest = order[is_open][: self.target.peaks_per_round]
+        shapes = self.target.shapes(places := self.cube[heaviest])
+        shapes = np.vstack([shapes, [self._neighbourhoods(places, shapes[0], log_weights)]])
+        first = np.setdiff1d(heaviest, self._centres)
+        self._centres, density = np.append(self._centres, first), self._density[first]
+        self._add(places, shapes, log_weights[heaviest], effort)
+        self._density[first] = density
 
+    def _neighbourhoods(
+        self, places: FloatArray, shapes: FloatArray, log_weights: FloatArray
+    ) -> FloatArray:
+        """Return the covariance about each place of the likely draws that are nearest to it."""
+        chances = special.softmax(_DRAW_TEMPERING * log_weights)
+        offsets = self.cube[np.unique(resampled(chances, self.rng, _POOL))] - places[:, None]
+        distances = np.sum(offsets @ np.linalg.inv(shapes) * offsets, axis=2)
+        near = np.take_along_axis(offsets, np.argsort(distances)[:, :_NEIGHBOURS, None], axis=1)
+        return near.swapaxes(1, 2) @ near / near.shape[1] + _LEAST_VARIANCE * shapes
 
-def _proposal_at_peaks(target: Target) -> PeakMixture:
-    """Return a mixture on the search's peaks, weighted by their height times their volume."""
-    peaks = target.peaks()
-    mixture, covariances = PeakMixture(peaks.shape[1]), target.shapes(peaks)
-    log_height = np.clip(target(peaks), _LOWEST_LOG_DENSITY, None)
-    log_mass = log_height + np.linalg.slogdet(covariances[0])[1] / 2
-    mixture.add(peaks, covariances, special.softmax(_PEAK_TEMPERING * log_mass))
-    return mixture
-
-
-def _adapt_and_place_walkers(
-    mixture: PeakMixture, target: Target, rng: np.random.Generator, progress: Progress
-) -> FloatArray:
-    """Adapt the mixture by rounds of importance sampling, and return the walkers' first places.
-
-    With weights w = posterior / proposal that add up to 1, n draws have the efficiency
-    1 / (n sum w^2).
-    """
-    for rounds_done in range(_MOST_ROUNDS):
-        draws = mixture.draw(target.draws_per_round, rng)
-        log_weight = target(draws) - mixture.log_density(draws)
-        efficiency = 1 / np.sum(special.softmax(log_weight) ** 2) / len(draws)
-        if rounds_done >= _FEWEST_ROUNDS and efficiency > _GOOD_EFFICIENCY:
-            break
-        chances = special.softmax(_DRAW_TEMPERING * log_weight)
-        adapt_proposal(mixture, target, rng.choice(draws, _RESAMPLED_DRAWS, p=chances))
-        progress(1 / _MOST_ROUNDS)
-    # With Gumbel noise, the largest are a weighted choice without replacement.
-    return draws[np.argsort(-log_weight - rng.gumbel(size=len(draws)))[: target.walkers]]
-
-
-def autocorrelation_time(chain: FloatArray) -> float:
-    """Return the longest autocorrelation time, in steps, of any parameter's rank or 5% tails.
-
-    The chain's shape is (steps, walkers, parameters). emcee takes out each walker's own mean, and
-    so cannot see walkers that stay on different peaks. The scatter of their means shows those:
-    tau = steps * var(walkers' means) / var(all samples).
-    """
-    ranks = stats.rankdata(chain.reshape(-1, chain.shape[2]), axis=0).reshape(chain.shape)
-    ranks /= chain.shape[0] * chain.shape[1]
-    with np.errstate(invalid="ignore"):  # a walker that never moved
-        within = emcee.autocorr.integrated_time(ranks, tol=0)  # the caller checks the length
-        series = np.concatenate([ranks, ranks < _TAIL, ranks > 1 - _TAIL], axis=2)
-        between = len(chain) * series.mean(axis=0).var(axis=0, ddof=1) / series.var(axis=(0, 1))
-    return float(np.nan_to_num([1, *within, *between], nan=len(chain)).max())
-
-
-def adapt_proposal(mixture: PeakMixture, target: Target, draws: FloatArray) -> None:
-    """Add peaks at those draws from the posterior that the mixture covers worst, and reweigh it."""
-    distinct = np.unique(draws, axis=0)
-    log_weight = target(distinct) - mixture.log_density(distinct)
-    worst = distinct[np.argsort(-log_weight)[: target.peaks_per_round]]
-    mixture.add(worst, target.shapes(worst), np.full(len(worst), _NEW_PEAKS_SHARE / len(worst)))
-    mixture.reweigh(draws)
-
-
-def _run_chain(
-    target: Target,
-    mixture: PeakMixture,
-    start: FloatArray,
-    steps: int,
-    rng: np.random.Generator,
-    progress: Progress,
-) -> FloatArray:
-    """Return this many steps of each walker, after a burn-in.
-
-    The target's local moves take their shares of the steps, and jumps by the mixture the rest.
-    """
-    moves = target.local_moves(start)
-    moves.append((emcee.moves.MHMove(mixture.propose), 1 - sum(share for _, share in moves)))
-    sampler = emcee.EnsembleSampler(*start.shape, target, moves=moves, vectorize=True)
-    stream = np.random.RandomState(rng.integers(2**32)).get_state()  # emcee takes no Generator
-    state = emcee.State(start, random_state=stream)
-    burn_in = steps // _STEPS_PER_BURN_IN_STEP
-    with np.errstate(invalid="ignore"):  # -inf less -inf, outside the prior
-        for _ in sampler.sample(state, iterations=steps + burn_in, skip_initial_state_check=True):
-            progress(1 / (steps + burn_in))
-    return sampler.get_chain(discard=burn_in)
+    def _add(
+        self, places: FloatArray, shapes: FloatArray, log_mass: FloatArray, effort: float
+    ) -> None:
+        """Draw from each place's shapes by the mass that it stands for, and some from the prior."""
+        draws = effort * self.target.draws_per_round * special.softmax(_PEAK_TEMPERING * log_mass)
+        mixture, known = self._mixture, len(self._mixture)
+        counts = np.tile(draws // len(shapes) + 1, len(shapes)).astype(int)
+        new = mixture.add(np.tile(places, (len(shapes), 1)), np.vstack([*shapes]), counts, self.rng)
+        from_prior = self.target.prior_draws(int(_PRIOR_SHARE * draws.sum()), self.rng)
+        self._prior_draws += len(from_prior)
+        heights = self.target(new := np.vstack([new, from_prior]))
+        new, heights = new[np.isfinite(heights)], heights[np.isfinite(heights)]
+        older = self._density + mixture.density(self.cube, known)
+        self._density = np.append(older, mixture.density(new))
+        self.cube, self._heights = np.vstack([self.cube, new]), np.append(self._heights, heights)

@@ -1,4 +1,4 @@
-"""The posterior on the sky, as a HEALPix map."""
+"""The posterior on the sky, as a HEALPix map whose pixels are smallest where the samples crowd."""
 
 import warnings
 from collections.abc import Callable
@@ -8,39 +8,53 @@ from typing import Any, Self
 
 import numpy as np
 
-from pta_ringdown.storage.files import reading
-from pta_ringdown.storage.healpix import write_healpix
+from pta_ringdown.inference.posterior.target import batches
+from pta_ringdown.physics.antenna import unit_vectors
+from pta_ringdown.storage.healpix import FINEST_ORDER, pixel_edges, read_healpix, write_healpix
 from pta_ringdown.units import FloatArray, IntArray
 
 SKY_DEG2 = 129600 / np.pi
-_MOST_PIXELS = 25_000  # that are computed; each costs a likelihood for every sample
-_NSIDES = (512, 256, 128, 64, 32)  # the resolutions to try, finest first
-# The map is computed in square blocks of pixels. Wider ones reach further from the samples.
-_BLOCK_SIDE = 8
+_FIRST_ORDER, _FINEST_FLAT_ORDER = 4, 9  # a pixel of the order k is one of 12 x 4^k
+_MOST_IN_PIXEL = 8  # distinct samples; a pixel with more is split, and so are its neighbours
+_NEIGHBOURS = 60  # of a sample, that set its smoothing; more give a smoother and wider map
+_RADIAL_VARIANCE = 0.1  # keeps a kernel from the far side of the unit sphere
+_LEAST_VARIANCE = 1e-13  # in square radians, about the size of the finest pixel
 
 
 @dataclass(frozen=True, eq=False)
 class SkyMap:
-    """The probability in each HEALPix pixel, in NESTED order and equatorial coordinates."""
+    """The probability in each HEALPix pixel, in NESTED order and equatorial coordinates.
+
+    `probability` is a flat map. Areas and credible levels come from the multi-order map, whose
+    pixels tile the sky in the same order, with these `orders` and these `shares` of probability.
+    """
 
     probability: FloatArray
+    orders: IntArray
+    shares: FloatArray
 
     @property
     def nside(self) -> int:
-        """The HEALPix resolution: the map has 12 nside^2 pixels."""
+        """The HEALPix resolution of `probability`, which has 12 nside^2 pixels."""
         return round((self.probability.size / 12) ** 0.5)
 
     def area_deg2(self, level: float) -> float:
         """Return in square degrees the area of the smallest region that holds this probability."""
-        falling = np.sort(self.probability[self.probability > 0])[::-1]
-        pixels = np.interp(level, np.append(0, np.cumsum(falling)), np.arange(falling.size + 1))
-        return float(pixels * SKY_DEG2 / self.probability.size)
+        falling, within = self._densest_first()
+        areas = np.append(0, np.cumsum(SKY_DEG2 / 12 / 4.0 ** self.orders[falling]))
+        return float(np.interp(level, within, areas))
 
     def credible_level(self, ra_deg: Any, dec_deg: Any) -> FloatArray:
         """Return for each position the probability of all pixels that are at least as likely."""
-        falling = np.sort(self.probability[self.probability > 0])[::-1]
-        own = self.probability[_pixels(ra_deg, dec_deg, self.nside)]
-        return np.append(0, np.cumsum(falling))[np.searchsorted(-falling, -own, side="right")]
+        (falling, within), density = self._densest_first(), self.shares * 4.0**self.orders
+        own = density[_holding(self.orders, _finest_pixels(ra_deg, dec_deg))]
+        return within[np.searchsorted(-density[falling], -own, side="right")]
+
+    def _densest_first(self) -> tuple[IntArray, FloatArray]:
+        """Return the pixels of any probability by falling density, and its running sum from 0."""
+        held = np.flatnonzero(self.shares)
+        falling = held[np.argsort(-self.shares[held] * 4.0 ** self.orders[held])]
+        return falling, np.append(0, np.cumsum(self.shares[falling]))
 
     def __repr__(self) -> str:
         return f"SkyMap(90% in {self.area_deg2(0.9):.4g} deg2, nside={self.nside})"
@@ -48,13 +62,10 @@ class SkyMap:
     @classmethod
     def read(cls, path: str | Path) -> Self:
         """Open what `save` wrote."""
-        from astropy.io import fits
-
-        with reading(path):
-            return cls(np.array(fits.getdata(path, memmap=False)["PROB"], float))
+        return cls(*read_healpix(path, "PROB"))
 
     def save(self, path: str | Path, event_mjd: float) -> None:
-        """Write a flat FITS map with a PROB column, as gravitational-wave alerts carry."""
+        """Write the flat map and then the multi-order one, as gravitational-wave alerts carry."""
         mjd, date = _in_utc(event_mjd)
         cards = {
             "AREA50": (self.area_deg2(0.5), "deg2"),
@@ -63,32 +74,45 @@ class SkyMap:
             "MJD-OBS": (mjd, "median time of the event, at the barycentre"),
             "DATE-OBS": date,
         }
-        write_healpix(path, "PROB", "pix-1", self.probability, cards)
+        write_healpix(path, "PROB", "pix-1", self.probability, cards, (self.orders, self.shares))
 
 
-def sky_map(
-    positions_deg: FloatArray,
-    log_likelihood: Callable[[FloatArray], FloatArray],
-    allowed: Callable[[FloatArray], Any],
-) -> SkyMap:
-    """Return the mean over the samples of the position's posterior, given their other parameters.
+def sky_map(positions_deg: FloatArray, allowed: Callable[[FloatArray], Any]) -> SkyMap:
+    """Return the map of these samples, each of which is spread by one of the `_kernels`.
 
-    p(position | data) = mean_i L(position, rest_i) / sum_pixels L(pixel, rest_i), which needs no
-    smoothing. Pixels far from all of the sampled `positions_deg` are left at zero. For rows of
-    positions, `log_likelihood` gives the shape (positions, samples), and `allowed` tells which of
-    them the prior has.
+    `allowed` tells for rows of positions which of them the prior has.
     """
     from astropy_healpix import healpix_to_lonlat
 
-    nside, pixels = _pixels_near(positions_deg)
-    ra, dec = healpix_to_lonlat(pixels, nside, order="nested")
-    sky = np.column_stack([ra.deg, dec.deg])
-    kept = allowed(sky) | np.isin(pixels, _pixels(positions_deg[:, 0], positions_deg[:, 1], nside))
-    log_weight = log_likelihood(sky[kept])
-    weight = np.exp(log_weight - log_weight.max(axis=0))
-    probability = np.zeros(12 * nside**2)
-    probability[pixels[kept]] = np.mean(weight / weight.sum(axis=0), axis=1)
-    return SkyMap(probability)
+    positions_deg, copies = np.unique(positions_deg, axis=0, return_counts=True)
+    weights, sampled = copies / copies.sum(), _finest_pixels(*positions_deg.T)
+    orders = _tiling(sampled)
+    edges, shares = pixel_edges(orders), np.zeros(orders.size)
+    ra, dec = healpix_to_lonlat(edges[:-1] // np.diff(edges), 2**orders, order="nested")
+    kept = allowed(np.column_stack([ra.deg, dec.deg]))
+    kept[_holding(orders, sampled)] = True
+    pixels, areas = unit_vectors(ra.deg[kept], dec.deg[kept]), 4.0 ** -orders[kept]
+    whitening = _kernels(centres := unit_vectors(*positions_deg.T).T)
+    for some in batches(len(centres), pixels.size):
+        squares = np.sum((whitening[some] @ (pixels - centres[some, :, None])) ** 2, axis=1)
+        spread = areas * np.exp(np.maximum(squares.min(axis=1, keepdims=True) - squares, -200) / 2)
+        shares[kept] += weights[some] / spread.sum(axis=1) @ spread
+    flat = pixel_edges(np.full(12 * 4 ** (order := min(orders.max(), _FINEST_FLAT_ORDER)), order))
+    return SkyMap(np.diff(np.interp(flat, edges, np.append(0, shares.cumsum()))), orders, shares)
+
+
+def _kernels(points: FloatArray) -> FloatArray:
+    """Return for each unit vector the matrix that whitens a normal law around it.
+
+    The law has the covariance of the point's nearest neighbours, and so follows a thin ridge.
+    """
+    from scipy.spatial import KDTree
+
+    near = points[KDTree(points).query(points, range(1, min(_NEIGHBOURS, len(points)) + 1))[1]]
+    near -= near.mean(axis=1, keepdims=True)
+    covariance = near.swapaxes(1, 2) @ near / near.shape[1]
+    covariance += _RADIAL_VARIANCE * points[:, :, None] * points[:, None]
+    return np.linalg.inv(np.linalg.cholesky(covariance + _LEAST_VARIANCE * np.eye(3)))
 
 
 def _in_utc(tdb_mjd: float) -> tuple[float, str]:
@@ -102,25 +126,30 @@ def _in_utc(tdb_mjd: float) -> tuple[float, str]:
         return float(utc.mjd), str(utc.isot)
 
 
-def _pixels(ra_deg: Any, dec_deg: Any, nside: int) -> IntArray:
-    from astropy import units
+def _finest_pixels(ra_deg: Any, dec_deg: Any) -> IntArray:
+    from astropy.units import deg
     from astropy_healpix import lonlat_to_healpix
 
-    return lonlat_to_healpix(ra_deg * units.deg, dec_deg * units.deg, nside, order="nested")
+    return lonlat_to_healpix(ra_deg * deg, dec_deg * deg, 2**FINEST_ORDER, order="nested")
 
 
-def _pixels_near(positions_deg: FloatArray) -> tuple[int, IntArray]:
-    """Return the finest affordable nside, and the pixels of the blocks at or beside a position."""
+def _holding(orders: IntArray, finest_pixels: IntArray) -> IntArray:
+    """Return which pixel of a multi-order map holds each of these pixels of the finest order."""
+    return np.searchsorted(pixel_edges(orders), finest_pixels, side="right") - 1
+
+
+def _tiling(sampled: IntArray) -> IntArray:
+    """Return the orders of pixels that tile the sky, given the samples' pixels of the finest."""
     from astropy_healpix import neighbours
 
-    block_size = _BLOCK_SIDE**2
-    for nside in _NSIDES:
-        blocks = np.unique(_pixels(positions_deg[:, 0], positions_deg[:, 1], nside // _BLOCK_SIDE))
-        # A few blocks have seven neighbours, and -1 for the eighth.
+    orders = np.full(12 * 4**_FIRST_ORDER, _FIRST_ORDER)
+    for order in range(_FIRST_ORDER, FINEST_ORDER):
+        size = 4 ** (FINEST_ORDER - order)
+        pixels, counts = np.unique(sampled // size, return_counts=True)
+        crowded = pixels[counts > _MOST_IN_PIXEL]
+        # A few pixels have seven neighbours, and -1 for the eighth.
         with np.errstate(invalid="ignore"):
-            around = neighbours(blocks, nside // _BLOCK_SIDE, order="nested")
-        blocks = np.union1d(blocks, around[around >= 0])
-        if block_size * blocks.size <= _MOST_PIXELS:
-            break
-    # In NESTED order, the pixels of a block have consecutive numbers.
-    return nside, (block_size * blocks[:, None] + np.arange(block_size)).ravel()
+            near = np.append(crowded, neighbours(crowded, 2**order, order="nested"))
+        split = np.isin(pixel_edges(orders)[:-1], near * size) & (orders == order)
+        orders = np.repeat(orders + split, np.where(split, 4, 1))
+    return orders

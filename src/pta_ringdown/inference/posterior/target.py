@@ -12,6 +12,14 @@ from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray
 
+_CELLS = 2**21  # numbers in a batch, which bounds the memory
+
+
+def batches(rows: int, row_size: int) -> list[slice]:
+    """Return slices that cut this many rows into batches."""
+    step = max(_CELLS // row_size, 1)
+    return [slice(at, at + step) for at in range(0, rows, step)]
+
 
 class Target(ABC):
     """The log of a posterior density on the unit cube, where the prior is flat.
@@ -23,11 +31,8 @@ class Target(ABC):
     """
 
     fit: SignalFit  # the search's best
-    walkers: int
-    steps: tuple[int, ...]  # the length of each chain that is tried, until one converges
-    draws_per_round: int  # of importance sampling, which adapts the proposal before the chains
-    peaks_per_round: int  # that each adaptation adds to the proposal
-    map_samples: int  # that the sky map averages over; more are smoother, and cost in proportion
+    draws_per_round: int  # of the sampler's first stage
+    peaks_per_round: int  # that each round adds to the proposal
 
     def __init__(self, best: Signal, ranges: Ranges, edges: FloatArray) -> None:
         ra, dec, self.sky_ranges = best.ra_deg, best.dec_deg, (ranges.ra_deg, ranges.dec_deg)
@@ -47,23 +52,30 @@ class Target(ABC):
         """Return covariances that may fit a peak at each place: (kinds, places, axes, axes)."""
 
     @abstractmethod
-    def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
-        """Return emcee's moves within a peak, each with its share of the steps."""
-
-    @abstractmethod
-    def on_sky(self, coordinates: FloatArray, sky_deg: FloatArray) -> FloatArray:
-        """Return ln L of the rows, moved to each position: shape (positions, rows)."""
-
-    @abstractmethod
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
         """Return by name the values that are reported of these samples."""
 
     @abstractmethod
-    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
-        """Return the exact ln L less the sampled one, up to a constant, for rows of `columns`."""
+    def exact_log_ratio(
+        self, columns: Mapping[str, FloatArray], rng: np.random.Generator
+    ) -> FloatArray:
+        """Return the whole likelihood's ln L less the sampled one, for rows of `columns`."""
+
+    @property
+    def volume(self) -> float:
+        """The share of the cube that the prior fills."""
+        (first_ra, last_ra), dec_deg = self.sky_ranges
+        return min((last_ra - first_ra) / 360, 1) * float(np.ptp(np.sin(np.radians(dec_deg)))) / 2
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Return places in the cube that are drawn from the prior."""
+        ra_deg, (south, north) = self.sky_ranges[0], np.sin(np.radians(self.sky_ranges[1]))
+        dec = np.arcsin(rng.uniform(south, north, count))
+        others = self.low + self.width * rng.random((count, self.low.size))
+        return self.cube(np.column_stack([rng.uniform(*ra_deg, count), np.degrees(dec), others]))
 
     def __call__(self, cube: FloatArray) -> FloatArray:
-        """Return the log of the posterior at each row, up to a constant; -inf outside the prior."""
+        """Return the log-likelihood ratio at each place in the cube, or -inf outside the prior."""
         inside = np.flatnonzero(((cube >= 0) & (cube <= 1)).all(axis=1))
         rows, result = self.coordinates(cube[inside]), np.full(len(cube), -np.inf)
         result[inside] = np.where(self.on_allowed_sky(rows), self.log_likelihood(rows), -np.inf)

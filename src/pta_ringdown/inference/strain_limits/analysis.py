@@ -30,7 +30,6 @@ from pta_ringdown.storage.result import none_for_nan
 from pta_ringdown.units import FloatArray, IntArray, Interval, Progress, share_of
 
 _LEAST_TIMES_IN_PART = 4
-_ACCEPTED_ERROR, _FURTHER_EFFORT = 0.04, 4  # a part whose limit is rougher is done again
 _PEAKED_LOG = 20.0  # ln L, averaged over the sky, of a signal of an SNR near 7.5
 _PIXELS_IN_TASK = 48
 # For the progress bar.
@@ -80,6 +79,7 @@ class Analysis:
     red_log10_amplitudes: Interval = LOG10_A_RANGE
     red_prior: str = RED_PRIORS[0]  # of the red amplitudes, for the limits
     blind_ends: tuple[bool, bool] = (False, False)  # whether the times reach each end of the data
+    covered_parts: tuple[int, ...] = ()  # those inner parts that the array covers well
 
     @cached_property
     def edges_mjd(self) -> FloatArray:
@@ -94,11 +94,11 @@ class Analysis:
         skipped = max(round(self.margin * (self.dates + 1)), least)
         return range(skipped, self.dates + 1 - skipped)
 
-    @property
-    def inner_mjd(self) -> Interval:
-        """The times that those parts cover."""
-        parts = self.inner_parts
-        return float(self.edges_mjd[parts.start]), float(self.edges_mjd[parts.stop])
+    @cached_property
+    def stretches(self) -> list[Sequence[int]]:
+        """The parts of each date's limit, of the overall limit, and of any well-covered times."""
+        dates = (range(at, at + 2) for at in range(self.dates))
+        return [parts for parts in (*dates, self.inner_parts, self.covered_parts) if parts]
 
     @cached_property
     def times(self) -> IntArray:
@@ -128,7 +128,15 @@ class Analysis:
         count = self.times.size * max(crowding, math.isqrt(self.effort))
         gaps = self.edges_mjd[0] - data.mjd.min(), data.mjd.max() - self.edges_mjd[-1]
         first, last = (bool(gap < np.ptp(self.edges_mjd) / count) for gap in gaps)
-        return replace(self, least_times=count, blind_ends=(first, last))
+        covered = self._well_covered(data)
+        return replace(self, least_times=count, blind_ends=(first, last), covered_parts=covered)
+
+    def _well_covered(self, data: PulsarArray) -> tuple[int, ...]:
+        """Return the inner parts from the first to the last in which half the pulsars are timed."""
+        middles = (self.edges_mjd[:-1] + self.edges_mjd[1:]) / 2
+        timed = np.sum([(p.mjd.min() < middles) & (middles < p.mjd.max()) for p in data.pulsars], 0)
+        enough = [part for part in self.inner_parts if 2 * timed[part] >= len(data.pulsars)]
+        return tuple(range(enough[0], enough[-1] + 1)) if enough else ()
 
     def likelihoods(
         self,
@@ -160,10 +168,7 @@ class Analysis:
         return SkyIntegral(likelihood, data.directions, self.ranges, widths, self.effort)
 
     def run(self, data: PulsarArray, marginalised: bool, work: Parts) -> dict[str, Any]:
-        """Return the limits `by_date`, `overall` and on the `sky`, and the `log_bayes_factor`.
-
-        `averaged` has the limit that is averaged over orientations at each date, and then overall.
-        """
+        """Return the `joint` and `averaged` limits of each stretch, the `sky` and the evidence."""
         for_limits, for_bayes = (
             self.integral(one, data)
             for one in self.likelihoods(data, marginalised, partial(work.map, "tables"))
@@ -174,8 +179,7 @@ class Analysis:
         part = partial(self.over_sky, for_bayes, for_limit=False)
         evidence = np.array(work.map("bayes", part, self.inner_parts))
         return {
-            "by_date": [self.limit(parts[at : at + 2]) for at in range(self.dates)],
-            "overall": self.limit(parts[self.inner_parts]),
+            "joint": [self.limit(parts[list(stretch)]) for stretch in self.stretches],
             "log_bayes_factor": _jackknifed(lambda logs: float(log_mean(logs)), evidence),
             "sky": self._sky_map(for_limits, work),
             "averaged": self._averaged(for_limits, work),
@@ -194,9 +198,6 @@ class Analysis:
         logs = integral.over_sky(times, for_limit, rng)
         if logs.max() > _PEAKED_LOG:
             return integral.over_peak(self.times[part], for_limit, rng)
-        if for_limit and self.limit(logs[None]).error > _ACCEPTED_ERROR:
-            finer = replace(integral, effort=_FURTHER_EFFORT * integral.effort)
-            return finer.over_sky(times, for_limit, rng)
         return logs
 
     def limit(self, parts: FloatArray) -> Estimate:
@@ -222,13 +223,12 @@ class Analysis:
         return none_for_nan(np.concatenate(work.map("map", limits, firsts)))
 
     def _averaged(self, integral: SkyIntegral, work: Parts) -> list[Any]:
-        """Return the `averaged_limit` at each date and then overall; `None` where there is none."""
-        stretches = [*(range(at, at + 2) for at in range(self.dates)), self.inner_parts]
+        """Return the `averaged_limit` of each stretch, or `None` where there is none."""
 
         def limit(at: int) -> FloatArray:
-            return np.array(averaged_limit(integral, self.times_in(stretches[at])))
+            return np.array(averaged_limit(integral, self.times_in(self.stretches[at])))
 
-        return none_for_nan(np.array(work.map("averaged", limit, range(len(stretches)))))
+        return none_for_nan(np.array(work.map("averaged", limit, range(len(self.stretches)))))
 
 
 def _wave(point: Signal, mjd: FloatArray) -> FloatArray:

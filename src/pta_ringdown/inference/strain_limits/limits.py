@@ -10,6 +10,7 @@ limit is raised to at least the array's sensitivity, which is the limit from res
 the stated noise (a power-constrained limit; Cowan, Cranmer, Gross & Vitells 2011, arXiv:1105.3166).
 """
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from pta_ringdown.inference.strain_limits.analysis import Analysis, Parts
 from pta_ringdown.inference.strain_limits.result import StrainLimit, StrainLimits
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.result import none_for_nan
-from pta_ringdown.units import FloatArray, Interval, Progress
+from pta_ringdown.units import FloatArray, Progress
 
 _NEAR_UPPER_END, _NEAR_LOWER_END = 3, 10  # factors, within which the prior's end sets a limit
 _LARGEST_ERROR = 0.05  # of a limit
@@ -85,9 +86,9 @@ def _corrected(
         values = values * others[0] / others[1] if fixed else values
         return np.clip(np.maximum(values, np.array(floor[key], float)), lowest, highest)
 
-    def limit(times: Interval, at: int) -> StrainLimit:
-        """Return the limit at the date of this index. The next index is the overall limit."""
-        *estimates, least = ([*run["by_date"], run["overall"]][at] for run in (*runs, floor))
+    def limit(at: int, parts: Sequence[int]) -> StrainLimit:
+        """Return the limit of the stretch that has this index and these parts."""
+        *estimates, least = (run["joint"][at] for run in (*runs, floor))
         (value, *others), errors = np.transpose(estimates).tolist()
         factor = others[0] / others[1] if fixed else 1.0
         posterior = value * factor, float(np.linalg.norm(errors))
@@ -95,16 +96,18 @@ def _corrected(
         strain = min(max(strain, lowest), highest)
         set_by_prior = not _NEAR_LOWER_END * lowest < strain < highest / _NEAR_UPPER_END
         flags = set_by_prior, least[0] > posterior[0]
-        return StrainLimit(*times, strain, error, factor, *flags, averaged[at])
+        return StrainLimit(
+            edges[parts[0]], edges[parts[-1] + 1], strain, error, factor, *flags, averaged[at]
+        )
 
     edges = analysis.edges_mjd.tolist()
     averaged = none_for_nan(corrected("averaged"))
-    by_date = (limit((edges[at], edges[at + 2]), at) for at in range(analysis.dates))
+    limits = [limit(at, parts) for at, parts in enumerate(analysis.stretches)]
     (log_bayes, *others), errors = np.transpose([run["log_bayes_factor"] for run in runs]).tolist()
     correction = others[0] - others[1] if fixed else 0.0
     return StrainLimits(
-        tuple(by_date),
-        limit(analysis.inner_mjd, analysis.dates),
+        tuple(limits[: analysis.dates]),
+        limits[analysis.dates],
         corrected("sky"),
         log_bayes + correction,
         float(np.linalg.norm(errors)),
@@ -114,6 +117,7 @@ def _corrected(
         analysis.point_type.name,
         data.noise_convention,
         analysis.red_prior,
+        limits[-1] if analysis.covered_parts else None,
     )
 
 
@@ -124,6 +128,12 @@ def _warn_of_doubts(result: StrainLimits) -> None:
         warn(
             f"The overall limit of {overall.strain_95:.2g} is set by the prior's range of the "
             "strain, and not by the data. Leave out the times that few pulsars cover, or widen it."
+        )
+    if (covered := result.well_covered) and result.overall_set_by_few_pulsars:
+        warn(
+            f"The overall limit of {overall.strain_95:.2g} is set by times at which fewer than "
+            f"half of the pulsars were being timed. The array covers MJD {covered.start_mjd:.0f} "
+            f"to {covered.end_mjd:.0f} well, and the joint limit there is {covered.strain_95:.2g}."
         )
     if result.log_bayes_factor > _LOUD_LOG_BAYES:
         warn(

@@ -17,6 +17,8 @@ from pta_ringdown.units import FloatArray, Interval
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_WEAKER = 2  # the factor by which times with few pulsars must raise the overall limit to set it
+
 
 @dataclass(frozen=True)
 class StrainLimit:
@@ -77,6 +79,9 @@ class StrainLimits(Result):
         How the noise values were read.
     red_prior : str
         The prior of the red amplitudes for the limits, if they were integrated out.
+    well_covered : StrainLimit or None
+        The limit for those of the overall times at which at least half of the pulsars were being
+        timed. It is None if there are no such times.
 
     Examples
     --------
@@ -98,6 +103,12 @@ class StrainLimits(Result):
     signal: str
     noise_convention: str
     red_prior: str = RED_PRIORS[0]
+    well_covered: StrainLimit | None = None
+
+    @property
+    def overall_set_by_few_pulsars(self) -> bool:
+        """Whether the overall limit is more than twice the limit for the well-covered times."""
+        return self.overall.strain_95 > _WEAKER * (self.well_covered or self.overall).strain_95
 
     def __repr__(self) -> str:
         return (
@@ -112,6 +123,8 @@ class StrainLimits(Result):
             "nside": NSIDE,
             "strain_range": list(self.strain_range),
             "overall": self.overall.as_dict(),
+            "overall_set_by_few_pulsars": self.overall_set_by_few_pulsars,
+            "well_covered": self.well_covered and self.well_covered.as_dict(),
             "by_date": [limit.as_dict() for limit in self.by_date],
             "sky_strain_95": none_for_nan(self.sky_strain_95),
         }
@@ -147,4 +160,6 @@ class StrainLimits(Result):
             "sky_strain_95": np.array(values["sky_strain_95"], float),
             "strain_range": tuple(values["strain_range"]),
         }
+        if covered := values.get("well_covered"):
+            rebuilt["well_covered"] = StrainLimit.from_dict(covered)
         return cls(**rebuilt)

@@ -5,6 +5,10 @@ ascension, sin(declination) and psi is cut into boxes, which are halved again an
 the array is blindest, and then where they add most to the error. The result comes from fresh draws
 in the final boxes, which leaves it unbiased. The scatter of its repeats gives its error.
 
+That scatter tells nothing of a region that every repeat misses. Two pulsars are both blind along a
+thin ridge, which a few draws in a large box seldom hit. So the halving follows each ridge from the
+small boxes that have found it into the large boxes beside them.
+
 A loud signal's peak is too narrow for the boxes, and tempered particles sample it instead.
 """
 
@@ -15,6 +19,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pta_ringdown.inference.detection.background import CONFIDENCE
 from pta_ringdown.inference.strain_limits.likelihood import Likelihood
@@ -28,7 +33,11 @@ _REPEATS = 8
 _FIRST_BOXES = np.array([12, 6, 6])  # along the three axes
 _BLIND_ROUNDS, _ERROR_ROUNDS = 6, 8
 _SPLITS, _PROBES = 28, 4  # the boxes that a round halves, and the draws that judge a box
+# While a limit's probes predict a larger error, further rounds halve a share of all the boxes.
+_WANTED_ERROR, _FURTHER_ROUNDS, _FURTHER_SHARE = 0.006, 7, 1 / 24
 _OCTANTS = np.array(list(product((0, 0.5), repeat=3)))
+_LEADS = 200  # the boxes that lend their scatter to larger neighbours, in each round
+_LENT_SHARE = 0.5  # of that scatter, since a ridge enters only some of the boxes that it nears
 _UNSEEN_SCATTER = 0.2  # of a box's mean, added to the scatter that its few probes show
 _TEMPER = 0.7  # the power of L that judges a box; below 1, a faint trace of a narrow peak counts
 _LOWEST_LOG = np.float32(-80)  # single precision becomes slow below its exponential
@@ -66,13 +75,16 @@ class SkyIntegral:
         corners = np.array(list(np.ndindex(*_FIRST_BOXES))) / _FIRST_BOXES
         sides = np.ones(len(corners))  # over those of the first boxes
         top, scaled = self._probed(corners, sides, times, rng)
-        for left in range(_ERROR_ROUNDS + _BLIND_ROUNDS * for_limit, 0, -1):
-            if left > _ERROR_ROUNDS:
+        for turn in range(-_BLIND_ROUNDS * for_limit, _ERROR_ROUNDS + _FURTHER_ROUNDS * for_limit):
+            if turn < 0:
                 need = self._blindness(scaled)
             else:
-                need = self._scatter(sides, top, scaled, for_limit)
+                need, error = self._scatter(corners, sides, top, scaled, for_limit)
+            if (is_further := turn >= _ERROR_ROUNDS) and error < _WANTED_ERROR:
+                break
+            splits = round(_FURTHER_SHARE * sides.size) if is_further else _SPLITS * self.effort
             order = np.argsort(-(sides**3) * need, kind="stable")
-            worst, kept = np.split(order, [_SPLITS * self.effort])
+            worst, kept = np.split(order, [splits])
             inner = corners[worst, None] + sides[worst, None, None] * _OCTANTS / _FIRST_BOXES
             halves = inner.reshape(-1, 3), np.repeat(sides[worst] / 2, len(_OCTANTS))
             new = (*halves, *self._probed(*halves, times, rng))
@@ -118,17 +130,30 @@ class SkyIntegral:
         return np.mean(((scaled @ strain**2) / (scaled @ strain)).astype(float) ** 3, axis=1)
 
     def _scatter(
-        self, sides: FloatArray, top: FloatArray, scaled: np.ndarray, for_limit: bool
-    ) -> FloatArray:
-        """Return for each box how much its probes differ in their effect on the result."""
+        self,
+        corners: FloatArray,
+        sides: FloatArray,
+        top: FloatArray,
+        scaled: np.ndarray,
+        for_limit: bool,
+    ) -> tuple[FloatArray, float]:
+        """Return how much each box's draws should differ in their effect on the result.
+
+        The second value is the relative error that these scatters would leave in the summed effect.
+        """
         heights, influence = np.exp(top - top.max()), np.ones(scaled.shape[-1], np.float32)
         if for_limit:
             weights = (sides[:, None] ** 3 * heights).astype(np.float32)
             below = np.cumsum(self._strains * np.tensordot(weights, scaled, 2))
             beyond = below >= CONFIDENCE * below[-1]
             influence *= self._strains * np.where(beyond, CONFIDENCE, 1 - CONFIDENCE)
-        effects = (heights * (scaled @ influence)) ** _TEMPER
-        return effects.std(axis=1) + _UNSEEN_SCATTER * effects.mean(axis=1)
+        effects = heights * (scaled @ influence)
+        tempered = effects**_TEMPER
+        scatter = tempered.std(axis=1) + _UNSEEN_SCATTER * tempered.mean(axis=1)
+        if for_limit:  # the ridges allow high strains, which weigh little in the Bayes factor
+            scatter = _with_neighbours(scatter, corners, sides, _LEADS * self.effort)
+        error = np.linalg.norm(sides**3 * scatter ** (1 / _TEMPER)) / math.sqrt(_REPEATS)
+        return scatter, float(error / (sides**3 @ effects.mean(axis=1)))
 
     @cached_property
     def _strains(self) -> np.ndarray:
@@ -187,6 +212,27 @@ def response_at(pattern: FloatArray, psi: FloatArray) -> FloatArray:
     """Return each pulsar's factor on the wave. `psi` is in units of pi."""
     angle = 2 * math.pi * psi[:, None]
     return pattern[0] * np.cos(angle) + pattern[1] * np.sin(angle)
+
+
+def _with_neighbours(
+    scatter: FloatArray, corners: FloatArray, sides: FloatArray, leads: int
+) -> FloatArray:
+    """Return each box's scatter, raised to what a ridge from a smaller neighbour would give it.
+
+    A ridge of the width s fills the share (s / S)^2 of a box of the side S. So the large box has
+    s / S times the scatter of a small box that the ridge fills. Only the `leads` highest count.
+    """
+    centres, lent = corners * _FIRST_BOXES + sides[:, None] / 2, _LENT_SHARE * scatter * sides
+    raised, order = scatter.copy(), np.argsort(-lent, kind="stable")
+    for side in np.unique(sides)[1:]:
+        large, small = np.flatnonzero(sides == side), order[sides[order] < side][:leads]
+        one, other = (
+            KDTree(centres[x], balanced_tree=False, boxsize=_FIRST_BOXES) for x in (large, small)
+        )
+        # The centre of a smaller box that touches lies within 3/4 of the side, along each axis.
+        pairs = one.sparse_distance_matrix(other, 0.76 * side, np.inf, output_type="ndarray")
+        np.maximum.at(raised, large[pairs["i"]], lent[small[pairs["j"]]] / side)
+    return raised
 
 
 def _as_draws(logs: np.ndarray, offset: FloatArray) -> _Draws:

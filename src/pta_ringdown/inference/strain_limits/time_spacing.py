@@ -60,7 +60,7 @@ def crowding_needed(data: PulsarArray, waves: Waves, marginalised: bool) -> int:
         series = np.array([pulsar.residual_s, *(wave(pulsar.mjd) for wave in chosen)])
         if marginalised:
             grid = RedNoiseGrid(noise)
-            (own,) = grid.fitted_products(grid.project(series), np.ones((1, 1)))
+            own = grid.fitted_products(grid.project(series))
         else:
             own = (whitened := pulsar.whiten(series)) @ whitened.T
         products += own[1:, 1:]

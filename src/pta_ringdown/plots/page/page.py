@@ -1,6 +1,7 @@
 """One self-contained page about a list of candidates."""
 
 import base64
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from pta_ringdown.plots.candidate import candidate_figure
 from pta_ringdown.plots.page.verdicts import verdicts_of
 from pta_ringdown.plots.pulsar_summary import pulsar_summary
 from pta_ringdown.plots.style import house_style, one_glyph_warning, png_of
-from pta_ringdown.plots.text_rows import estimate_rows, list_notes, ranked_rows
+from pta_ringdown.plots.text_rows import Models, estimate_rows, list_notes, ranked_rows
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.storage.files import write_text
 from pta_ringdown.storage.software import software
@@ -27,25 +28,25 @@ from pta_ringdown.units import DAYS_PER_YEAR
 _WIDTH_INCHES, _DPI = 5.4, 220  # narrow, so that the type can be read on a phone
 
 
-def write_page(model: SignalModel, result: Candidates, command: str, path: str | Path) -> None:
+def write_page(models: Models, result: Candidates, command: str, path: str | Path) -> None:
     """Write the page, which needs no other file. `command` is shown as what made it."""
     data = result.data
     with one_glyph_warning(), house_style():
-        sections = [_section(model, candidate) for candidate in result]
+        sections = [_section(models[candidate.fit.signal], candidate) for candidate in result]
         tails = _embedded(ranking_figure(result, _WIDTH_INCHES)) if result.backgrounds else None
     text = _template().render(
         result=result,
         passing=[candidate for candidate in result if not candidate.vetoes],
         trials=len(result.backgrounds[0].fstats) if result.backgrounds else 0,
         confidence=CONFIDENCE,
-        table=ranked_rows(model, result),
-        notes=list_notes(result),
+        table=ranked_rows(models, result),
+        notes=list_notes(models, result),
         tails=tails,
         sections=sections,
         data=data,
         span_yr=np.ptp(data.mjd) / DAYS_PER_YEAR,
         pulsars=[_pulsar(pulsar) for pulsar in data.pulsars],
-        ranges=_range_rows(model, result),
+        ranges={name: _range_rows(models[name], x) for name, x in result.ranges_by_signal.items()},
         command=command or _call(result),
         software=software(),
     )
@@ -76,8 +77,8 @@ def _section(model: SignalModel, candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def _range_rows(model: SignalModel, result: Candidates) -> list[tuple[str, str]]:
-    ranges = ((one, result.ranges[one.range_key]) for one in model.parameters)
+def _range_rows(model: SignalModel, ends: Mapping[str, Any]) -> list[tuple[str, str]]:
+    ranges = ((one, ends[one.range_key]) for one in model.parameters)
     return [(one.heading, interval_text(low, high, one.style)) for one, (low, high) in ranges]
 
 

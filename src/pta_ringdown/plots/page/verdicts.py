@@ -13,6 +13,7 @@ from pta_ringdown.inference.detection.vetoes import (
     ONE_PULSAR,
     ONE_SESSION,
     PULSARS_DISAGREE,
+    REMAINDER,
     vetoes_for,
 )
 from pta_ringdown.plots.text_rows import glitch_words
@@ -39,6 +40,7 @@ def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
         GLITCH.name: _glitch_finding(candidate),
         CLOCK.name: _clock_finding(candidate),
         PULSARS_DISAGREE.name: _agreement_finding(candidate),
+        REMAINDER.name: _remainder_finding(candidate),
         **{x.name: x.finding(candidate.fit, x.name in candidate.vetoes) for x in model.vetoes},
     }
     verdicts = []
@@ -55,11 +57,16 @@ def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
     return verdicts
 
 
+def _tested(candidate: Candidate) -> float:
+    """Return F in the noise of the tests. In older results that is the fit's own noise."""
+    return candidate.tests.get("tested_fstat", candidate.fit.fstat)
+
+
 def _pulsar_finding(candidate: Candidate) -> str:
     tests = candidate.tests
     return (
         f"Without {tests['pulsar']}, the pulsar whose removal costs most, F goes from "
-        f"{candidate.fit.fstat:.1f} to {tests['fstat_without_pulsar']:.1f}."
+        f"{_tested(candidate):.1f} to {tests['fstat_without_pulsar']:.1f}."
     )
 
 
@@ -69,7 +76,7 @@ def _session_finding(candidate: Candidate) -> str:
     whose = f"back end {backend}" if backend else "one pulsar, whose back end has no name,"
     return (
         f"The weightiest session is that of {whose} at MJD {tests['session_mjd']:.1f}. Without "
-        f"it, F goes from {candidate.fit.fstat:.1f} to {tests['fstat_without_session']:.1f}."
+        f"it, F goes from {_tested(candidate):.1f} to {tests['fstat_without_session']:.1f}."
     )
 
 
@@ -93,7 +100,7 @@ def _glitch_finding(candidate: Candidate) -> str | None:
         return "In no pulsar does a glitch both add to the fit and fit the residuals far better."
     return (
         f"On its own, {glitch_words(tests)} has an F of {tests['glitch_fstat']:.1f}. Without it, "
-        f"F goes from {candidate.fit.fstat:.1f} to {tests['fstat_without_glitch']:.1f}."
+        f"F goes from {_tested(candidate):.1f} to {tests['fstat_without_glitch']:.1f}."
     )
 
 
@@ -110,7 +117,7 @@ def _clock_finding(candidate: Candidate) -> str | None:
     return (
         f"{words} A common offset of {whose} at MJD {tests['clock_mjd']:.1f} has an F of "
         f"{tests['clock_fstat']:.1f} on its own. Without it, F goes from "
-        f"{candidate.fit.fstat:.1f} to {tests['fstat_without_clock']:.1f}."
+        f"{_tested(candidate):.1f} to {tests['fstat_without_clock']:.1f}."
     )
 
 
@@ -121,3 +128,11 @@ def _agreement_finding(candidate: Candidate) -> str:
         f"{candidate.tests['disagreement_chi_square']:.1f} for {freedom} "
         f"degree{'s' * (freedom != 1)} of freedom."
     )
+
+
+def _remainder_finding(candidate: Candidate) -> str | None:
+    if "remainder_of" not in candidate.tests:
+        return None
+    if rank := candidate.tests["remainder_of"]:
+        return f"That is candidate {rank}."
+    return "" if REMAINDER.name in candidate.vetoes else "No louder candidate accounts for it."

@@ -54,7 +54,7 @@ class MemoryModel(SignalModel):
     summary = "a burst with memory, whose strain the timing arrays publish limits on"
     point_type, ranges_type, fit_type = Burst, BurstRanges, BurstFit
     own_quantities, source_options = _QUANTITIES, (_STRAIN, POLARISATION_OPTION)
-    limit_masses_msun = ()
+    limit_masses_msun, noise_statistic = (), 8.0
     search_seconds, posterior_seconds = 1.0, 10.0
 
     def noun(self, plural: bool = False) -> str:

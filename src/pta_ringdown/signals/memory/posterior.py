@@ -7,52 +7,50 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.inference.posterior.fstat_target import FstatTarget
+from pta_ringdown.inference.posterior.target import batches
 from pta_ringdown.noise.least_squares import fstat_of_sums, with_template_ridge
 from pta_ringdown.signals.memory.fit import BurstFit
 from pta_ringdown.signals.memory.waveform import Burst, strain_and_psi
 from pta_ringdown.units import FloatArray
 
 _TIME_NODES = 65  # quantiles of the sampled times, between which the exact sums are interpolated
-_GIBBS_STEPS = 6  # the SNR and the direction are nearly independent, so a few suffice
 
 
 class BurstTarget(FstatTarget):
     """The target that also draws the strain and psi, and has a quick exact likelihood."""
 
     fit: BurstFit
-    steps = (1000, 3000, 8000)
-    draws_per_round, peaks_per_round = 10_000, 30
 
     def columns(self, coordinates: FloatArray, rng: np.random.Generator) -> dict[str, FloatArray]:
-        """Return each sample's point, with a strain and a psi from their posterior at that point.
-
-        In the plane of the whitened templates, the best fit is a vector z. A signal of SNR rho at
-        the angle theta to it has L = exp(rho |z| cos theta - rho^2 / 2).
-        """
+        """Return each sample's point, with a strain and a psi from their posterior there."""
         n, m = self._network_sums(self.data, coordinates)
         root = np.linalg.cholesky(m)
-        z = np.linalg.solve(root, n[..., None])[..., 0]
-        matched, theta = np.hypot(*z.T), np.zeros(len(z))
-        for _ in range(_GIBBS_STEPS):
-            snr = self.prior.draw_snr(matched * np.cos(theta), rng)
-            theta = rng.vonmises(0, snr * matched)
-        angle = np.arctan2(z[:, 1], z[:, 0]) + theta
-        whitened = (snr * np.array([np.cos(angle), np.sin(angle)])).T[..., None]
-        strain, psi = strain_and_psi(np.linalg.solve(root.swapaxes(1, 2), whitened)[..., 0].T)
+        whitened = self.prior.draw_signals(np.linalg.solve(root, n[..., None])[..., 0], rng)
+        strain, psi = strain_and_psi(np.linalg.solve(root.swapaxes(1, 2), whitened[..., None]).T[0])
         # psi repeats after pi. It is kept around the best fit's, so that its interval is whole.
         lowest = self.fit.psi_rad - math.pi / 2
         drawn = {"strain": strain, "psi_rad": lowest + (psi - lowest) % math.pi}
         return super().columns(coordinates, rng) | drawn
 
-    def exact_log_ratio(self, columns: Mapping[str, FloatArray]) -> FloatArray:
-        """Return the exact ln L less that of the independent pulsars, at each sample."""
+    def exact_log_ratio(
+        self, columns: Mapping[str, FloatArray], rng: np.random.Generator
+    ) -> FloatArray:
+        """Return the whole ln L less that of the independent pulsars in fixed noise."""
         rows = np.transpose([columns[parameter.key] for parameter in self.model.parameters])
-        if self.independent is self.data:
-            return np.zeros(len(rows))
-        # Both are interpolated, so that the errors of that cancel.
-        sums = (self._network_sums(data, rows) for data in (self.data, self.independent))
-        exact, sampled = (self._given_fstat(fstat_of_sums(n[None], m)[0]) for n, m in sums)
-        return exact - sampled
+        ratio = np.zeros(len(rows))
+        if self.independent is not self.data:
+            # Both are interpolated, so that the errors of that cancel.
+            sums = (self._network_sums(data, rows) for data in (self.data, self.independent))
+            exact, sampled = (self._given_fstat(fstat_of_sums(n[None], m)[0]) for n, m in sums)
+            ratio += exact - sampled
+        if self.red_noise:
+            angle = 2 * columns["psi_rad"]
+            amplitudes = columns["strain"] * np.array([np.cos(angle), np.sin(angle)])
+            for some in batches(len(rows), self.data.mjd.size):
+                sizes = np.einsum("ax,axp->xp", amplitudes[:, some], self._pattern(rows[some]))
+                ramps = np.vstack([Burst(*row).waves(self.data.mjd) for row in rows[some]])
+                ratio[some] += self.red_noise(ramps * np.repeat(sizes, self.data.counts, axis=1))
+        return ratio
 
     def _network_sums(
         self, data: PulsarArray, coordinates: FloatArray

@@ -8,7 +8,13 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.signals.merger.waveform import Merger, MergerView
-from pta_ringdown.simulate.injection import Injection, named_values, optimal_snr, scale_for_snr
+from pta_ringdown.simulate.injection import (
+    UNIT_PATTERNS,
+    Injection,
+    named_values,
+    optimal_snr,
+    scale_for_snr,
+)
 from pta_ringdown.simulate.pulsar_noise import after_timing_fit
 from pta_ringdown.units import SECONDS_PER_DAY, SECONDS_PER_MPC, FloatArray
 
@@ -34,6 +40,10 @@ class MergerInjection(Injection):
     def earth_term(self, mjd: FloatArray, pattern: FloatArray) -> FloatArray:
         """Return the residual in seconds from the wave as it passes at these times."""
         return self.point.response(self.view, mjd, pattern, self.higher_modes)
+
+    def polarisations(self, mjd: FloatArray) -> FloatArray:
+        """Return both polarisations, for which the waveform is computed only once."""
+        return self.earth_term(mjd, UNIT_PATTERNS)
 
     def delays(self, data: PulsarArray) -> FloatArray:
         """Return the Earth term less the pulsar terms, in seconds.

@@ -8,7 +8,14 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.model import PriorDraw, SignalModel
-from pta_ringdown.search.quantities import ANGLE_OPTIONS, ANGLES, Parameter, Quantity, SourceOption
+from pta_ringdown.search.quantities import (
+    ANGLE_OPTIONS,
+    ANGLES,
+    DISTANCE_OPTION,
+    Parameter,
+    Quantity,
+    SourceOption,
+)
 from pta_ringdown.search.search import Search
 from pta_ringdown.signals.merger.fit import MergerFit, merger_fit
 from pta_ringdown.signals.merger.injection import MergerInjection
@@ -64,7 +71,6 @@ _SWITCHES = (
     SourceOption("higher_modes", "Add the modes beyond (2, 2). Default: on.", bool),
     SourceOption("pulsar_terms", "Add those of pulsars with a distance. Default: on.", bool),
 )
-_DISTANCE = SourceOption("distance_mpc", "Its distance, in place of --snr.", replaces_snr=True)
 
 
 class MergerModel(SignalModel):
@@ -72,7 +78,7 @@ class MergerModel(SignalModel):
 
     summary = "a whole merger, with its inspiral and memory"
     point_type, ranges_type, fit_type = Merger, MergerRanges, MergerFit
-    own_quantities, source_options = _QUANTITIES, (_DISTANCE, *ANGLE_OPTIONS, *_SWITCHES)
+    own_quantities, source_options = _QUANTITIES, (DISTANCE_OPTION, *ANGLE_OPTIONS, *_SWITCHES)
 
     def search(self, data: PulsarArray, ranges: MergerRanges) -> Search:
         """Set up the matched filter and its bank for this array."""
@@ -88,7 +94,7 @@ class MergerModel(SignalModel):
         """Return the merger with the options' angles, at 1 Mpc unless they give a distance."""
         angles = (options[option.key] for option in ANGLE_OPTIONS)
         switches = (options.get(option.key, True) for option in _SWITCHES)
-        view = MergerView(options.get(_DISTANCE.key, 1.0), *angles)
+        view = MergerView(options.get(DISTANCE_OPTION.key, 1.0), *angles)
         return MergerInjection(point, view, *switches)
 
     def binary_at_1_mpc(
@@ -97,6 +103,12 @@ class MergerModel(SignalModel):
         """Draw a whole merger of the population, with higher modes and every pulsar's term."""
         merger, view = draw_binary(population, total_mass_msun, rng)
         return MergerInjection(merger, view, distance_seed=int(rng.integers(2**63)))
+
+    def earlier_sources(self, *given: Any) -> tuple[FloatArray, FloatArray]:
+        """Return the SNRs at 1 Mpc of the pulsar terms of earlier mergers, and their years."""
+        from pta_ringdown.signals.merger.earlier import earlier_sources
+
+        return earlier_sources(*given)
 
     def draw_test_signal(
         self, data: PulsarArray, ranges: MergerRanges, snr: float, rng: np.random.Generator

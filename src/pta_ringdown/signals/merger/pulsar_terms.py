@@ -9,14 +9,17 @@ The binary sets f0 and V, which all pulsars share. They are fitted by maximum li
 pulsar's distance, angle and two Gaussian amplitudes integrated out. Each pulsar term is then
 modelled as a sinusoid of unknown phase. Its covariance, averaged over the posterior of its
 frequency and variance, is added to that pulsar's noise. So the fit needs no good Earth term, and
-where there are no pulsar terms it adds no noise.
+where there are no pulsar terms it adds no noise. A posterior samples in that noise, and its weights
+then replace the averaged covariance by the integral over each term's frequency and variance.
 """
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pta_ringdown.caching import cached_per_object
 from pta_ringdown.data.array import PulsarArray
@@ -47,6 +50,7 @@ _NEGLIGIBLE = 0.02  # a direction that gains less than this share of its noise's
 # A term with more than this ln L may leave a chirp. Frequencies at which the pulsar then keeps
 # more than this chi-square, which noise gives once in 1e5 tries, get further variance.
 _CHIRP_FROM, _LEFT_CHI_SQUARE, _CHIRP_ROUNDS = 30.0, 23.0, 3
+_LEAST_CHANCE = 1e-5  # a less likely frequency and variance is left out of the weights
 _EPOCH_DAYS = 1.0  # samples this close see the same phase of any of these sinusoids
 
 _WIDTHS = np.gradient(np.log(_CYCLES))  # of each frequency's cell, in its logarithm
@@ -69,40 +73,75 @@ class _Periodogram(NamedTuple):
         return np.sum(variances[:, None, None] * self.n_squared / spread - np.log(spread), 1) / 2
 
 
-def with_pulsar_terms(
-    data: PulsarArray,
-    point: Merger,
-    earth_term_s: FloatArray,
-    located: bool = True,
-    least_gain: float = 0.0,
-) -> PulsarArray:
-    """Return the array with the pulsar terms of its residuals less `earth_term_s`, as noise.
+class PulsarTerms:
+    """The pulsar terms in an array's residuals less `earth_term_s`, which raise ln L by `gain`.
 
-    It is `data` itself unless they raise ln L by more than `least_gain`. The point's position is
-    used only if it is `located`.
+    The point's position is used only if it is `located`.
     """
-    left_s = data.split(data.residual_s - earth_term_s)
-    span_days = max(float(np.ptp(np.concatenate([x.mjd for x in data.noises]))), 1.0)
-    grams = [_periodogram(*x, span_days) for x in zip(data.noises, left_s, strict=True)]
-    loudest = max(max(gram.m.max() for gram in grams), 1e-100)
-    variances = _WEAKEST_SNR_SQUARED / loudest * _VARIANCE_STEP ** np.arange(_VARIANCES)
-    angles = np.arccos(np.clip(unit_vectors(point.ra_deg, point.dec_deg) @ data.directions, -1, 1))
-    mixtures = [
-        _Mixture(gram.log_likelihoods(variances), pulsar.distance_kpc, angle if located else None)
-        for gram, pulsar, angle in zip(grams, data.pulsars, angles, strict=True)
-    ]
-    gains = sum(mixture.log_gains() for mixture in mixtures)
-    if not np.max(gains) > least_gain:
-        return data
-    best = np.unravel_index(np.argmax(gains), np.shape(gains))
-    pulsars = []
-    for pulsar, plain, own_s, mixture in zip(
-        data.pulsars, data.noises, left_s, mixtures, strict=True
-    ):
-        by_frequency = variances @ mixture.posterior(*map(int, best))
-        noise = _noise_of(plain, own_s, by_frequency, span_days, mixture.top > _CHIRP_FROM)
-        pulsars.append(replace(pulsar, noise=noise, observations=pulsar.observed))
-    return PulsarArray(tuple(pulsars))
+
+    def __init__(
+        self, data: PulsarArray, point: Merger, earth_term_s: FloatArray, located: bool = True
+    ) -> None:
+        self._data, self._earth_term_s = data, earth_term_s
+        self._left_s = data.split(data.residual_s - earth_term_s)
+        self._span_days = max(float(np.ptp(np.concatenate([x.mjd for x in data.noises]))), 1.0)
+        pairs = zip(data.noises, self._left_s, strict=True)
+        grams = [_periodogram(*pair, self._span_days) for pair in pairs]
+        weakest = _WEAKEST_SNR_SQUARED / max(max(gram.m.max() for gram in grams), 1e-100)
+        self._variances = variances = weakest * _VARIANCE_STEP ** np.arange(_VARIANCES)
+        cosines = unit_vectors(point.ra_deg, point.dec_deg) @ data.directions
+        self._mixtures = [
+            _Mixture(gram.log_likelihoods(variances), x.distance_kpc, angle if located else None)
+            for gram, x, angle in zip(
+                grams, data.pulsars, np.arccos(cosines.clip(-1, 1)), strict=True
+            )
+        ]
+        gains = np.sum([mixture.log_gains() for mixture in self._mixtures], axis=0)
+        self.gain, self._best = gains.max(), np.unravel_index(gains.argmax(), gains.shape)
+
+    @cached_property
+    def _chances(self) -> list[FloatArray]:
+        return [mixture.posterior(*map(int, self._best)) for mixture in self._mixtures]
+
+    @cached_property
+    def as_noise(self) -> PulsarArray:
+        """The array with the terms' mean covariance in each pulsar's noise."""
+        data, pulsars = self._data, []
+        for at, pulsar in enumerate(data.pulsars):
+            by_frequency = self._variances @ self._chances[at]
+            may_chirp = self._mixtures[at].top > _CHIRP_FROM
+            noise = _noise_of(
+                data.noises[at], self._left_s[at], by_frequency, self._span_days, may_chirp
+            )
+            pulsars.append(replace(pulsar, noise=noise, observations=pulsar.observed))
+        return PulsarArray(tuple(pulsars))
+
+    def log_weights(self, signals_s: FloatArray) -> FloatArray:
+        """Return ln L with the terms integrated out, less ln L in the noise of `as_noise`.
+
+        The signals have the shape (signals, samples), and the result is 0 for `earth_term_s`. A
+        term that is loud enough to chirp has a known frequency, and keeps its covariance.
+        """
+        total, changes = np.zeros(len(signals_s)), self._data.split(signals_s - self._earth_term_s)
+        for at, change_s in enumerate(changes):
+            if self._mixtures[at].top <= _CHIRP_FROM:
+                total += self._log_weights_in(at, np.vstack([0 * change_s[0], change_s]))
+        return total
+
+    def _log_weights_in(self, pulsar: int, changes_s: FloatArray) -> FloatArray:
+        """Return one pulsar's part of `log_weights`, for each change less that for the first."""
+        plain, noisy = (x.noises[pulsar].product for x in (self._data, self.as_noise))
+        left_s, epochs = self._left_s[pulsar], plain.epochs(_EPOCH_DAYS)
+        waves, m = _orthogonal_sinusoids(plain, self._span_days)
+        weighted = plain.weighted_by_epoch(left_s, _EPOCH_DAYS)
+        n = (weighted - epochs.weighted(changes_s[:, epochs.first_sample])) @ waves.swapaxes(1, 2)
+        row, frequency = np.nonzero(self._chances[pulsar] > _LEAST_CHANCE)
+        shrunk = self._variances[row] / (1 + self._variances[row] * m[:, frequency])
+        gains = np.einsum("axk,ak->xk", (n**2 - n[:, :1] ** 2)[..., frequency], shrunk / 2)
+        integrated = special.logsumexp(gains + np.log(self._chances[pulsar][row, frequency]), 1)
+        without, held = (np.sum(x.whiten(left_s - changes_s) ** 2, 1) / 2 for x in (plain, noisy))
+        values = integrated - without + held
+        return values[1:] - values[0]
 
 
 def _noise_of(

@@ -76,8 +76,12 @@ def series_terms(
 
 def at_nodes(series: FloatArray, mass_ratio: float, spin1: float, spin2: float) -> FloatArray:
     """Return one binary's values of a part of the table, by summing its series."""
-    terms = series_terms(waveform_table().degrees[: len(series)], mass_ratio, spin1, spin2)[0]
-    return np.tensordot(terms, series, 1)
+    return np.tensordot(_terms(len(series), mass_ratio, spin1, spin2), series, 1)
+
+
+@functools.lru_cache(maxsize=16)  # a population of binaries shares these three values
+def _terms(count: int, mass_ratio: float, spin1: float, spin2: float) -> FloatArray:
+    return series_terms(waveform_table().degrees[:count], mass_ratio, spin1, spin2)[0]
 
 
 @functools.cache

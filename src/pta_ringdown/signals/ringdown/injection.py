@@ -8,15 +8,15 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.physics.remnant import quality_factor
-from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.waveform import Intrinsic, timing_residual
 from pta_ringdown.simulate.draws import isotropic, log_uniform
 from pta_ringdown.simulate.injection import Injection, scale_for_snr
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
-# The remnants that test the vetoes: about 2e10 to 4e11 solar masses, with any likely spin.
-_FREQUENCIES_HZ, _HIGHEST_SPIN = (5e-8, 1e-6), 0.95
+# The remnants that test the vetoes have up to about 4e11 solar masses, and any likely spin.
+_LOWEST_HZ, _HIGHEST_SPIN = 5e-8, 0.95
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,11 @@ class RingdownInjection(Injection):
 
 
 def draw_black_hole(
-    data: PulsarArray, ranges: Ranges, rng: np.random.Generator
+    data: PulsarArray, ranges: SearchRanges, rng: np.random.Generator
 ) -> RingdownInjection:
-    """Draw a ringdown with a black hole's Q, isotropic, that starts within the data."""
-    frequency_hz, spin = log_uniform(_FREQUENCIES_HZ, rng), rng.uniform(0, _HIGHEST_SPIN)
+    """Draw a ringdown with a black hole's Q, up to the top of the band, within the data's span."""
+    band = np.clip((_LOWEST_HZ, np.inf), *ranges.frequency_hz).tolist()
+    frequency_hz, spin = log_uniform(band, rng), rng.uniform(0, _HIGHEST_SPIN)
     tau_days = quality_factor(spin) / (math.pi * frequency_hz * SECONDS_PER_DAY)
     t0_mjd = rng.uniform(data.mjd.min(), data.mjd.max())
     position = isotropic(ranges.ra_deg, ranges.dec_deg, rng)

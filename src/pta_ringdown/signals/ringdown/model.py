@@ -7,12 +7,20 @@ import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import as_independent
+from pta_ringdown.errors import InputError
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.model import SignalModel
-from pta_ringdown.search.quantities import ANGLE_OPTIONS, ANGLES, Parameter, Quantity
+from pta_ringdown.search.quantities import (
+    ANGLE_OPTIONS,
+    ANGLES,
+    DISTANCE_OPTION,
+    Parameter,
+    Quantity,
+)
 from pta_ringdown.search.search import Search
 from pta_ringdown.signals.merger.prior import draw_binary
 from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.distance import physical_distance_mpc
 from pta_ringdown.signals.ringdown.fit import Fit, ringdown_fit
 from pta_ringdown.signals.ringdown.injection import RingdownInjection, draw_black_hole
 from pta_ringdown.signals.ringdown.inspiral_signs import inspiral_signs
@@ -53,7 +61,11 @@ class RingdownModel(SignalModel):
 
     summary = "a damped sinusoid alone, as in the paper"
     point_type, ranges_type, fit_type = Intrinsic, SearchRanges, Fit
-    own_quantities, source_options, vetoes = _QUANTITIES, ANGLE_OPTIONS, (LOW_Q,)
+    own_quantities, source_options, vetoes = (
+        _QUANTITIES,
+        (DISTANCE_OPTION, *ANGLE_OPTIONS),
+        (LOW_Q,),
+    )
     limit_masses_msun = (5e9, 1e10, 2e10, 5e10, 1e11, 2e11)
     search_seconds, posterior_seconds = 3.0, 6.0
 
@@ -95,7 +107,7 @@ class RingdownModel(SignalModel):
             return []
         return [
             f"The best ringdown {' and '.join(signs)}. It may be an inspiral or memory, and its "
-            "mass would then be far too large. Try --signal merger."
+            "mass would then be far too large. Try --signal merger, or --signal all in candidates."
         ]
 
     def time_scales(self, data: PulsarArray, point: Intrinsic) -> tuple[float, float]:
@@ -104,8 +116,21 @@ class RingdownModel(SignalModel):
         return point.tau_days, min(point.tau_days / 10, period_days / 20)
 
     def injection(self, point: Intrinsic, options: Mapping[str, Any]) -> Injection:
-        """Return the ringdown with the options' angles and zeta = 1."""
-        return RingdownInjection(point, Extrinsic(1.0, **options))
+        """Return the ringdown with the options' angles, and zeta = 1 unless they give a distance.
+
+        A distance is that of the remnant of equal masses, with the physical amplitude.
+        """
+        angles, zeta = {one.key: options[one.key] for one in ANGLE_OPTIONS}, 1.0
+        if (mpc := options.get(DISTANCE_OPTION.key)) is not None:
+            zeta = physical_distance_mpc(1.0, remnant_of(point)["mass_msun"], 0.25) / (
+                mpc or np.nan
+            )
+            if not 0 < zeta < np.inf:
+                raise InputError(
+                    "A ringdown at a distance needs a positive distance, and a frequency and a "
+                    "damping time that a black hole can have."
+                )
+        return RingdownInjection(point, Extrinsic(zeta, **angles))
 
     def injection_of(self, point: Intrinsic, amplitudes: Any) -> Injection:
         """Return the ringdown with these `Extrinsic` parameters, or with four amplitudes."""

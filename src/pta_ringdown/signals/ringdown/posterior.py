@@ -2,9 +2,7 @@
 
 from dataclasses import astuple
 from functools import cached_property
-from typing import Any
 
-import emcee
 import numpy as np
 
 from pta_ringdown.data.independent import as_independent
@@ -17,11 +15,7 @@ from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.scan.scan import Scan
 from pta_ringdown.units import RAD_PER_DAY_PER_HZ, FloatArray, Progress
 
-# A local move scales a peak's width along each axis by one of these. The smallest all but holds
-# that axis still, and the largest can leave the peak.
-_STEP_SCALES = (0.02, 0.3, 1.2)
-_LOCAL_SHARE = 0.35  # of the sampler's steps
-# A peak's rough widths, times its SNR. They set how well the sampler mixes, not what it samples.
+# A peak's rough widths, times its SNR. They set how fast the sampler is, not what it samples.
 _SKY_WIDTHS = (0.14, 0.35)  # along the cube's first two axes
 _PHASE_WIDTH_RAD = 2  # of the phase that one damping time holds, which gives that of ln frequency
 _LOG_TAU_WIDTH = 2
@@ -38,8 +32,7 @@ def _fstats(problem: EpochProblem, points: FloatArray, out: FloatArray) -> None:
 class RingdownTarget(FstatTarget):
     """The target with the scan's kernel for F, all the scan's peaks, and their Fisher widths."""
 
-    walkers, steps = 64, (600, 1500, 4000, 8000)
-    draws_per_round, peaks_per_round = 15_000, 80
+    draws_per_round, peaks_per_round = 2500, 30
 
     def _search(self, prior: Prior, threads: int, progress: Progress) -> SignalFit:
         assert isinstance(prior.ranges, SearchRanges)
@@ -71,28 +64,8 @@ class RingdownTarget(FstatTarget):
 
     def widths(self, cube: FloatArray) -> FloatArray:
         """Return a peak's rough standard deviations at each place in the cube."""
-        return self._widths(cube, self(cube))
-
-    def local_moves(self, start: FloatArray) -> list[tuple[Any, float]]:
-        """Return a Metropolis move that suits the local width, and its share of the steps."""
-        height = np.full(len(start), np.median(self(start)))
-
-        def wander(cube: FloatArray, random: Any) -> tuple[FloatArray, FloatArray]:
-            """Propose a step of about a peak's own width, along some of the axes."""
-            scale = random.choice(_STEP_SCALES, cube.shape)
-            there = self._widths(cube, height) * scale
-            step = there * random.standard_normal(cube.shape)
-            back = self._widths(cube + step, height) * scale
-            # The widths differ from place to place, so the move needs its Hastings ratio.
-            log_ratio = np.log(there / back) + ((step / there) ** 2 - (step / back) ** 2) / 2
-            return cube + step, log_ratio.sum(axis=1)
-
-        return [(emcee.moves.MHMove(wander), _LOCAL_SHARE)]
-
-    def _widths(self, cube: FloatArray, log_density: FloatArray) -> FloatArray:
-        """Return rough standard deviations along the cube's axes, for peaks of this height."""
         _, _, frequency_hz, tau, t0 = self.points(self.coordinates(np.clip(cube, 0, 1))).T
-        snr = np.sqrt(2 * np.clip(log_density, 0, None) + _NOISE_SNR_SQUARED)
+        snr = np.sqrt(2 * np.clip(self(cube), 0, None) + _NOISE_SNR_SQUARED)
         phase = RAD_PER_DAY_PER_HZ * frequency_hz * tau
         log_frequency = np.minimum(_PHASE_WIDTH_RAD / phase, snr)
         log_tau = np.full_like(snr, _LOG_TAU_WIDTH)

@@ -37,7 +37,6 @@ _LEAST_SHARE = 0.1
 # The table of the likelihood reaches past the search's SNR, to which the higher modes add.
 _TABLE_SNR_FACTOR, _TABLE_SNR_MARGIN, _LOWEST_MATCH = 1.1, 3, -6
 _TABLE_STEP, _MOST_TABLE_STEPS = 0.1, 500
-_CELLS = 2**20  # signals times samples that are whitened at a time
 
 
 def harmonics_of(phases: FloatArray) -> FloatArray:
@@ -121,18 +120,13 @@ class MergerLikelihood:
         write_marginals(self._space, self._grid, points, quantiles, out)
         return out
 
-    def exact_less_kernel(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
-        """Return each signal's exact (r|h) - (h|h) / 2 less the kernels', up to a constant."""
-        data, values = self.data, [np.empty(0)]
-        residuals, step = data.whiten(data.residual_s), max(_CELLS // data.mjd.size, 1)
-        for some in (slice(at, at + step) for at in range(0, len(points), step)):
-            signals_s = signals_in(data, points[some], harmonics[some], self.higher_modes)
-            whitened = data.whiten(signals_s)
-            series = self.signals(points[some], harmonics[some])
-            power = self.products(series[:, None])[:, 0, 0]
-            kernel = series @ self._space.samples.residual - power / 2
-            values.append(whitened @ residuals - np.sum(whitened**2, axis=1) / 2 - kernel)
-        return np.concatenate(values)
+    def exact_less_kernel(
+        self, points: FloatArray, harmonics: FloatArray, signals_s: FloatArray
+    ) -> FloatArray:
+        """Return the exact (r|h) - (h|h) / 2 less the kernels', given also the `signals_in`."""
+        whitened, series = self.data.whiten(signals_s), self.signals(points, harmonics)
+        kernel = series @ self._space.samples.residual - self.products(series[:, None])[:, 0, 0] / 2
+        return whitened @ self.data.whitened_residuals - np.sum(whitened**2, axis=1) / 2 - kernel
 
     def signals(self, points: FloatArray, harmonics: FloatArray) -> FloatArray:
         """Return what `signals_in` does, at the epochs."""

@@ -99,8 +99,8 @@ def _root(signed_square: float) -> float:
 def _log_likelihood(grid: PhaseGrid, z: float) -> float:
     """Return ln L at this matched SNR, with the true SNR integrated out."""
     nodes, table = grid.matched_snr, grid.table
-    place = min(max((z - nodes[0]) / (nodes[1] - nodes[0]), 0), len(nodes) - 1.001)
-    below = int(place)
+    place = min((z - nodes[0]) / (nodes[1] - nodes[0]), len(nodes) - 1.001)
+    below = int(max(place, 0))  # below the table, ln L falls on a straight line
     return table[below] + (place - below) * (table[below + 1] - table[below]) + max(z, 0) ** 2 / 2
 
 

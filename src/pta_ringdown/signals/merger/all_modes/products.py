@@ -1,7 +1,7 @@
 """The noise's inner products of a merger's nine parts with each other and with the residuals.
 
 Each pulsar's products of the nine waves depend on the binary alone. The position and the
-orientation enter afterwards, so that a sky map needs the waves once.
+orientation enter afterwards, so that a scan of those needs the waves once.
 """
 
 from typing import NamedTuple

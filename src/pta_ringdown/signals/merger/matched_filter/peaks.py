@@ -123,6 +123,9 @@ class MergerPeaks(BankPeakFinder):
         progress(1 - _BANK_SHARE)
         return found
 
+    def _point(self, row: FloatArray) -> Merger:
+        return self.bank.point(row)
+
     def _load(self) -> None:
         self.samples = reduce_for_mergers(self.data, self.bank.ranges.total_mass_msun[0])
         self._space = workspace(self.samples)

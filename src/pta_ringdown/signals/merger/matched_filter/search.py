@@ -8,7 +8,7 @@ from pta_ringdown.search.peak_finder import Peak
 from pta_ringdown.search.search import Search
 from pta_ringdown.signals.merger.fit import merger_fit
 from pta_ringdown.signals.merger.matched_filter.peaks import MergerBank, MergerPeaks
-from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, with_pulsar_terms
+from pta_ringdown.signals.merger.pulsar_terms import EVIDENT_GAIN, PulsarTerms
 from pta_ringdown.signals.merger.ranges import MergerRanges
 from pta_ringdown.signals.merger.waveform import Merger
 
@@ -34,8 +34,8 @@ class MergerSearch(Search):
 
     def with_own_noise(self, data: PulsarArray, point: Merger, located: bool) -> PulsarArray:
         """Return the array with the merger's pulsar terms as noise, if the data show any."""
-        least_gain = 0 if located else EVIDENT_GAIN
-        return with_pulsar_terms(data, point, fitted_signal(data, point), located, least_gain)
+        terms = PulsarTerms(data, point, fitted_signal(data, point), located)
+        return terms.as_noise if terms.gain > (0 if located else EVIDENT_GAIN) else data
 
     def fit(self, data: PulsarArray, point: Merger) -> SignalFit:
         """Return the fit with its rough errors."""

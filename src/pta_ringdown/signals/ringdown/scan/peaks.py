@@ -8,6 +8,7 @@ from pta_ringdown.signals.ringdown.epochs import reduce_to_epochs
 from pta_ringdown.signals.ringdown.scan.polish import Effort, maximise_from_best_of, polish
 from pta_ringdown.signals.ringdown.scan.refine import DEC, FSTAT, RA, new_maximiser, try_positions
 from pta_ringdown.signals.ringdown.scan.scan import Scan
+from pta_ringdown.signals.ringdown.waveform import Intrinsic
 from pta_ringdown.units import FloatArray, Progress, no_progress
 
 _PEAKS = 400  # more than a search follows up, since they must last through several subtractions
@@ -27,6 +28,9 @@ class RingdownPeaks(BankPeakFinder):
     def top(self, progress: Progress = no_progress) -> Peak:
         """Return the loudest peak, from a whole scan."""
         return Peak(self.scan.point(self.scan.candidates(progress)[0]), self.data)
+
+    def _point(self, row: FloatArray) -> Intrinsic:
+        return self.scan.point(row)
 
     def _load(self) -> None:
         scan = self.scan

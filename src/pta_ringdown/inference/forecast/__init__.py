@@ -1,0 +1,1 @@
+"""What an array would see, from its times and its noise alone."""
