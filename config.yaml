@@ -36,6 +36,7 @@ noise:
 
 schedule:
   kind: staggered        # or synchronous, or sessions of each telescope
+  telescopes: 1          # in sessions, for the pulsars whose catalog names none
   start_mjd: 60000
   duration_yr: 5
   cadence_days: 14
@@ -213,6 +214,52 @@ extras:
     slides: 9            # of each set
     glitches: 2          # in each set that has any
     glitch_snr: [10, 30]
+  # Sweeps. In these three blocks, `array`, `schedule` and `noise` change the sections above, and their
+  # lists span a grid. Lists in the sections above take the place of these lists. Masses are total and
+  # redshifted, of equal black holes without spin.
+  detection_sweep:
+    array: {pulsars: [12, 25, 50, 100, 200]}
+    schedule: {cadence_days: [7, 14, 28]}
+    noise: {}
+    signal: ringdown
+    total_mass_msun: 2.0e+10
+    distance_mpc: 35     # at which the paper's array sees half of these ringdowns with about SNR 10
+    false_alarm_probability: 0.05
+    noise_sets: 200      # at each point, for its threshold
+    injections: 100
+  staggering:            # each point is timed in all three kinds of schedule
+    array: {pulsars: [25, 100]}
+    schedule: {duration_yr: 2, telescopes: 4}
+    noise: {}
+    total_masses_msun:   # null leaves a signal out
+      ringdown: [1.0e+9, 2.0e+9, 4.0e+9, 8.0e+9, 1.6e+10, 3.2e+10, 6.4e+10, 1.28e+11]
+      merger: [2.0e+9, 8.0e+9, 3.2e+10]
+    highest_omega_over_sp: 64  # of the search for ringdowns, which must cover the lightest of them
+    snr: 12
+    false_alarm_probability: 0.05
+    noise_sets: 60
+    injections: 40
+  future_arrays:
+    arrays:              # each config holds changes to the sections above
+      - {name: FAST, config: configs/fast.yaml}
+      - {name: SKA, config: configs/ska.yaml}
+    releases: [real_data, second_release]  # the blocks that name them
+    array: {}
+    schedule: {duration_yr: [5, 10, 15, 20]}
+    noise: {}
+    signal: merger
+    total_mass_msun: 2.0e+10  # of the distances; the counts cover all masses
+    snr: 10
+  forecast_check:        # searches and posteriors of fresh binaries, in draws of each array's noise
+    arrays:
+      - {name: The paper's, config: null}
+      - {name: FAST, config: configs/fast.yaml}
+    releases: [real_data]
+    signals: [ringdown, merger]
+    total_mass_msun: 2.0e+10
+    snr: 7               # of the distances; about the least that a search can tell from noise
+    area_snr: 30
+    trials: {distance_50_mpc: 80, distance_95_mpc: 40, area_90_deg2: 7}
   # Whole mergers. Masses are total and redshifted.
   merger_ranges:         # of the search and the prior, from which the mergers are also drawn
     total_mass_msun: [1.0e+9, 1.0e+11]

@@ -13,6 +13,7 @@ from helpers import ROOT
 PARTS = [
     "Snakefile",
     "config.yaml",
+    "configs",
     "envs",
     "profiles",
     "slurm",

@@ -9,6 +9,7 @@ from pta_ringdown.storage.records import read_json
 from pta_ringdown.study.config import Config, checked, core_schema, merged, read_config
 from workflow.planning.modules import ROOT, studies
 from workflow.planning.schema import PAIR, block
+from workflow.planning.sweep import SECTIONS
 
 ARCHIVE = ROOT / "paper" / "reference"
 _PATH_KEYS = ("file", "folder", "results_dir", "noise", "clock_dir", "catalog")
@@ -39,7 +40,9 @@ def load_config(*changes: Mapping[str, Any]) -> Config:
     config = functools.reduce(merged, changes, _defaults())
     extras = {name: study.SETTINGS for name, study in studies().items()}
     extras["merger_ranges"] = block(total_mass_msun=PAIR, mass_ratio=PAIR, spin=PAIR)
-    return checked(config, merged(core_schema(), {"properties": {"extras": block(**extras)}}))
+    return checked(
+        config, block(**core_schema()["properties"] | SECTIONS | {"extras": block(**extras)})
+    )
 
 
 def recorded_config(table: str | Path) -> Config:

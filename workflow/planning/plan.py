@@ -10,10 +10,11 @@ from typing import Any
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.releases.registry import FOLDER
 from pta_ringdown.storage.fingerprint import file_digest, fingerprint
-from pta_ringdown.study.config import Config, capped, estimation_snr, source_entry
+from pta_ringdown.study.config import Config, capped, estimation_snr, refusal_of_list, source_entry
 from workflow.planning.code import code_key, trial_files
 from workflow.planning.config import ARCHIVE, load_config, recorded_config
 from workflow.planning.modules import PAPER, WORKFLOW, studies
+from workflow.planning.sweep import listed_values
 from workflow.planning.variants import Variant, ringdown_search, search_variants
 
 DOWNLOAD = "download:"  # how the config names data that the workflow is to get
@@ -33,6 +34,8 @@ def variants_of(config: Config, study: str) -> dict[str, Variant]:
         variants = studies()[study].variants(config)
     named: dict[str, Variant] = {}
     for variant in variants:
+        for name in listed_values(variant.settings):
+            raise refusal_of_list(name)
         source = f"source {variant.settings['source']['name']}" if study == PAPER else variant.name
         folder = "_".join(_plain(words) for words in (source, variant.label) if words)
         folder += f"_{len(named)}" * (folder in named)

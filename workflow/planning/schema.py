@@ -17,6 +17,9 @@ PATH = _SECTIONS["catalog"]["properties"]["file"]
 NOISE = _SECTIONS["noise"]
 BACKGROUND = NOISE["properties"]["background_log10_amplitude"]
 SIGNAL = {"enum": list(signals())}
+BINARY_SIGNAL = {"enum": [name for name, model in signals().items() if model.limit_masses_msun]}
+PROBABILITY = POSITIVE | {"exclusiveMaximum": 1}
+MASS = {"type": "number", "minimum": 1e7, "maximum": 1e13}
 
 
 def block(**keys: Schema) -> Schema:
@@ -39,7 +42,7 @@ def or_null(schema: Schema) -> Schema:
     return schema | {"type": [schema["type"], "null"]}
 
 
-MASSES = list_of({"type": "number", "minimum": 1e7, "maximum": 1e13})
+MASSES = list_of(MASS)
 RELEASE = {
     "name": TEXT,
     "folder": PATH,

@@ -110,14 +110,6 @@ def release(config: Config, section: str = "real_data", fitted: bool = True) -> 
     return {"master_seed": config["master_seed"], "release": data}
 
 
-def named_arrays(config: Config, pulsars: list[int], noise: Config) -> dict[str, Config]:
-    """Return by name simulated arrays of these sizes, and the data release if there is one."""
-    arrays = {f"{n} pulsars": simulated(config, array={"pulsars": n}, noise=noise) for n in pulsars}
-    if (real := config["extras"]["real_data"])["folder"]:
-        arrays[real["name"]] = release(config, fitted=False)
-    return arrays
-
-
 def stored_name(signal: str, name: str) -> str:
     """Return a signal's name for a variant or a random stream. The paper's signal has no prefix."""
     return name if signal == "ringdown" else f"{signal} {name}"

@@ -11,6 +11,7 @@ from pta_ringdown.storage.records import read_json
 from pta_ringdown.study.cases import Case, Row
 from pta_ringdown.study.study import Study
 from workflow.planning.config import recorded_config
+from workflow.planning.sweep import at_point, listed_values
 from workflow.trials.rows import read_rows
 
 
@@ -55,7 +56,10 @@ def results_of(study: Study, paths: Sequence[str | Path], archived: bool) -> Res
 def stored_results(table: str | Path, archived: bool) -> Results:
     """Read a table, and from the record beside it the study that made it."""
     record = read_json(Path(table).with_suffix(".json"))
-    results = results_of(Study(recorded_config(table)), [table], archived)
+    config = recorded_config(table)
+    # A `Study` has one array, so that of a sweep takes the last point. The rows have all points.
+    last = {name: values[-1] for name, values in listed_values(config).items()}
+    results = results_of(Study(at_point(config, last)), [table], archived)
     if len(results.table) != record["rows"]:
         raise InputError(f"{table}: it has {len(results.table)} of its {record['rows']} rows.")
     return replace(results, median_cpu_seconds=record.get("median_cpu_seconds", {}))

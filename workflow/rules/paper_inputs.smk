@@ -2,6 +2,7 @@
 import re
 
 from workflow.planning.origins import is_trial, new_tables
+from workflow.planning.sweep import listed_values
 
 IS_TRIAL = is_trial(CONFIG)
 MANUSCRIPT = f"{RESULTS}/manuscript.pdf" if IS_TRIAL else "paper/manuscript.pdf"
@@ -37,3 +38,10 @@ def finished_rows(wildcards):
     inputs = {str(PLAN.table(study)) for study in (PAPER, *coming_studies())}
     finished = sorted(map(Path, set(manuscript_tables(wildcards).values()) - inputs))
     return code.files_key(table.with_suffix(form) for table in finished for form in (".csv", ".json"))
+
+
+def default_files():
+    if listed_values(CONFIG):
+        return list(part_files("detection_sweep").values())
+    quick = [file for part in QUICK_PARTS for file in part_files(part).values()]
+    return [*rules.realizations.output, *quick, *(rules.paper.output if latex_is_installed() else [])]

@@ -13,6 +13,7 @@ from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.config import Config
 from pta_ringdown.units import SECONDS_PER_DAY
+from workflow.planning.arrays import named_arrays
 from workflow.planning.schema import (
     BACKGROUND,
     COUNT,
@@ -22,7 +23,7 @@ from workflow.planning.schema import (
     block,
     list_of,
 )
-from workflow.planning.variants import Variant, in_background, named_arrays
+from workflow.planning.variants import Variant, in_background
 from workflow.trials.setup import TrialSetup
 
 SETTINGS = block(

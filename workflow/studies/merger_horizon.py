@@ -17,8 +17,9 @@ from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.study.cases import Row
 from pta_ringdown.study.config import Config
 from pta_ringdown.units import FloatArray
+from workflow.planning.arrays import named_arrays
 from workflow.planning.schema import COUNT, MASSES, NOISE, POSITIVE, block, list_of
-from workflow.planning.variants import Variant, named_arrays
+from workflow.planning.variants import Variant
 from workflow.trials.merger_parts import oscillation_and_memory, snr_of
 from workflow.trials.setup import TrialSetup
 

@@ -5,11 +5,9 @@ Variants with the same `stream` share their mergers and their noise, index by in
 also narrow the `population`, set `snr_without_memory`, and add `higher_modes` and `pulsar_terms`.
 """
 
-import functools
 from dataclasses import asdict, replace
 
 from pta_ringdown.search.fstat import fstat
-from pta_ringdown.search.search import Search
 from pta_ringdown.signals.merger.injection import MergerInjection
 from pta_ringdown.signals.merger.prior import draw_merger
 from pta_ringdown.signals.merger.waveform import Merger, MergerView
@@ -20,15 +18,10 @@ from workflow.trials.merger_parts import oscillation_and_memory, snr_of
 from workflow.trials.setup import TrialSetup
 
 
-@functools.cache
-def _search(setup: TrialSetup) -> Search:
-    return setup.model.search(setup.array.for_signal(Merger), setup.signal_ranges)
-
-
 def drawn_merger(setup: TrialSetup, index: int, family: type = Merger) -> tuple[Merger, MergerView]:
     """Return one trial's merger, at the distance that gives it the SNR."""
     array, rng = (
-        setup.array.for_signal(Merger),
+        setup.searched_array,
         keyed_rng(setup.seed, "merger", setup["stream"], index),
     )
     population = replace(setup.signal_ranges, **setup.config.get("population", {}))
@@ -42,7 +35,7 @@ def drawn_merger(setup: TrialSetup, index: int, family: type = Merger) -> tuple[
 def merger_rows(setup: TrialSetup, index: int, family: type = Merger) -> list[Row]:
     """Search one trial, and return its estimates beside the true values."""
     rng = keyed_rng(setup.seed, "merger noise", setup["stream"], index)
-    data, truth = add_noise(setup.array.for_signal(Merger), rng), {}
+    data, truth = add_noise(setup.searched_array, rng), {}
     if setup["snr"]:
         merger, view = drawn_merger(setup, index, family)
         added = (setup.config.get(key, False) for key in ("higher_modes", "pulsar_terms"))
@@ -54,6 +47,6 @@ def merger_rows(setup: TrialSetup, index: int, family: type = Merger) -> list[Ro
             "injected_snr": float(snr_of(data, signal)),
             **{f"true_{key}": x for key, x in (asdict(merger) | asdict(view)).items()},
         }
-    fit = _search(setup)(data)
+    fit = setup.search(data)
     found = fit.estimates() if setup["snr"] else {"fstat": fit.fstat, **asdict(fit.point)}
     return [{"index": index, **found, "snr": setup["snr"], **truth}]

@@ -7,6 +7,7 @@ from typing import Any
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.search import Search
 from pta_ringdown.signals.registry import model_named
 from pta_ringdown.study.cases import Case
 from pta_ringdown.study.config import Config, merged
@@ -67,3 +68,13 @@ class TrialSetup(Setup):
     def signal_ranges(self) -> Any:
         """The ranges of the search for that signal."""
         return self.model.ranges_type(**self["ranges"]) if "ranges" in self.config else self.ranges
+
+    @cached_property
+    def searched_array(self) -> PulsarArray:
+        """The array with the spin-down fit that the signal needs."""
+        return self.array.for_signal(self.model.point_type)
+
+    @cached_property
+    def search(self) -> Search:
+        """The search for that signal, in any residuals of the `searched_array`."""
+        return self.model.search(self.searched_array, self.signal_ranges)

@@ -32,6 +32,7 @@ class Schedule:
     jitter_scale_days: float
     jitter_limit_days: float
     kind: str = STAGGERED
+    telescopes: int = 1  # which share, in sessions, the pulsars whose catalog names none
 
     @property
     def samples(self) -> int:
@@ -80,9 +81,10 @@ def _groups(schedule: Schedule, catalog: Catalog) -> tuple[IntArray, FloatArray]
 
 
 def telescopes_of(schedule: Schedule, catalog: Catalog) -> np.ndarray:
-    """Return the name of each pulsar's telescope. In sessions, all unnamed ones are the same."""
+    """Return the name of each pulsar's telescope. In sessions, the unnamed ones are dealt out."""
     names = catalog.timing.get("telescope", np.full(len(catalog.names), ""))
-    return np.where(names == "", "telescope" if schedule.kind == SESSIONS else "", names)
+    dealt = [f"telescope{at % schedule.telescopes + 1}" for at in np.cumsum(names == "") - 1]
+    return np.where((names == "") & (schedule.kind == SESSIONS), dealt, names)
 
 
 def scheduled_array(

@@ -20,6 +20,7 @@ from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.storage.files import detect_encoding, read_text
 
 Config = dict[str, Any]
+SWEPT_SECTIONS = ("array", "schedule", "noise")  # in which the workflow takes lists of values
 _HERE = Path(__file__).parent
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
 _MOST_NODES = 100_000  # with its aliases written out; the paper's config has under 1000
@@ -102,7 +103,7 @@ def checked(config: Mapping[str, Any], schema: Config | None = None) -> Config:
     typed = _typed(config, schema, "")
     if error := next(jsonschema.Draft202012Validator(schema).iter_errors(typed), None):
         raise InputError(f"config: {error.json_path.removeprefix('$.')}: {error.message}.")
-    _refuse_repeats([entry["name"] for entry in typed["sources"]], "sources has the name")
+    _refuse_repeats([entry["name"] for entry in typed.get("sources", ())], "sources has the name")
     return dict(typed)
 
 
@@ -133,9 +134,17 @@ def by_snr(realizations: list[Config], owner: str) -> list[Config]:
 
 
 def _refuse_repeats(values: list[Any], what: str) -> None:
-    value, count = Counter(values).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"config: {what} {value!r} {count} times. Each must differ.")
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise InputError(f"config: {what} {value!r} {count} times. Each must differ.")
+
+
+def refusal_of_list(name: str) -> InputError:
+    """Return the error for a key of the `SWEPT_SECTIONS` that lists values where one is needed."""
+    return InputError(
+        f"config: {name} lists several values, which only the workflow's targets detection_sweep, "
+        "staggering and future_arrays take. Give one value here."
+    )
 
 
 def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
@@ -153,6 +162,8 @@ def _typed(value: Any, schema: Mapping[str, Any], place: str) -> Any:
         return {key: _typed(value[key], keys[key], prefix + key) for key in keys if key in value}
     if isinstance(value, list | tuple) and "items" in schema:
         return [_typed(item, schema["items"], f"{place}[{at}]") for at, item in enumerate(value)]
+    if isinstance(value, list) and place.rpartition(".")[0] in SWEPT_SECTIONS:
+        raise refusal_of_list(place)
     return _scalar(value, schema.get("type", ()), place)
 
 

@@ -66,6 +66,7 @@ properties:
       jitter_scale_days: *nonnegative
       jitter_limit_days: *nonnegative
       kind: {enum: [staggered, synchronous, sessions]}
+      telescopes: *count
   omega_sp_cadence_days: *positive
   binary:
     type: object
