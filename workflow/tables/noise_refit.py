@@ -47,12 +47,8 @@ def _checks(step: str, rows: pd.DataFrame, trials: int) -> Iterator[list[Cell]]:
         yield ["least ratio", len(found), ratios["with"].min(), 1.0]
         yield ["median ratio, with the noise held", len(found), ratios["with_fixed"].median(), 1.0]
     else:
-        for kind in KINDS:
-            louder = rows[f"louder_{kind}"]
-            yield [
-                f"share above all trials of {kind}",
-                len(rows),
-                louder.eq(0).mean(),
-                1 / (trials + 1),
-            ]
-            yield [f"mean share of higher trials of {kind}", len(rows), louder.mean() / trials, 0.5]
+        counts = {f"trials of {kind}": rows[f"louder_{kind}"] for kind in KINDS}
+        counts["trials of the more cautious kind"] = pd.DataFrame(counts).max(axis=1)
+        for name, louder in counts.items():
+            yield [f"share above all {name}", len(rows), louder.eq(0).mean(), 1 / (trials + 1)]
+            yield [f"mean share of higher {name}", len(rows), louder.mean() / trials, 0.5]

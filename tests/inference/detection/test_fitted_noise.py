@@ -7,6 +7,7 @@ from helpers import white_array
 from pta_ringdown import (
     Burst,
     BurstAmplitude,
+    BurstRanges,
     InputWarning,
     candidates,
     fit_noise,
@@ -15,6 +16,9 @@ from pta_ringdown import (
     load_result,
     read_data,
 )
+from pta_ringdown.inference.detection.background import trial_of
+from pta_ringdown.inference.detection.ranking import Ranking
+from pta_ringdown.signals.registry import SIGNALS
 
 BURST, AMPLITUDE = Burst(110, 35, 60300), BurstAmplitude(1e-13, 0.4)
 
@@ -70,3 +74,11 @@ def test_a_burst_in_real_residuals_beats_every_draw_of_the_noise(shared):
     assert not best.vetoes and best.false_alarm.louder == 0
     assert best.fit.point.burst_mjd == pytest.approx(57000, abs=100)
     assert np.sqrt(2 * best.fit.fstat) < 13 / 2  # the fit has absorbed most of it
+
+
+def test_a_noise_trial_ranks_as_it_would_if_it_were_the_data(fitted):
+    ranking = Ranking(SIGNALS["memory"], fitted[0], BurstRanges(), integrates=True)
+    for index in range(4):
+        residual_s, _ = trial_of(ranking.data, "noise", 0, index)
+        (as_data,) = listed(fitted[0].with_residuals(residual_s))
+        assert ranking.best_statistic(residual_s) == pytest.approx(as_data.statistic, rel=1e-3)

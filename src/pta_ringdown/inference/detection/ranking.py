@@ -64,8 +64,14 @@ class Ranking:
         return ranking
 
     def searched(self, residual_s: FloatArray, slide: Slide = None) -> PulsarArray:
-        """Return the array with these residuals, in the time slide that `slide` draws."""
+        """Return the array with these residuals, in the time slide that `slide` draws.
+
+        A search finds the top of Lambda more often under the red noise of its own residuals. So a
+        null trial gets its own fit, since it would otherwise rank lower than data with no signal.
+        """
         data = self.data.with_residuals(residual_s)
+        if self.integral and not np.array_equal(residual_s, self.data.residual_s):
+            data = with_red_noise_fitted(data, self.integral)
         return data if slide is None else self.search.slid(decorrelated(data), slide)
 
     def peak_finder(
