@@ -22,9 +22,9 @@ from pta_ringdown.noise.terms import earliest_of_groups
 from pta_ringdown.threads import map_in_threads
 from pta_ringdown.units import FloatArray, IntArray
 
-_EPOCH_DAYS = 0.02  # samples this close count as simultaneous
+EPOCH_DAYS = 0.02  # samples this close count as simultaneous
 _SETTLED, _MOST_ROUNDS = 0.1, 30  # the amplitudes are final once a round gains this little
-_LOWEST_EXPONENT = -50  # a law that is less likely is given this weight, which is as good as none
+LOWEST_EXPONENT = -50  # a law that is less likely is given this weight, which is as good as none
 
 
 class JointFit(NamedTuple):
@@ -55,7 +55,7 @@ class LawProducts(NamedTuple):
         exponents -= self.log_determinants[:, None] / 2
         top = exponents.max(axis=-1, keepdims=True)
         exponents -= top
-        chances = np.exp(np.maximum(exponents, _LOWEST_EXPONENT, dtype=np.float32)).astype(float)
+        chances = np.exp(np.maximum(exponents, LOWEST_EXPONENT, dtype=np.float32)).astype(float)
         total = chances.sum(axis=-1, keepdims=True)
         mean = (chances @ self.corrections.swapaxes(1, 2) / total).swapaxes(0, 1)
         correction = np.empty((*weights.shape, weights.shape[-1]))
@@ -132,7 +132,7 @@ class RedNoiseIntegral:
         def set_up(at: int) -> tuple[IntArray, EpochProducts]:
             grid = product.red_noise(at)
             rest = grid.rest.product
-            epoch = numbers[at] if numbers else rest.epoch_numbers(rest.mjd, _EPOCH_DAYS)
+            epoch = numbers[at] if numbers else rest.epoch_numbers(rest.mjd, EPOCH_DAYS)
             first_sample = earliest_of_groups(epoch, rest.mjd) + product.edges[at]
             return first_sample, EpochProducts(rest, epoch, grid.basis)
 

@@ -88,6 +88,10 @@ class RedNoiseGrid:
         by_index = (z[:, first] * z[:, second]) @ self._at_nodes
         return by_index.swapaxes(0, 1).reshape(first.size, -1)
 
+    def log_likelihoods(self, z: FloatArray) -> FloatArray:
+        """Return ln L - ln L_0 at the nodes, shape (indices, series, amplitudes), given z."""
+        return (z**2 @ self._at_nodes - self.log_determinants.reshape(len(z), 1, -1)) / 2
+
     def sums(self, projection: Projection) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return N and M of each wave under every law, shape (waves, points), and ln L - ln L_0.
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.common_noise import without_correlation
 from pta_ringdown.data.independent import as_independent
 from pta_ringdown.data.red_noise import with_red_noise_fitted
 from pta_ringdown.likelihood.epoch_products import EpochProducts
@@ -70,8 +71,7 @@ class JointPeaks:
             sizes = np.repeat(fit.wave_amplitudes[0], data.counts, axis=0)
             signal_s = np.sum(sizes.T * _waves(data, self.integral, point, slice(None)), axis=0)
             refitted = with_red_noise_fitted(data, self.integral, signal_s)
-            apart = refitted.with_noise_of(refitted.inner_product.uncorrelated, data.residual_s)
-            moved = self.search.maximised(apart, point)
+            moved = self.search.maximised(without_correlation(refitted), point)
             (higher,) = joint_fits(self.integral, data, residuals, [moved])
             if (gain := (higher.log_ratio - fit.log_ratio).item()) > 0:
                 point, fit = moved, higher

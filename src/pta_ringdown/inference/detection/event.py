@@ -101,15 +101,15 @@ class Event:
         That error is a small share of the earlier event's SNR^2 while this event takes place. An
         earlier event that is vetoed has no such error, since it is no signal.
         """
-        if self.log_ratio < self.model.noise_statistic:
+        signals = [event for event in earlier if not event.common_vetoes]
+        if not signals or self.log_ratio < self.model.noise_statistic:
             return self
         mjd = self.data.mjd
         order = np.argsort(mjd)
         ends = np.searchsorted(np.cumsum(self.power[order]), np.multiply(_WINDOW, self.power.sum()))
         during = (mjd >= mjd[order[ends[0]]]) & (mjd <= mjd[order[ends[1]]])
-        for event in earlier:
-            error = _TEMPLATE_ERROR * event.power[during].sum()
-            if self.power.sum() < error and not event.common_vetoes:
+        for event in signals:
+            if self.power.sum() < _TEMPLATE_ERROR * event.power[during].sum():
                 vetoes = (*self.common_vetoes, REMAINDER.name)
                 return replace(self, common_vetoes=vetoes, remainder_of=event)
         return self

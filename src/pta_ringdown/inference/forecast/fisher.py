@@ -11,13 +11,13 @@ from dataclasses import astuple
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.search.fstat import INDEPENDENCE
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.simulate.injection import Injection
 from pta_ringdown.units import FloatArray
 
 AREA = "area_90_deg2"
 _STEP = 1e-8  # of a finite difference, as a share of each range
-_INDEPENDENT = 1e-9  # of the strongest combination of the templates; weaker ones are rounding
 
 
 def median_errors(
@@ -46,11 +46,11 @@ def _errors(
     templates = data.templates(point)
     signal_s = source.earth_term(data.mjd, data.pattern(point.ra_deg, point.dec_deg))
     whitened = data.whiten(np.vstack([templates, signal_s]))
-    amplitudes = np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_INDEPENDENT)[0]
+    amplitudes = np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=INDEPENDENCE)[0]
     changes = np.array([amplitudes @ (data.templates(one) - templates) for one in moved])
     slopes = data.whiten(changes / steps[:, None]) / (np.linalg.norm(whitened[-1]) or 1)
     # What other amplitudes could imitate tells nothing of the point.
-    slopes -= np.linalg.lstsq(whitened[:-1].T, slopes.T, rcond=_INDEPENDENT)[0].T @ whitened[:-1]
+    slopes -= np.linalg.lstsq(whitened[:-1].T, slopes.T, rcond=INDEPENDENCE)[0].T @ whitened[:-1]
     axes, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
     # The covariance at each SNR is root^T root.
     root = axes.T / np.sqrt(np.outer(snrs, sizes) ** 2 + 12)[..., None]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class MassForecast:
     """What the array sees of one mass. docs/forecast.md defines each field.
 
-    A signal that has no mass has strains in place of distances, and the other fields are `None`.
+    A signal that has no mass has the two strains, and its mass and all its distances are `None`.
     """
 
     total_mass_msun: float | None = None

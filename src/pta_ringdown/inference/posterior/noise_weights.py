@@ -13,7 +13,7 @@ import numpy as np
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import as_independent
 from pta_ringdown.data.red_noise import with_red_noise_fitted
-from pta_ringdown.likelihood.red_integral import RedNoiseIntegral
+from pta_ringdown.likelihood.red_integral import EPOCH_DAYS, LOWEST_EXPONENT, RedNoiseIntegral
 from pta_ringdown.likelihood.red_noise import RedNoiseGrid
 from pta_ringdown.noise.pulsar_product import PulsarProduct
 from pta_ringdown.search.fstat import fitted_signal
@@ -22,9 +22,6 @@ from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
 from pta_ringdown.units import FloatArray
 
-_EPOCH_DAYS = 0.02  # samples this close count as simultaneous
-_AMPLITUDE_STEP = 3  # the integral takes one in so many of the grid's amplitudes
-_LOWEST_EXPONENT = -50  # a less likely power law is given this weight, which is as good as none
 # A signal that the held noise fits badly can gain much ln L from the correlation, and from other
 # noise, for the same misfit. So the correlation's part fades as the other gain passes this value.
 _FADING_GAIN = 10
@@ -58,7 +55,7 @@ class NoiseWeights:
         own_gains: Callable[[FloatArray], FloatArray] | None = None,
     ) -> None:
         self._data, self._best_s, self._own_gains = data, best_s, own_gains
-        self._epochs, self._offset = data.inner_product.epochs(_EPOCH_DAYS), 0.0
+        self._epochs, self._offset = data.inner_product.epochs(EPOCH_DAYS), 0.0
         held, left_s = data.inner_product.pulsars, data.residual_s - best_s
         self._red: list[_RedGain] = []
         if correlation := data.correlation:
@@ -97,7 +94,7 @@ class _RedGain:
 
     def __init__(self, grid: RedNoiseGrid, held: PulsarProduct, left_s: FloatArray) -> None:
         self._grid, rest = grid, grid.rest.product
-        self._epochs = held.epochs(_EPOCH_DAYS), rest.epochs(_EPOCH_DAYS)
+        self._epochs = held.epochs(EPOCH_DAYS), rest.epochs(EPOCH_DAYS)
         in_held, in_rest = held.whiten(left_s), rest.whiten(left_s)
         self._squares, self._in_basis = in_held @ in_held - in_rest @ in_rest, in_rest @ grid.basis
         self._slope = (_slopes(held, in_held[:, None]) - _slopes(rest, in_rest[:, None]))[0]
@@ -108,18 +105,16 @@ class _RedGain:
         """Return the value at `left_s` less each change, which is given at the epochs."""
         held, rest = (one.products(changes_s[:, None])[:, 0, 0] for one in self._epochs)
         squares = self._squares - 2 * changes_s @ self._slope + held - rest
-        variances = self._grid.variances[:, ::_AMPLITUDE_STEP].swapaxes(1, 2)
         z = self._grid.in_modes(self._in_basis - changes_s @ self._basis_slopes.T)
-        by_law = z**2 @ (variances / (1 + variances) / 2)
-        by_law -= np.log1p(variances).sum(axis=1, keepdims=True) / 2
+        by_law = self._grid.log_likelihoods(z)
         top = by_law.max(axis=(0, 2))
-        chances = np.exp(np.maximum(by_law - top[:, None], _LOWEST_EXPONENT, dtype=np.float32))
+        chances = np.exp(np.maximum(by_law - top[:, None], LOWEST_EXPONENT, dtype=np.float32))
         return top + np.log(chances.sum(axis=(0, 2))) + squares / 2
 
 
 def _slopes(product: PulsarProduct, whitened: FloatArray) -> FloatArray:
     """Return each whitened column's product with a unit offset in each epoch: (columns, epochs)."""
-    number = product.epochs(_EPOCH_DAYS).number
+    number = product.epochs(EPOCH_DAYS).number
     return np.array([np.bincount(number, row) for row in product.weighted(whitened.T)])
 
 
