@@ -52,6 +52,7 @@ binary:
   remnant_mass_fraction: 0.95  # of the binary's total mass
 
 # Damping time and mass follow from the frequency and the spin. The phase is that at time zero.
+# In place of an snr, realizations can have a distance_mpc, with the physical amplitude.
 sources:
   - name: "1"
     ra_rad: 1.985

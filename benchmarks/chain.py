@@ -108,3 +108,19 @@ def posterior(options: Namespace) -> None:
             seconds = (before + unit.measure()) / 2
             units = f"{used.cpu_seconds / seconds:.1f} units of {seconds:.2f} s"
             print(f"seed {seed}: {used.cpu_seconds:.0f} s of CPU, {units}", flush=True)
+
+
+def forecast(options: Namespace) -> None:
+    """`forecast` of six masses and the counts, for the paper's array and for 1000 pulsars"""
+    if not options.yardstick:
+        print("skipped: this needs the yardstick")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        unit = Unit(options, folder)
+        for signal in ("ringdown", "merger"):
+            for pulsars in (100, 1000):
+                before, size = unit.measure(), f"--array-size={pulsars}"
+                used = _command("forecast", f"--signal={signal}", size, "--threads=1")
+                seconds = (before + unit.measure()) / 2
+                units = f"{used.cpu_seconds / seconds:.1f} units of {seconds:.2f} s"
+                print(f"{signal}, {pulsars} pulsars: {units}, {used.peak_mb:.0f} MB", flush=True)

@@ -42,6 +42,7 @@ PARTS = {
     "noise_fit": noise_fit.from_no_values,
     "candidate_trials": candidates.trials,
     "posterior": chain.posterior,
+    "forecast": chain.forecast,
     "chain": chain.release_to_limits,
     "absorption": noise_fit.absorption,
     "shortcuts": white_noise.shortcuts,

@@ -66,6 +66,8 @@ def files_run_by(action):
         ("noise_refit", 0),
         ("false_alarms", 2),
         ("merger_horizon", -1),
+        ("detection_sweep", 1),
+        ("staggering", 1),
         ("merger_costs", -1),
         ("merger_background", -1),
         ("ringdown_on_mergers", 0),
@@ -91,8 +93,9 @@ def test_all_code_that_a_trial_runs_is_in_its_fingerprint(tmp_path, extra, varia
         "splines": {"knot_counts": [1]},
         "memory_coverage": {"pulsars": 3},
         "start_time": {"noise_sets": 4},
-        "horizon": {"pulsars": [16], "masses": 2},
-        "merger_horizon": {"total_masses_msun": [1e10]},
+        "horizon": {"pulsars": [16], "masses": 2, "draws": 2},
+        "merger_horizon": {"total_masses_msun": [1e10], "draws": 2},
+        "staggering": {"highest_omega_over_sp": 4, "total_masses_msun": {"ringdown": [3e10]}},
         "merger_ranges": {"total_mass_msun": [2e10, 3e10], "mass_ratio": [1, 2]},
     }
     config = tiny_config(**small)

@@ -1,17 +1,18 @@
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT
 from trials import tiny_config, trials_of
 
-from pta_ringdown import InputError, Merger, MergerView, fstat
+from pta_ringdown import InputError, Merger, MergerRanges, MergerView, forecast, fstat
 from pta_ringdown.signals.merger.injection import MergerInjection
+from pta_ringdown.signals.merger.prior import draw_merger
 from pta_ringdown.study.study import load_study
 from workflow.planning.config import load_config
 from workflow.report.results import stored_results
-from workflow.studies import merger_horizon
 from workflow.studies.merger_recovery import SeobnrMerger
 from workflow.trials.merger_trials import drawn_merger
 
@@ -67,20 +68,29 @@ def test_the_background_s_variants_share_their_draws_and_find_a_loud_merger():
     assert own["slide_statistic"] < 30
 
 
-def test_a_merger_at_its_horizon_has_the_snr_and_red_noise_brings_it_nearer():
+def test_half_of_all_mergers_have_the_snr_at_the_horizon_and_red_noise_brings_it_nearer():
     work = variants("merger_horizon", pulsars=[16], total_masses_msun=[2e9, 4e9], snr=7)[
         "16-pulsars"
     ]
-    (light, heavy), array = work.rows(0), work.setup.array
-    merger, view = merger_horizon.drawn_merger(work.setup, 0)
-    at_horizon = replace(view, distance_mpc=light["whole_white_mpc"])
-    signal = MergerInjection(
-        replace(merger, total_mass_msun=2e9), at_horizon, False, False
-    ).residuals(array)
-    assert snr_after_quadratic(array, signal) == pytest.approx(7, rel=1e-4)
+    light, heavy = (pd.DataFrame(work.rows(at)).median() for at in range(2))
+    array, rng = work.setup.array, np.random.default_rng(0)
+    equal = MergerRanges(total_mass_msun=(2e9, 2e9), mass_ratio=(1, 1), spin=(0, 0))
+    fresh = (MergerInjection(*draw_merger(array, equal, rng), False, False) for _ in range(200))
+    at_1_mpc = np.array([snr_after_quadratic(array, x.delays(array)) for x in fresh])
+    assert np.mean(at_1_mpc / light["whole_white_mpc"] > 7) == pytest.approx(0.5, abs=0.1)
     assert light["memory_red_mpc"] < 0.9 * light["memory_white_mpc"]
     # A sharp ramp's slope goes as the mass.
     assert heavy["memory_white_mpc"] == pytest.approx(2 * light["memory_white_mpc"], rel=0.1)
+
+
+def test_the_horizon_of_a_remnant_is_the_forecast_for_its_binary():
+    mass_msun, spin = Merger(0, 0, 2e10, 1, 0, 0, 0).remnant()
+    remnant = {"mass_msun": [mass_msun] * 2, "masses": 1, "spin": spin, "draws": 24}
+    work = variants("horizon", pulsars=[16], **remnant)["16-pulsars"]
+    options = {"masses_msun": [2e10], "rates": {}, "sources": 24, "seed": work.setup.seed}
+    (expected,) = forecast(work.setup.array, **options).forecasts
+    median = np.median([row["distance_physical_mpc"] for row in work.rows(0)])
+    assert median == pytest.approx(expected.distance_50_mpc, rel=0.02)
 
 
 def test_a_ringdowns_share_of_a_loud_merger_is_its_fstat():

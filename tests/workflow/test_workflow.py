@@ -16,6 +16,7 @@ from checkout import MAKE, TINY, fresh_checkout
 from helpers import ROOT
 
 from pta_ringdown import candidates, limits, read_data, write_residual_table
+from pta_ringdown.study.config import read_config
 from pta_ringdown.study.study import load_study
 from workflow.trials.rows import read_rows
 
@@ -35,8 +36,8 @@ OTHER_TARGETS = """
     nanograv_memory memory_coverage splines higher_modes data_strain_limits table_loud_events
     table_second_limits table_quoted_limits merger_horizon merger_detection ringdown_on_mergers
     merger_background merger_costs merger_recovery merger_calibration waveform_table
-    nanograv12_memory
-    table_merger_posteriors
+    nanograv12_memory table_merger_posteriors detection_sweep staggering table_highest_frequency
+    future_arrays forecast_check
 """
 
 
@@ -229,6 +230,15 @@ def test_a_target_builds_only_what_it_needs(tmp_path):
 def test_a_change_of_the_array_or_the_source_searches_again(finished, change):
     planned = finished.planned("realizations", "--config", change)
     assert (planned["inject"], planned["search"], planned["realizations"]) == (1, 2, 1)
+
+
+def test_a_source_at_a_distance_is_searched_at_the_snr_that_it_has_there(tmp_path):
+    source = read_config(TINY)["sources"][0] | {"realizations": [{"distance_mpc": 9, "count": 2}]}
+    (config := tmp_path / "near.yaml").write_text(json.dumps({"sources": [source]}))
+    checkout = fresh_checkout(tmp_path)
+    checkout.run("realizations", "table_intrinsic", "--configfile", str(TINY), str(config))
+    (case,) = load_study(TINY, sources=[source]).cases
+    assert read_rows(checkout.batches) == [pytest.approx(case.search(at)) for at in range(2)]
 
 
 def test_a_changed_config_never_mixes_with_older_results(finished):

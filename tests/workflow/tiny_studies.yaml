@@ -20,6 +20,11 @@ extras:
   noise_refit: {total_mass_msun: 3.0e+10, pulsars: 3, injections: {ringdown: 0, merger: 0},
                 simulated_pulsars: 3, sets: {ringdown: 0, merger: 0}, trials: 1}
   false_alarms: {pulsars: 8, total_mass_msun: [2.0e+10, 4.0e+10], sets: {ringdown: 1, merger: 1}, slides: 1}
+  detection_sweep: {array: {pulsars: [4, 8]}, schedule: {cadence_days: 14}}
+  staggering: {array: {pulsars: 8}, highest_omega_over_sp: 4, total_masses_msun: {ringdown: [3.0e+10], merger: null}}
+  future_arrays: {array: {pulsars: 4}, schedule: {duration_yr: 2}, releases: [real_data]}
+  forecast_check: {arrays: [{name: Small, config: null}], releases: [], signals: [ringdown], total_mass_msun: 3.0e+10,
+                   trials: {distance_50_mpc: 2, distance_95_mpc: 0, area_90_deg2: 1}}
   merger_ranges: {spin: [-0.1, 0.1]}
   merger_horizon: {pulsars: [8], total_masses_msun: [1.0e+10, 2.0e+10]}
   merger_detection: {realizations: [{snr: 0, count: 2}, {snr: 8, count: 2}]}

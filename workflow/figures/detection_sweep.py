@@ -1,7 +1,7 @@
 """The probability of detection over a grid of arrays.
 
-The share of binaries at one distance that a search detects, at one false-alarm probability. The bars
-are binomial errors, and leave out the error of each array's threshold.
+The share of binaries at one distance that a search detects, at one false-alarm probability. The
+bars are binomial errors, and leave out the error of each array's threshold.
 """
 
 from matplotlib.figure import Figure

@@ -1,8 +1,8 @@
 """What future arrays would see, beside today's data releases.
 
-The median distance at which a binary is seen, and the expected number of mergers that are seen, during
-the data and from before them. A band or a bar spans the three published merger rates, and the line
-is the middle one.
+The median distance at which a binary is seen, and the expected number of mergers that are seen,
+during the data and from before them. A band or a bar spans the three published merger rates, and
+the line is the middle one.
 """
 
 import numpy as np

@@ -94,7 +94,8 @@ class Plan:
         featured, names = source_entry(self.config)["name"], []
         for name, variant in self.variants(PAPER).items():
             source = variant.settings["source"]["name"]
-            estimated = variant.settings["snr"] == estimation_snr(self.config, source)
+            # The SNR at a distance is not known here, so those searches may be the wanted ones.
+            estimated = variant.settings.get("snr") in (None, estimation_snr(self.config, source))
             if (source == featured or selection in (PAPER, "estimation")) and (
                 estimated or selection in (PAPER, "detection")
             ):

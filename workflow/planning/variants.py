@@ -67,23 +67,26 @@ def ringdown_search(config: Config, source: str | None = None, **changes: Any) -
 
 
 def search_variants(name: str, settings: Config, realizations: list[Config]) -> list[Variant]:
-    """Return a variant for each `snr` and `count`, with the settings of `ringdown_search`."""
+    """Return a variant for each of the realizations, with the settings of `ringdown_search`."""
     noise, swarm = settings["noise"], settings["search"]["swarm"]
     correlated = bool(noise["sigma_spread_dex"]) or noise | WHITE != noise
     seconds = 2 if correlated else 0.5
     if settings["search"]["method"] == "pso":
         seconds = swarm["runs"] * swarm["particles"] * swarm["steps"] / _PAPER_EVALUATIONS
         seconds *= _CORRELATED_SWARMS if correlated else 1
+    by_distance = [x for x in realizations if "snr" not in x]
+    owner = f"source '{settings['source']['name']}'"
     return [
         Variant(
             name,
             x["count"],
-            settings | {"snr": x["snr"]},
+            settings | {key: x[key]},
             seconds,
-            label=f"snr {x['snr']:g}",
+            label=f"{key} {x[key]:g}",
             searches=("ringdown",),
         )
-        for x in by_snr(realizations, f"source '{settings['source']['name']}'")
+        for x in by_snr([x for x in realizations if "snr" in x], owner) + by_distance
+        for key in x.keys() - {"count"}
     ]
 
 

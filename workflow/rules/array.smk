@@ -54,7 +54,7 @@ rule inject:
     params:
         array=ARRAY,
         source=lambda wildcards: variant_of(wildcards).settings["source"],
-        snr=lambda wildcards: variant_of(wildcards).settings["snr"],
+        loudness=loudness_of,
         omega_sp_cadence_days=CONFIG["omega_sp_cadence_days"],
         code=script_code("inject", SIMULATION_CODE),
     script:

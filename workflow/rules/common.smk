@@ -50,6 +50,12 @@ def variant_of(wildcards):
     return PLAN.variant(wildcards.get("study", PAPER), wildcards.get("variant") or wildcards.case)
 
 
+def loudness_of(wildcards):
+    """The SNR of one of the paper's cases, or else its distance and the binary that it is for."""
+    own = variant_of(wildcards).settings
+    return {"snr": own["snr"]} if "snr" in own else {"distance_mpc": own["distance_mpc"], "binary": CONFIG["binary"]}
+
+
 def trial_code(wildcards):
     return PLAN.code(wildcards.get("study", PAPER), variant_of(wildcards))
 

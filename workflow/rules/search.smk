@@ -19,7 +19,7 @@ rule search:
     params:
         array=ARRAY,
         source=lambda wildcards: variant_of(wildcards).settings["source"],
-        snr=lambda wildcards: variant_of(wildcards).settings["snr"],
+        loudness=loudness_of,
         omega_sp_cadence_days=CONFIG["omega_sp_cadence_days"],
         search=CONFIG["search"],
         code=trial_code,

@@ -1,7 +1,7 @@
 """Forecasts against full searches and posteriors.
 
-How many fresh binaries a search finds at the forecast's distances, and the posteriors' sky areas over
-the forecast's.
+How many fresh binaries a search finds at the forecast's distances, and the posteriors' sky areas
+over the forecast's.
 """
 
 import pandas as pd

@@ -1,7 +1,7 @@
 """The paper's formula for the highest frequency that an array can reach, against searches.
 
-The frequency up to which each schedule finds half of the ringdowns at their own frequency, beside the
-paper's formula. All frequencies are in units of one pulsar's Nyquist frequency.
+The frequency up to which each schedule finds half of the ringdowns at their own frequency, beside
+the paper's formula. All frequencies are in units of one pulsar's Nyquist frequency.
 """
 
 import numpy as np

@@ -1,12 +1,22 @@
-"""Equal black holes without spin, in fresh noise of a variant's array."""
+"""Equal black holes without spin in a variant's array, for forecasts and for searches."""
+
+import functools
 
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.inference.forecast.forecast import Forecaster
+from pta_ringdown.inference.forecast.sensitivity import Sensitivity
 from pta_ringdown.simulate.injection import BinaryPopulation, Injection, add_noise
 from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.units import FloatArray, Interval
 from workflow.trials.setup import TrialSetup
+
+
+@functools.cache
+def forecaster_of(setup: TrialSetup, array: PulsarArray) -> Forecaster:
+    """Return what `forecast` works with, for the variant's signal and SNR in this array."""
+    return Forecaster(setup.model, Sensitivity(array), setup["snr"], 1.0, setup.seed)
 
 
 def binary_at_1_mpc(setup: TrialSetup, index: int, times_mjd: Interval | None = None) -> Injection:

@@ -56,8 +56,10 @@ class TrialSetup(Setup):
 
     @cached_property
     def case(self) -> Case:
-        """The `source` at its `snr`, and the search for it."""
-        return self.case_of(self.source_of(self["source"]), self["snr"])
+        """The `source` at its `snr` or its `distance_mpc`, and the search for it."""
+        return self.case_of(
+            self.source_of(self["source"]), self.snr_of(self["source"], self.config)
+        )
 
     @property
     def model(self) -> SignalModel:

@@ -127,6 +127,12 @@ class Source:
         """Return the source with the zeta that gives it this SNR in the array."""
         return RingdownInjection(self.point, self.extrinsic).at_snr(data, snr)
 
+    def unit_snr(self, base_array: PulsarArray) -> float:
+        """Return the SNR for a zeta of 1, in the white noise alone."""
+        return RingdownInjection(self.point, replace(self.extrinsic, zeta=1)).snr(
+            _white(base_array)
+        )
+
     def signal_in(self, base_array: PulsarArray, snr: float) -> PulsarArray:
         """Return the array with the noise-free signal. Its SNR is that in the white noise alone."""
         return self.at_snr(_white(base_array), snr).added_to(base_array)

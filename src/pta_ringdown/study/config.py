@@ -104,6 +104,14 @@ def checked(config: Mapping[str, Any], schema: Config | None = None) -> Config:
     if error := next(jsonschema.Draft202012Validator(schema).iter_errors(typed), None):
         raise InputError(f"config: {error.json_path.removeprefix('$.')}: {error.message}.")
     _refuse_repeats([entry["name"] for entry in typed.get("sources", ())], "sources has the name")
+    for source in typed.get("sources", ()):
+        if any(("snr" in x) == ("distance_mpc" in x) for x in source["realizations"]):
+            raise InputError(
+                f"config: each of the realizations of source '{source['name']}' needs either an "
+                "snr or a distance_mpc."
+            )
+        distances = [x["distance_mpc"] for x in source["realizations"] if "distance_mpc" in x]
+        _refuse_repeats(distances, f"source '{source['name']}' has the distance_mpc")
     return dict(typed)
 
 
@@ -117,9 +125,13 @@ def source_entry(config: Config, name: str | None = None) -> Config:
 
 
 def estimation_snr(config: Config, name: str | None = None) -> float:
-    """Return a source's SNR that is nearest to `report.snr`; 0 only if it has no other."""
-    snrs = sorted(entry["snr"] for entry in source_entry(config, name)["realizations"])
-    return float(min(snrs, key=lambda snr: (snr == 0, abs(snr - config["report"]["snr"]))))
+    """Return a source's SNR that is nearest to `report.snr`; 0 only if it has no other.
+
+    A source that has only distances gets `report.snr`, until a `Study` has turned them into SNRs.
+    """
+    wanted, entries = config["report"]["snr"], source_entry(config, name)["realizations"]
+    snrs = sorted(entry["snr"] for entry in entries if "snr" in entry) or [wanted]
+    return float(min(snrs, key=lambda snr: (snr == 0, abs(snr - wanted))))
 
 
 def capped(config: Config, count: int) -> int:

@@ -88,7 +88,12 @@ properties:
         phase_rad: *number
         psi_rad: *number
         iota_rad: *number
-        realizations: *realizations
+        realizations:
+          <<: *realizations
+          items:  # each has one of the two optional keys
+            type: object
+            properties: {snr: *nonnegative, distance_mpc: *positive, count: *count}
+            optional: [snr, distance_mpc]
   search:
     type: object
     properties:

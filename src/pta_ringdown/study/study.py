@@ -11,8 +11,9 @@ from pta_ringdown.formats.size_limits import check_counts
 from pta_ringdown.physics.remnant import quality_factor
 from pta_ringdown.search.swarm_settings import SwarmSettings
 from pta_ringdown.signals.ringdown.amplitudes import Extrinsic
+from pta_ringdown.signals.ringdown.distance import physical_distance_mpc
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
-from pta_ringdown.signals.ringdown.waveform import Intrinsic
+from pta_ringdown.signals.ringdown.waveform import Intrinsic, remnant_of
 from pta_ringdown.simulate.population import Population
 from pta_ringdown.simulate.pulsar_noise import NoiseDesign
 from pta_ringdown.simulate.schedule import Schedule
@@ -122,6 +123,19 @@ class Setup:
             entry["name"], point, Extrinsic(1.0, entry["iota_rad"], entry["psi_rad"], phase)
         )
 
+    def snr_of(self, entry: Config, loudness: Config) -> float:
+        """Return the `snr` in `loudness`, or that of this entry of `sources` at its `distance_mpc`.
+
+        The distance has the physical amplitude. The SNR is rounded, since it labels the results.
+        """
+        if "distance_mpc" not in loudness:
+            return float(loudness["snr"])
+        source = self.source_of(entry)
+        mass_msun = remnant_of(source.point)["mass_msun"]
+        eta = self.config["binary"]["symmetric_mass_ratio"]
+        zeta = physical_distance_mpc(1.0, mass_msun, eta) / loudness["distance_mpc"]
+        return float(f"{zeta * source.unit_snr(self.design.base_array):.4g}")
+
     def _last_turn_yr(self) -> float:
         """Return when the last round of observations begins, in years from the start."""
         schedule = self.design.schedule
@@ -133,6 +147,10 @@ class Study(Setup):
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         super().__init__(config := checked(config))
+        for source in config["sources"]:
+            source["realizations"] = [
+                {"snr": self.snr_of(source, x), "count": x["count"]} for x in source["realizations"]
+            ]
         self.sources = {entry["name"]: self.source_of(entry) for entry in config["sources"]}
         self.cases = [
             self.case(source["name"], **entry)

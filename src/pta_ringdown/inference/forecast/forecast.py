@@ -51,6 +51,14 @@ class Forecaster:
             drawn.append(self.model.unit_source(population, mass_msun, rng))
         return drawn
 
+    def distances_mpc(self, sources: Sequence[Injection]) -> FloatArray:
+        """Return the distances at which these sources are seen anywhere on the sky, as quantiles.
+
+        There are as many as sources, and they are evenly spaced and rise.
+        """
+        levels = (np.arange(len(sources)) + 0.5) / len(sources)
+        return np.quantile(self.sensitivity.over_sky(sources).snr, levels) / self.snr
+
     def of_mass(self, mass_msun: float | None, count: int) -> MassForecast:
         """Return the forecast from so many sources of this mass, or of a signal without one."""
         sources, data = self.sources(mass_msun, count), self.sensitivity.data
@@ -86,8 +94,8 @@ class Forecaster:
 
     def no_hair_mpc(self, mass_msun: float) -> float:
         """Return the distance within which this signal, a ringdown, meets `_NO_HAIR`."""
-        snr = self.sensitivity.over_sky(self.sources(mass_msun, _COUNTED_SOURCES)).snr
-        return _distance_for(_NO_HAIR, self._errors(mass_msun), float(np.median(snr)))
+        mpc = np.median(self.distances_mpc(self.sources(mass_msun, _COUNTED_SOURCES)))
+        return _distance_for(_NO_HAIR, self._errors(mass_msun), float(mpc * self.snr))
 
     def _errors(self, mass_msun: float | None) -> dict[str, FloatArray]:
         sources = self.sources(mass_msun, _MEASURED_SOURCES)
