@@ -150,7 +150,7 @@ extras:
     masses: 9
     spin: 0.69
     snr: 10
-    draws: 60            # of position, orientation and start time
+    draws: 160           # the forecast's sources of each mass
     background_log10_amplitude: -14.62
   real_data:
     name: EPTA DR2new+
@@ -270,7 +270,7 @@ extras:
     pulsars: [100, 1000]
     total_masses_msun: [1.0e+9, 2.0e+9, 5.0e+9, 1.0e+10, 2.0e+10, 5.0e+10, 1.0e+11]
     snr: 10
-    draws: 40            # of position, orientation and merger time
+    draws: 160           # the forecast's sources of each mass
     noise:               # of the simulated arrays; the white case leaves out its red parts
       sigma_spread_dex: 0
       red_log10_amplitude: -13.8

@@ -83,6 +83,12 @@ def test_synchronous_pulsars_share_their_times_and_a_session_lasts_under_half_a_
     assert np.median(b - a) == pytest.approx(7, abs=0.3) and np.std(b - a) > 0.3
 
 
+def test_pulsars_with_no_telescope_are_dealt_out_to_the_schedule_s_telescopes():
+    schedule = {"kind": "sessions", "telescopes": 2, "jitter_scale_days": 0}
+    data = load_study(array={"pulsars": 4}, schedule=schedule).design.base_array
+    assert np.sort(data.mjd)[:5] - 60000 == pytest.approx([0, 0.2, 7, 7.2, 14])
+
+
 def snr_in(data, merger_mjd, mass_msun=2e10):
     merger = Merger(110, 35, mass_msun, 1, 0, 0, merger_mjd)
     return MergerInjection(merger, MergerView(100, 0.5, 0.4, 0.8)).snr(data)
