@@ -75,7 +75,7 @@ def test_half_of_all_mergers_have_the_snr_at_the_horizon_and_red_noise_brings_it
     light, heavy = (pd.DataFrame(work.rows(at)).median() for at in range(2))
     array, rng = work.setup.array, np.random.default_rng(0)
     equal = MergerRanges(total_mass_msun=(2e9, 2e9), mass_ratio=(1, 1), spin=(0, 0))
-    fresh = (MergerInjection(*draw_merger(array, equal, rng), False, False) for _ in range(200))
+    fresh = (MergerInjection(*draw_merger(array, equal, rng), False, False) for _ in range(800))
     at_1_mpc = np.array([snr_after_quadratic(array, x.delays(array)) for x in fresh])
     assert np.mean(at_1_mpc / light["whole_white_mpc"] > 7) == pytest.approx(0.5, abs=0.1)
     assert light["memory_red_mpc"] < 0.9 * light["memory_white_mpc"]

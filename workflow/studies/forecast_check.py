@@ -12,8 +12,9 @@ import numpy as np
 
 from pta_ringdown.api.forecasting import forecast
 from pta_ringdown.errors import InputWarning
-from pta_ringdown.inference.forecast.fisher import AREA, median_errors
+from pta_ringdown.inference.forecast.fisher import AREA, fisher_errors
 from pta_ringdown.inference.forecast.result import MassForecast
+from pta_ringdown.inference.forecast.sensitivity import Sensitivity
 from pta_ringdown.inference.posterior.posterior import sample_posterior
 from pta_ringdown.inference.posterior.prior import Prior
 from pta_ringdown.study.cases import Row
@@ -70,7 +71,8 @@ def rows(setup: TrialSetup, index: int) -> list[Row]:
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the row has them
         given = Prior(setup.search.ranges), _SAMPLES, index, 1, no_progress
         result = sample_posterior(setup.model, data, *given)
-    fisher = median_errors(setup.model, array, [source], np.array([setup["snr"]]))[AREA].item()
+    place, snr = np.array([[source.point.ra_deg], [source.point.dec_deg]]), np.array([setup["snr"]])
+    fisher = fisher_errors(setup.model, Sensitivity(array), source, place, snr)[AREA].item()
     areas = {"fisher_deg2": fisher, "posterior_deg2": result.sky.area_deg2(0.9)}
     return [row | areas | {"converged": int(result.converged)}]
 

@@ -18,7 +18,7 @@ from pta_ringdown import (
     load_result,
     read_data,
 )
-from pta_ringdown.inference.forecast.fisher import median_errors
+from pta_ringdown.inference.forecast.fisher import fisher_errors
 from pta_ringdown.inference.forecast.sensitivity import Sensitivity
 from pta_ringdown.physics.cosmology import rate_of_background
 from pta_ringdown.physics.merger_rates import PUBLISHED_RATES, MergerRate
@@ -87,9 +87,18 @@ def test_the_fisher_errors_are_the_scatter_of_fits():
     masses = [model.implied_by(fit)["mass_msun"] for fit in fits]
     sky = [(fit.ra_deg * np.cos(np.radians(point.dec_deg)), fit.dec_deg) for fit in fits]
     area = np.pi * stats.chi2.ppf(0.9, 2) * np.sqrt(np.linalg.det(np.cov(np.transpose(sky))))
-    errors = median_errors(model, data, [source], np.array([40.0]))
+    place = np.array([[point.ra_deg], [point.dec_deg]])
+    errors = fisher_errors(model, Sensitivity(data), source, place, np.array([40.0]))
     assert errors["mass_msun"] == pytest.approx(np.std(masses) / np.mean(masses), rel=0.25)
     assert errors["area_90_deg2"] == pytest.approx(area, rel=0.35)
+
+
+def test_the_sky_area_hardly_depends_on_the_seed_and_two_pulsars_give_no_position(noisy):
+    options = {"signal": "merger", "masses_msun": [2e10], "rates": {}, "sources": 20, "snr": 30}
+    areas = [forecast(noisy, seed=at, **options).forecasts[0].area_90_deg2 for at in range(4)]
+    assert max(areas) < 1.5 * min(areas)
+    (of_two,) = forecast(white_array(0, 2), **options).forecasts
+    assert of_two.area_90_deg2 == pytest.approx(41253, rel=1e-4)
 
 
 def test_earlier_mergers_have_the_snr_of_their_whole_pulsar_terms():

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pta_ringdown.inference.forecast.fisher import AREA, median_errors
+from pta_ringdown.inference.forecast.fisher import AREA, fisher_errors
 from pta_ringdown.inference.forecast.result import MassForecast
 from pta_ringdown.inference.forecast.sensitivity import Loudness, Sensitivity
+from pta_ringdown.inference.limits.reach import sky_pixels
 from pta_ringdown.physics.merger_rates import MergerRate
 from pta_ringdown.physics.remnant import chirp_factor
 from pta_ringdown.search.model import SignalModel
@@ -18,7 +19,7 @@ from pta_ringdown.simulate.streams import keyed_rng
 from pta_ringdown.units import DAYS_PER_YEAR, FloatArray
 
 _TIME_BINS, _RESAMPLES = 10, 40
-_MEASURED_SOURCES = 9  # whose Fisher matrices are computed
+_MEASURED_SOURCES = 12  # whose Fisher matrices are computed, each in its share of the pixels
 _SNRS = np.geomspace(1, 1e5, 61)  # at which the errors are tabulated
 # A counterpart can be sought in one field of the Rubin Observatory. A test of the no-hair theorem
 # compares the remnant's mass and spin, as the ringdown alone gives them, with the inspiral's.
@@ -98,8 +99,13 @@ class Forecaster:
         return _distance_for(_NO_HAIR, self._errors(mass_msun), float(mpc * self.snr))
 
     def _errors(self, mass_msun: float | None) -> dict[str, FloatArray]:
-        sources = self.sources(mass_msun, _MEASURED_SOURCES)
-        return median_errors(self.model, self.sensitivity.data, sources, _SNRS)
+        """Return by key the median error at each of `_SNRS`."""
+        sources, sky = self.sources(mass_msun, _MEASURED_SOURCES), np.array(sky_pixels())
+        each = [
+            fisher_errors(self.model, self.sensitivity, source, sky[:, at :: len(sources)], _SNRS)
+            for at, source in enumerate(sources)
+        ]
+        return {key: np.median(np.vstack([x[key] for x in each]), axis=0) for key in each[0]}
 
     def counts(self, rates: Mapping[str, MergerRate]) -> list[dict[str, Any]]:
         """Return the expected number of mergers above the SNR, during the data and before them.

@@ -42,15 +42,17 @@ class Sensitivity:
         """Yield each pulsar's products of h+ and hx, for one source after another."""
         step = max(_VALUES_AT_ONCE // self.array.mjd.size, 1)
         for first in range(0, len(sources), step):
-            series = np.array(
-                [x.polarisations(self.array.mjd) for x in sources[first : first + step]]
-            )
-            pieces = zip(self._pulsars, self.array.split(series), strict=True)
-            batches = [products(own) for products, own in pieces]
-            # The first of a batch's series is the residuals, which a forecast has no use for.
-            own = np.stack([batch.products[:, 1:, 1:] for batch in batches], axis=1)
-            c = np.stack([batch.in_basis[:, 1:].swapaxes(1, 2) for batch in batches], axis=1)
-            yield from (Products(*x, self.data.correlation) for x in zip(own, c, strict=True))
+            chosen = sources[first : first + step]
+            yield from self.of_series(np.array([x.polarisations(self.array.mjd) for x in chosen]))
+
+    def of_series(self, series: FloatArray) -> list[Products]:
+        """Return each pulsar's products within each set of series: (sets, series, epochs)."""
+        pieces = zip(self._pulsars, self.array.split(series), strict=True)
+        batches = [products(own) for products, own in pieces]
+        # The first of a batch's series is the residuals, which a forecast has no use for.
+        own = np.stack([batch.products[:, 1:, 1:] for batch in batches], axis=1)
+        c = np.stack([batch.in_basis[:, 1:].swapaxes(1, 2) for batch in batches], axis=1)
+        return [Products(*x, self.data.correlation) for x in zip(own, c, strict=True)]
 
     def over_sky(self, sources: Sequence[Injection]) -> Loudness:
         """Return the sources' SNRs, when each is moved to its pixels."""
