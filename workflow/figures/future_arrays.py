@@ -30,7 +30,7 @@ def make(results: Results) -> Figure:
     panels = figure.subplots(1, 2 * len(shown), width_ratios=[1, 6] * len(shown)).reshape(-1, 2)
     for (key, label), (today, future) in zip(shown.items(), panels, strict=True):
         _draw(rows, key, today, future)
-        today.set(ylabel=label, yscale="log", xticks=[], xlabel="Today")
+        today.set(ylabel=label, yscale="log", xticks=[])
         future.sharey(today)
         future.tick_params(labelleft=False)
     handles = [handle for axes in panels[0] for handle in axes.get_legend_handles_labels()[0]]
@@ -57,4 +57,5 @@ def _draw(rows: pd.DataFrame, key: str, today: Axes, future: Axes) -> None:
         low, middle, high = release[key].quantile(np.array([0, 0.5, 1]))
         style = next(styles) | {"ls": "", "label": as_typed(f" {name}"), "elinewidth": 0.6}
         today.errorbar(at, middle, [[middle - low], [high - middle]], **style)
+        today.set_xlabel("Today")
     today.set_xlim(-0.8, releases["variant"].nunique() - 0.2)

@@ -65,7 +65,7 @@ class Catalog:
         return self.subset(np.argsort(self.distance_kpc, kind="stable")[:count])
 
     def within(self, dec_deg: Interval | None, period_ms: Interval | None) -> "Catalog":
-        """Return the pulsars in these ranges. One of unknown period lies in no range of periods."""
+        """Return the pulsars in these ranges. A cut in period drops those of unknown period."""
         kept = np.ones(len(self.names), bool)
         if period_ms and "period_s" not in self.timing:
             raise InputError("The catalog has no periods. Leave out catalog.period_ms.")

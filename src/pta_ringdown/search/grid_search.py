@@ -73,7 +73,8 @@ class GridSearch(Search):
     def tops(self, data: PulsarArray) -> list[tuple[float, Signal]]:
         """Return F and the point of the grid's highest peaks, in independent pulsars.
 
-        Those that contend for the largest F are maximised, and that one comes first.
+        The peaks that could have the largest F are maximised, and the list is in falling order of
+        F.
         """
         sums = self.model.point_sums(data, self.ranges)
         values = self._fstats(sums, self._pattern, self._nodes)

@@ -93,7 +93,7 @@ class AllSignals(Ranking):
         return self._score(event) - _PER_PARAMETER * self._freedom[event.model]
 
     def _in_noise_of(self, model: SignalModel, peak: Peak, threads: int) -> list[Vetted] | None:
-        """Compare the signals in the noise that one has brought, if that signal is then the best.
+        """Compare all signals in the noise that this peak added, or return `None` if it loses.
 
         A merger's pulsar terms lower its own F. In the plain noise they would raise the others'.
         """

@@ -45,7 +45,7 @@ class Evidence:
         """Return the terms of the ranking statistic, with the red noise integrated out.
 
         The arguments are those of a `JointFit`, whose pulsars are independent. The correlation
-        between pulsars and the main session each take the share of it that they take of F.
+        between pulsars, and the removal of the main session, change Lambda by the same factor as F.
         """
         share = log_ratio / (self.uncorrelated + _LEAST_FSTAT)
         return replace(
