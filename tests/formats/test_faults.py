@@ -109,7 +109,7 @@ def test_noise_and_options_are_checked_before_pint_runs(par_and_tim, monkeypatch
 
 def test_a_releases_noise_folder_serves_the_pulsars_that_noise_leaves(par_and_tim, monkeypatch):
     bare = objects([pulsar | {"noisedict": {}} for pulsar in release(1, 2)])
-    timings = loading.open_sources(bare, None).timings
+    timings = loading.open_sources(bare, None)[0].timings
     monkeypatch.setattr(loading, "time_with_pint", lambda *_: timings)
     (par_and_tim / "noisefiles").mkdir()
     for name in NAMES[:2]:

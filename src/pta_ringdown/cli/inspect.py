@@ -45,6 +45,7 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
         ]
         print_columns([header, *map(_cells, summaries)])
         print(f"\nshare: of the expected SNR^2 at {reading.best_frequency_hz:g} Hz.")
+        _print_releases(summaries)
         _print_par_file_checks(summaries)
         _print_ledger(ledger)
     if plot:
@@ -52,6 +53,15 @@ def inspect(paths: Data, reading: Reading, plot: Plot = None, json: Json = False
         from pta_ringdown.plots.style import save_figure
 
         save_figure(noise_figure(data), plot)
+
+
+def _print_releases(summaries: list[dict[str, Any]]) -> None:
+    if names := sorted({name for summary in summaries for name in summary["releases"]}):
+        rows = (
+            [x["name"], *(str(x["releases"].get(name, "-")) for name in names)] for x in summaries
+        )
+        print("\nThe TOAs from each release:")
+        print_columns([["pulsar", *names], *rows])
 
 
 def _print_ledger(ledger: list[Entry]) -> None:

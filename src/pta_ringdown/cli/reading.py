@@ -104,6 +104,12 @@ class Reading:
     flags: Annotated[Names, _choice("Keep only TOAs with these flags, as in pta=EPTA.")] = None
     exclude_flags: Annotated[Names, _choice("Leave out TOAs with these flags.")] = None
     radio_range_mhz: Annotated[Pair, _choice("Keep only this range of radio frequency.")] = None
+    releases: Annotated[
+        Names, _choice("Keep only these releases; for one pulsar, RELEASE:PULSAR.")
+    ] = None
+    exclude_releases: Annotated[Names, _choice("Leave these releases out, or RELEASE:PULSAR.")] = (
+        None
+    )
     best: Annotated[int | None, _choice("Keep the N pulsars with the most expected SNR.")] = None
     best_frequency_hz: Annotated[
         float, _choice("The frequency that ranks them. Default: 1e-7.")
@@ -159,6 +165,8 @@ class Reading:
                 flags=_names(self.flags),
                 exclude_flags=_names(self.exclude_flags),
                 radio_range_mhz=self.radio_range_mhz,
+                releases=_names(self.releases),
+                exclude_releases=_names(self.exclude_releases),
                 progress=progress,
                 ledger=ledger,
             )

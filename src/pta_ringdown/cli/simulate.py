@@ -171,8 +171,10 @@ def _injection(
 
 def _write(data: PulsarArray, folder: Path | None, table: Path | None) -> None:
     """Write the pulsars of a release as feather files, and the others as a table."""
-    released = tuple(pulsar for pulsar in data.pulsars if folder and pulsar.observed.file)
-    others = tuple(pulsar for pulsar in data.pulsars if not (folder and pulsar.observed.file))
+    released = tuple(pulsar for pulsar in data.pulsars if folder and pulsar.observed.is_released)
+    others = tuple(
+        pulsar for pulsar in data.pulsars if not (folder and pulsar.observed.is_released)
+    )
     if folder and released:
         write_feathers(PulsarArray(released), folder)
     if not others:

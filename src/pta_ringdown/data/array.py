@@ -155,6 +155,11 @@ class Pulsar:
         """Whether the noise model has a design matrix to marginalise."""
         return bool(self.noise and self.noise.design is not None and self.noise.design.size)
 
+    def generic_design(self, columns: int | None = None) -> FloatArray:
+        """Return a generic timing model's first columns, for each of the pulsar's releases."""
+        design, releases = generic_design(self.mjd)[:, :columns], self.observed.releases
+        return np.hstack([design * (releases == name)[:, None] for name in np.unique(releases)])
+
     def chi_square(self) -> tuple[float, int]:
         """Return r^T C^-1 r of the residuals under the noise model, and its degrees of freedom."""
         fitted = self.noise.timing_modes.shape[1] if self.noise else 0
@@ -337,7 +342,7 @@ class PulsarArray:
     def _with_spin_down(self) -> "PulsarArray":
         def fitted(pulsar: Pulsar) -> Pulsar:
             noise = pulsar.noise or NoiseModel(pulsar.mjd, pulsar.sigma_s)
-            noise = replace(noise, design=generic_design(noise.mjd)[:, :3])
+            noise = replace(noise, design=pulsar.generic_design(3))
             return replace(pulsar, noise=noise, observations=pulsar.observed)
 
         self._final_residuals()

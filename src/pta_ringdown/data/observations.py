@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from pta_ringdown.units import FloatArray, IntArray
 Labels = NDArray[np.str_]
 Mask = NDArray[np.bool_]
 
+RELEASE = "release"  # the flag that names each TOA's release, in an array of several
 # The Parkes array's bands in MHz, under both of its sets of names (Reardon et al. 2023).
 _BANDS = {
     **dict.fromkeys(("40cm", "low"), (0, 960)),
@@ -50,6 +52,7 @@ class Observations:
     rows: IntArray | None = None  # of the samples as they were read, if not all
     # The par file's record of its fit under `stated_KEY`, and ours of all its TOAs under `KEY`.
     fit_check: Mapping[str, float] = field(default_factory=dict)
+    is_joined: bool = False  # here, from several releases, so that no file holds its TOAs
 
     def __repr__(self) -> str:
         counts = f"{np.unique(self.backends).size} back ends, {len(self.flags)} flags"
@@ -73,12 +76,37 @@ class Observations:
                 return np.asarray(labels).astype(str)
         return None
 
+    @property
+    def is_released(self) -> bool:
+        """Whether the samples are those of a data release, which a feather file can hold."""
+        return bool(self.file) or (self.is_joined and self.radio_mhz is not None)
+
+    @cached_property
+    def releases(self) -> Labels:
+        """Each sample's release, which is empty unless several releases were read together."""
+        labels = self.flags.get(RELEASE)
+        return np.full(self.backends.size, "") if labels is None else np.asarray(labels).astype(str)
+
+    @cached_property
+    def release_names(self) -> list[str]:
+        """The names among the `releases`."""
+        return sorted(set(self.releases.tolist()) - {""})
+
     def named(self, label: str, mjd: FloatArray) -> Mask:
         """Return the samples of a back end, a band, `flag=value`, a flag's value, or a range.
 
-        A range is `freq=low:high` or `mjd=first:last`.
+        A range is `freq=low:high` or `mjd=first:last`. A label that ends in `@RELEASE` chooses
+        among that release's samples, and is all of them if nothing else is left of it.
         """
         if (rows := _equal(self.backends, label)).any():
+            return rows
+        if "@" in label:
+            inner, _, release = label.rpartition("@")
+            own = np.flatnonzero(rows := self.releases == release)
+            if inner and own.size:
+                backends = np.char.replace(self.backends[own], f"@{release}", "")
+                part = replace(self.subset(own), backends=backends)
+                rows[own] = part.named(inner.removesuffix("_"), mjd[own])
             return rows
         bands = self.flag("B") if _WAVELENGTH.fullmatch(label) else None
         if bands is not None and any(map(_WAVELENGTH.fullmatch, np.unique(bands))):

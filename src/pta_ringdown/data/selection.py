@@ -52,6 +52,8 @@ class SampleChoice:
     flags: Sequence[str] = ()
     exclude_flags: Sequence[str] = ()
     radio_range_mhz: tuple[float, float] | None = None
+    releases: Sequence[str] = ()  # each as RELEASE, or for one pulsar as RELEASE:PULSAR
+    exclude_releases: Sequence[str] = ()
 
     @classmethod
     def checked(
@@ -63,13 +65,35 @@ class SampleChoice:
         flags: Any,
         exclude_flags: Any,
         radio_range_mhz: Any,
+        releases: Any = (),
+        exclude_releases: Any = (),
     ) -> "SampleChoice":
         """Make a choice from a user's arguments, and refuse one that no data could meet."""
         first, last = _interval("date range", (first_mjd, last_mjd))
         radio = None if radio_range_mhz is None else _interval("radio range", radio_range_mhz)
         names = [as_names(x) for x in (backends, exclude_backends, flags, exclude_flags)]
         _by_flag((), names[2] + names[3])  # to refuse a flag that is not NAME=VALUE
-        return cls(first, last, names[0], names[1], names[2], names[3], radio)
+        return cls(
+            first,
+            last,
+            names[0],
+            names[1],
+            names[2],
+            names[3],
+            radio,
+            as_names(releases),
+            as_names(exclude_releases),
+        )
+
+    def has_release(self, release: str, pulsar: str) -> bool:
+        """Tell whether this release of a pulsar is chosen. A choice for the pulsar comes first."""
+        if {release, f"{release}:{pulsar}"} & {
+            *self.exclude_releases
+        } and f"{release}:{pulsar}" not in self.releases:
+            return False
+        pairs = [text.partition(":")[::2] for text in self.releases]
+        own, for_all = ([x for x, name in pairs if name == wanted] for wanted in (pulsar, ""))
+        return release in (own or for_all or [release])
 
     def rows(self, pulsars: Sequence[Pulsar]) -> list[IntArray]:
         """Return each pulsar's chosen rows. A choice that matches nothing in any is refused."""
@@ -84,6 +108,8 @@ class SampleChoice:
             kept &= _matching(pulsars, flag, patterns)
         for flag, patterns in _by_flag(self.exclude_backends, self.exclude_flags).items():
             kept &= ~_matching(pulsars, flag, patterns)
+        if self.releases or self.exclude_releases:
+            kept &= self._of_releases(pulsars)
         if self.radio_range_mhz:
             radio = [x for p in pulsars if (x := p.observed.radio_mhz) is not None]
             if len(radio) < len(pulsars):
@@ -94,6 +120,22 @@ class SampleChoice:
             raise InputError("The choice of dates, back ends, flags and radio band leaves no TOAs.")
         edges = np.cumsum([pulsar.mjd.size for pulsar in pulsars])[:-1]
         return [np.flatnonzero(piece) for piece in np.split(kept, edges)]
+
+    def _of_releases(self, pulsars: Sequence[Pulsar]) -> Mask:
+        """Tell for all samples whether their release is chosen."""
+        there = {p.name: p.observed.release_names for p in pulsars}
+        everywhere = sorted(set().union(*there.values()))
+        for text in (*self.releases, *self.exclude_releases):
+            release, _, name = text.partition(":")
+            if release not in (known := there.get(name, []) if name else everywhere):
+                raise InputError(
+                    f"There is no release {release} of {name or 'any chosen pulsar'}. "
+                    f"There are {listed(known) or 'none'}."
+                )
+        chosen = ([x for x in there[p.name] if self.has_release(x, p.name)] for p in pulsars)
+        return np.concatenate(
+            [np.isin(p.observed.releases, own) for p, own in zip(pulsars, chosen, strict=True)]
+        )
 
 
 def _interval(what: str, ends: Any) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar, PulsarArray
+from pta_ringdown.data.observations import RELEASE
 from pta_ringdown.errors import InputError
 from pta_ringdown.formats.noise.common import common_keys
 from pta_ringdown.formats.noise.files import full_keys
@@ -91,11 +92,28 @@ def write_feathers(data: PulsarArray, folder: str | Path) -> None:
 
     with creating_folder(folder) as partial:
         for pulsar in data.pulsars:
-            if not (source := pulsar.observed.file):
+            if not pulsar.observed.is_released:
                 raise InputError(f"{pulsar.name} comes from a table, so it has no feather file.")
-            taken = (partial / source.name).exists()  # by a file of another folder
-            name = f"{data.names.index(pulsar.name)}-" * taken + source.stem + ".feather"
-            feather.write_feather(_updated(feather.read_table(source), pulsar), partial / name)
+            source = pulsar.observed.file
+            stem = source.stem if source else re.sub(r"[^\w.+-]", "-", pulsar.name)
+            taken = (partial / f"{stem}.feather").exists()  # by a file of another folder
+            name = f"{data.names.index(pulsar.name)}-" * taken + stem + ".feather"
+            table = feather.read_table(source) if source else _joined_table(pulsar)
+            feather.write_feather(_updated(table, pulsar), partial / name)
+
+
+def _joined_table(pulsar: Pulsar) -> Any:
+    """Return the columns of a joined pulsar that this package reads, as no one file has them."""
+    import pyarrow as pa
+
+    seen = pulsar.observed
+    columns: dict[str, Any] = {
+        "toas": pulsar.mjd,
+        "residuals": pulsar.residual_s,
+        "toaerrs": seen.sigma_s,
+    }
+    columns |= {"backend_flags": seen.backends, **{f"flags_{k}": x for k, x in seen.flags.items()}}
+    return pa.table(columns, metadata={"json": json.dumps({"name": pulsar.name})})
 
 
 def _updated(table: Any, pulsar: Pulsar) -> Any:
@@ -104,9 +122,13 @@ def _updated(table: Any, pulsar: Pulsar) -> Any:
     seen, metadata = pulsar.observed, json.loads(table.schema.metadata[b"json"])
     if not np.array_equal(table["residuals"], pulsar.residual_s):
         metadata.pop("fit_check", None)  # it tells of other residuals
-    table = table if seen.rows is None else table.take(seen.rows)
-    columns = {name: table[name] for name in table.column_names if not _DESIGN.fullmatch(name)}
+    table = table if seen.rows is None or not seen.file else table.take(seen.rows)
+    columns: dict[str, Any] = {
+        name: table[name] for name in table.column_names if not _DESIGN.fullmatch(name)
+    }
     columns |= {"residuals": pulsar.residual_s, "freqs": seen.radio_mhz}
+    if seen.release_names:
+        columns[f"flags_{RELEASE}"] = seen.releases
     if np.array_equal(table["toas"], pulsar.mjd):
         columns["toas"] = pulsar.mjd * SECONDS_PER_DAY
     design = pulsar.noise.design if pulsar.noise else None

@@ -12,9 +12,11 @@ from pta_ringdown.data.array import CORRELATIONS, HELLINGS_DOWNS, PulsarArray
 from pta_ringdown.data.catalog import Catalog
 from pta_ringdown.data.common_noise import common_law, is_correlated, with_common_noise
 from pta_ringdown.data.ledger import Entry
+from pta_ringdown.data.overlap import warn_of_disagreements
 from pta_ringdown.data.selection import SampleChoice, as_names, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.faults import Faults
+from pta_ringdown.formats.joining import from_release
 from pta_ringdown.formats.noise.accounting import close_ledger, with_entries
 from pta_ringdown.formats.noise.attaching import attach_noise
 from pta_ringdown.formats.noise.common import FIELDS, common_keys, stated_fields
@@ -26,6 +28,7 @@ from pta_ringdown.formats.noise.given import (
     check_values,
     read_given_noise,
 )
+from pta_ringdown.formats.several_releases import joined_sources, share_pulsars
 from pta_ringdown.formats.size_limits import check_counts, check_memory
 from pta_ringdown.formats.sources import (
     PulsarSources,
@@ -36,10 +39,9 @@ from pta_ringdown.formats.sources import (
 )
 from pta_ringdown.formats.tables.catalog import read_catalog
 from pta_ringdown.formats.timing import Timing
-from pta_ringdown.noise.model import generic_design
 from pta_ringdown.noise.power_law import COMMON_RED_NOISE, PowerLaw
 from pta_ringdown.physics.antenna import unit_vectors
-from pta_ringdown.units import FloatArray, IntArray
+from pta_ringdown.units import FloatArray, IntArray, share_of
 
 Names = str | Iterable[str]
 _LAW_FIELDS = {field.name for field in fields(PowerLaw)}
@@ -66,17 +68,21 @@ def read_data(
     flags: Names = (),
     exclude_flags: Names = (),
     radio_range_mhz: Sequence[float] | FloatArray | None = None,
+    releases: Names = (),
+    exclude_releases: Names = (),
     progress: Callable[[float], None] = lambda fraction: None,
     ledger: list[Entry] | None = None,
 ) -> PulsarArray:
     """Read pulsar timing data, and give each pulsar its noise model.
 
-    An array in memory keeps whatever the arguments leave unsaid.
+    An array in memory keeps whatever the arguments leave unsaid. A pulsar that is in several
+    releases is joined into one, as docs/joining.md describes.
 
     Parameters
     ----------
     source : path, PulsarArray, Pulsar, enterprise Pulsar, or a list of any of these
         A path is a file or a folder of feather files, par and tim files, or residuals as text.
+        In a list, each folder, table, array or inner list is a release.
     noise : dict, path, or a list of these, optional
         Noise values, or files or folders of them. A pulsar that they name takes all its levels
         of noise from them.
@@ -111,6 +117,9 @@ def read_data(
         The TOAs to keep and to leave out, each as "name=value".
     radio_range_mhz : pair of float, optional
         The lowest and the highest radio frequency to keep, in MHz.
+    releases, exclude_releases : str or list of str
+        The releases to keep and to leave out, by their folders' names. "RELEASE:PULSAR" holds for
+        that pulsar alone.
     progress : callable, optional
         It is called with each further fraction of the par and tim files that has been read.
     ledger : list, optional
@@ -143,10 +152,36 @@ def read_data(
         raise InputError(f"noise_priority is {noise_priority!r}. Use {' or '.join(PRIORITIES)}.")
     keep, drop = as_names(pulsars), as_names(exclude)
     choice = SampleChoice.checked(
-        first_mjd, last_mjd, backends, exclude_backends, flags, exclude_flags, radio_range_mhz
+        first_mjd,
+        last_mjd,
+        backends,
+        exclude_backends,
+        flags,
+        exclude_flags,
+        radio_range_mhz,
+        releases,
+        exclude_releases,
     )
     positions = read_catalog(catalog, need_distance=False) if catalog else None
-    sources, faults = open_sources(source, positions), Faults()
+    sources, parts = (
+        (source, {}) if isinstance(source, PulsarSources) else open_sources(source, positions)
+    )
+    release_of = {name: key for key, part in parts.items() for name in part.names if len(parts) > 1}
+    if share_pulsars(sources, parts):
+        alone: dict[str, Any] = {
+            "noise_convention": noise_convention,
+            "timing_model": timing_model,
+            "ledger": ledger,
+        }
+
+        def read_part(part: PulsarSources, names: set[str]) -> PulsarArray:
+            share = share_of(progress, len(part.untimed) / (len(sources.untimed) or 1))
+            clocks = clock_dir if part.untimed else None
+            return read_data(part, pulsars=names, clock_dir=clocks, progress=share, **alone)
+
+        sources, choice = joined_sources(sources, parts, keep, drop, choice, read_part)
+        keep, drop, release_of, clock_dir = [], sorted(sources.unread), {}, None
+    faults = Faults()
     names = _chosen_pulsars(sources, keep, drop, faults)
     entries: list[Entry] = []
     layers = _noise_layers(sources, names, noise, noise_convention, faults, entries, noise_priority)
@@ -158,6 +193,10 @@ def read_data(
     # Only now, with all else checked, may PINT take its minutes.
     untimed = [files for files in sources.untimed if files.name in names]
     timings = [*sources.timings, *time_with_pint(untimed, clock_dir, progress)]
+    if release_of:
+        timings = [
+            replace(x, pulsar=from_release(x.pulsar, release_of[x.pulsar.name])) for x in timings
+        ]
     timings.sort(key=lambda timing: timing.pulsar.name)
     check_counts(sources.place, len(timings), sum(timing.pulsar.mjd.size for timing in timings))
     chosen = [timing.pulsar for timing in timings if timing.pulsar.name in names]
@@ -189,6 +228,7 @@ def read_data(
         ledger += [*entries, *(positions.ledger_for(data) if positions else ())]
     cells = sum(pulsar.mjd.size * pulsar.noise.columns for pulsar in data.pulsars if pulsar.noise)
     check_memory(sources.place, 8 * cells)
+    warn_of_disagreements(data)
     return data
 
 
@@ -315,7 +355,7 @@ def _with_distances(
 
 def _with_timing_model(timing: Timing) -> Timing:
     has_one = timing.design is not None and timing.design.size
-    return timing if has_one else replace(timing, design=generic_design(timing.pulsar.mjd))
+    return timing if has_one else replace(timing, design=timing.pulsar.generic_design())
 
 
 def _common_process(

@@ -6,6 +6,7 @@ only once the noise files and the choice of pulsars have been checked.
 
 import json
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -41,6 +42,7 @@ class PulsarSources:
     is_picked: bool = False  # whether the user named each pulsar's own file
     noise_folders: dict[tuple[Path, ...], list[str]] = field(default_factory=dict)  # to pulsars
     damaged: list[tuple[str | None, InputError]] = field(default_factory=list)  # by pulsar
+    unread: set[str] = field(default_factory=set)  # names that were not chosen before a join
 
     @property
     def origins(self) -> list[tuple[str, str]]:
@@ -54,7 +56,16 @@ class PulsarSources:
     def names(self) -> list[str]:
         """The names of all pulsars, also of those whose files are damaged."""
         sound = (name for name, _ in self.origins)
-        return sorted({*sound, *(name for name, _ in self.damaged if name)})
+        return sorted({*sound, *self.unread, *(name for name, _ in self.damaged if name)})
+
+    def add(self, other: "PulsarSources") -> None:
+        """Take in the pulsars of another source."""
+        self.timings += other.timings
+        self.untimed += other.untimed
+        self.damaged += other.damaged
+        self.self_contained |= other.self_contained
+        self.noise_folders |= other.noise_folders
+        self.from_tables |= other.from_tables
 
 
 def has_timing_models(paths: Sequence[Path]) -> bool:
@@ -67,27 +78,67 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def open_sources(source: Any, catalog: Catalog | None) -> PulsarSources:
-    """Open a path, a pulsar or an array, or any mixture of them."""
-    items = list(_items(source))
+def open_sources(
+    source: Any, catalog: Catalog | None
+) -> tuple[PulsarSources, dict[str, PulsarSources]]:
+    """Open a path, a pulsar or an array, or any mixture of them. Return all, and each release.
+
+    A release is a folder or the files of one, a table of several pulsars, or an array or a list
+    within a list. It is named by its path, or else by its place in that list.
+    """
+    is_list = isinstance(source, list | tuple)
+    items = [
+        (at, x) for at, part in enumerate(source if is_list else [source]) for x in _items(part)
+    ]
     if not items:
         raise InputError("The array has no pulsars.")
-    paths = [str(item) for item in items if isinstance(item, Path)]
+    paths = [str(item) for _, item in items if isinstance(item, Path)]
     sources = PulsarSources(listed(paths, 2) if len(paths) == len(items) else _IN_MEMORY)
-    for at, item in enumerate(items):
+    releases: dict[Path, PulsarSources] = {}
+    for number, (at, item) in enumerate(items):
+        sources.add(own := _opened(item, number, catalog))
         if isinstance(item, Path):
-            _open_path(sources, item, catalog)
-        elif isinstance(item, Pulsar):
-            sources.timings.append(_timing_in_memory(item))
-            sources.self_contained.add(item.name)
+            path = Path(os.path.abspath(item))
+            place = (
+                path
+                if path.is_dir()
+                else path.with_suffix("")
+                if len(own.names) > 1
+                else path.parent
+            )
         else:
-            name = str(item.name) if hasattr(item, "name") else None
-            try:
-                sources.timings.append(timing_of(item, f"Pulsar {name or at}"))
-            except InputError as error:
-                sources.damaged.append((name, error))
+            place = Path(f"release{at + 1}" if is_list and source[at] is not item else "release")
+        releases.setdefault(
+            place, PulsarSources(str(item) if isinstance(item, Path) else _IN_MEMORY)
+        ).add(own)
     sources.is_picked = sum(Path(path).is_file() for path in paths) == len(sources.names)
+    return sources, dict(zip(_release_names(list(releases)), releases.values(), strict=True))
+
+
+def _opened(item: Any, number: int, catalog: Catalog | None) -> PulsarSources:
+    sources = PulsarSources(_IN_MEMORY)
+    if isinstance(item, Path):
+        _open_path(sources, item, catalog)
+    elif isinstance(item, Pulsar):
+        sources.timings.append(_timing_in_memory(item))
+        sources.self_contained.add(item.name)
+    else:
+        name = str(item.name) if hasattr(item, "name") else None
+        try:
+            sources.timings.append(timing_of(item, f"Pulsar {name or number}"))
+        except InputError as error:
+            sources.damaged.append((name, error))
     return sources
+
+
+def _release_names(places: Sequence[Path]) -> list[str]:
+    """Return the last part of each path, or of their parents if that does not tell them apart."""
+    for up in range(max(len(place.parts) for place in places)):
+        # A name becomes part of noise keys, and of options that take lists.
+        names = [re.sub(r"[^\w.+-]", "-", x.parts[max(-1 - up, -len(x.parts))]) for x in places]
+        if len(set(names)) == len(names):
+            return names
+    return [f"release{at}" for at, _ in enumerate(places, 1)]
 
 
 def par_noise_values(files: TimingFiles) -> dict[str, Any]:

@@ -16,7 +16,7 @@ def pulsar_summary(pulsar: Pulsar) -> dict[str, Any]:
     chi2, dof = pulsar.chi_square()
     observations = group_in_time(pulsar.mjd, _OBSERVATION_DAYS).max() + 1
     span_days = float(np.ptp(pulsar.mjd))
-    terms, noise = ["white"], pulsar.noise
+    terms, noise, seen = ["white"], pulsar.noise, pulsar.observed
     if noise:
         terms = noise.term_names
         terms += ["timing model"] * (dof < pulsar.mjd.size)
@@ -25,6 +25,7 @@ def pulsar_summary(pulsar: Pulsar) -> dict[str, Any]:
         "ra_deg": float(pulsar.ra_deg),
         "dec_deg": float(pulsar.dec_deg),
         "samples": pulsar.mjd.size,
+        "releases": {x: int(np.sum(seen.releases == x)) for x in seen.release_names},
         "first_mjd": float(pulsar.mjd.min()),
         "last_mjd": float(pulsar.mjd.max()),
         "span_days": span_days,
@@ -36,7 +37,7 @@ def pulsar_summary(pulsar: Pulsar) -> dict[str, Any]:
         "noise_convention": noise.convention if noise else "enterprise",
         "noise_terms": terms,
         "ignored_keys": list(noise.ignored_keys) if noise else [],
-        "par_file_check": _par_file_check(pulsar.observed.fit_check),
+        "par_file_check": _par_file_check(seen.fit_check),
     }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from pta_ringdown.data.array import Pulsar
 from pta_ringdown.data.observations import Mask
 from pta_ringdown.errors import InputError
-from pta_ringdown.formats.noise.spellings import JITTER, LONE_ECORR, PROCESS, SHAPE, WHITE
+from pta_ringdown.formats.noise.spellings import JITTER, LONE_ECORR, PROCESS, SHAPE, SINGLE, WHITE
 from pta_ringdown.noise.model import NoiseModel
 from pta_ringdown.noise.power_law import PowerLaw
 from pta_ringdown.noise.solar_wind import WindLaw, wind_response
@@ -68,13 +68,14 @@ class NoiseRecipe:
         """Each sample's EFAC, NaN if it has none, and its EQUADs inside and outside the EFAC.
 
         Where labels overlap, EFACs multiply and EQUADs add in quadrature, as in tempo2. A key
-        without a label holds for the samples that have none of their own.
+        without a label, or with a release alone, holds for the samples that have none of their own.
         """
         levels = {name: np.full(self.pulsar.mjd.size, np.nan) for name in _WHITE_NAMES}
-        found = sorted(filter(None, map(WHITE.fullmatch, self.values)), key=lambda x: not x[1])
+        found = sorted(filter(None, map(WHITE.fullmatch, self.values)), key=_is_default)
         for key in found:
             level, value = levels[key[2]], self.values[key[0]]
-            rows = self.touched[key[0]] = self._rows(key[1]) if key[1] else np.isnan(level)
+            rows = self._rows(key[1]) & (np.isnan(level) | (not _is_default(key)))
+            self.touched[key[0]] = rows
             if key[2] == "efac":
                 level[rows] = np.nan_to_num(level[rows], nan=1) * value
             else:
@@ -91,13 +92,13 @@ class NoiseRecipe:
     @cached_property
     def jitters(self) -> dict[str, Jitter]:
         """The jitter terms by key. Those of different keys add up."""
-        found = sorted(filter(None, map(JITTER.fullmatch, self.values)), key=lambda x: not x[1])
+        found = sorted(filter(None, map(JITTER.fullmatch, self.values)), key=_is_default)
         terms, free = {}, np.ones(self.pulsar.mjd.size, bool)
         for key in found:
             label, kind = (key[1] or "").removeprefix("basis_ecorr_"), key[2]
-            rows = self._rows(label) if label or kind != "ecorr" else free
-            if label and kind == "ecorr":  # one with no label is for the samples that are left
-                free = free & ~rows
+            rows = self._rows(label)
+            if kind == "ecorr":  # one with no label is for the samples that are left
+                rows, free = (rows & free, free) if _is_default(key) else (rows, free & ~rows)
             terms[key[0]] = self._jitter(key[0], kind, np.flatnonzero(rows))
         return terms
 
@@ -116,13 +117,16 @@ class NoiseRecipe:
 
     def shapes(self) -> Iterator[Shape]:
         """Yield the delays whose form and size are fixed: dips and the like, and free spectra."""
-        for prefix in sorted({key[1] or "" for key in map(SHAPE.fullmatch, self.values) if key}):
-            if not prefix:
-                wind_s = self._wind("n_earth")
-                self._touch(wind_s != 0, "", "n_earth")
-                yield Shape("mean solar wind", self.values["n_earth"] * wind_s[:, None])
-                continue
+        for key in filter(None, map(SINGLE.fullmatch, self.values)):
+            if key[2] == "n_earth":
+                wind_s = self._wind(key[0]) * self._rows(key[1])
+                self._touch(wind_s != 0, "", key[0])
+                name = f"mean solar wind {key[1] or ''}".strip()
+                yield Shape(name, self.values[key[0]] * wind_s[:, None])
+        for prefix in sorted({key[1] for key in map(SHAPE.fullmatch, self.values) if key}):
             name, columns, parameters = self._profile(prefix)
+            release = "".join(prefix.partition("@")[1:])
+            name, columns = f"{name} {release}".strip(), columns * self._rows(release)[:, None]
             self._touch(abs(columns).max(axis=1) > _NEGLIGIBLE, prefix, "idx", *parameters)
             response = chromatic_response(self._radio(prefix), self.values.get(f"{prefix}_idx", 2))
             yield Shape(
@@ -147,12 +151,13 @@ class NoiseRecipe:
         group, rms = np.arange(mjd.size), np.zeros(mjd.size)
         epoch = group_in_time(mjd[rows], WINDOW_DAYS[kind])
         _, first, size = np.unique(epoch, return_index=True, return_counts=True)
-        fewest = 1 if kind == "ecorr" and self.values.get(LONE_ECORR) else 2
+        lone = [LONE_ECORR, *(f"@{x}_{LONE_ECORR}" for x in set(self.seen.releases[rows].tolist()))]
+        fewest = 1 if kind == "ecorr" and any(map(self.values.get, lone)) else 2
         group[rows], rms[rows] = (
             rows[first][epoch],
             10 ** self.values[key] * (size[epoch] >= fewest),
         )
-        self._touch(rms > 0, "", key, *[LONE_ECORR] * (kind == "ecorr"))
+        self._touch(rms > 0, "", key, *lone * (kind == "ecorr"))
         if rows.size:
             self.reasons[key] = "not used, since each of their TOAs is alone in its epoch"
         return Jitter("ECORR" if kind == "ecorr" else "observation jitter", group, rms)
@@ -194,9 +199,9 @@ class NoiseRecipe:
         """Return how strongly each sample feels a process, which is 0 outside its label."""
         label = prefix[len(kind) + 1 :]
         # A number tells several chromatic processes apart, and chooses no samples.
-        rows = self._rows("" if kind == "chrom_gp" and re.fullmatch(r"[\d.]+", label) else label)
+        rows = self._rows(re.sub(r"^[\d.]+(_(?=@)|$)", "", label) if kind == "chrom_gp" else label)
         if kind == "gp_sw":
-            return self._wind(prefix)
+            return self._wind(prefix) * rows
         index = self.values.get(f"{prefix}_idx", _PROCESSES[kind][1])
         return np.where(rows, chromatic_response(self._radio(prefix), index) if index else 1, 0.0)
 
@@ -222,7 +227,7 @@ class NoiseRecipe:
             return f"dip at MJD {t0 / unit:.0f}", decay, parameters
         return f"bump at MJD {t0 / unit:.0f}", np.exp(-((days * unit / width) ** 2) / 2), parameters
 
-    def _rows(self, label: str) -> Mask:
+    def _rows(self, label: str | None) -> Mask:
         return (
             self.seen.named(label, self.pulsar.mjd)
             if label
@@ -252,6 +257,11 @@ class NoiseRecipe:
     def _wind(self, key: str) -> FloatArray:
         direction = unit_vectors(self.pulsar.ra_deg, self.pulsar.dec_deg)
         return wind_response(self.pulsar.mjd, self._radio(key), direction)
+
+
+def _is_default(key: re.Match[str]) -> bool:
+    """Tell whether a key of white noise or jitter has no label, other than a release."""
+    return (key[1] or "@").startswith("@")
 
 
 def _name(kind: str, prefix: str) -> str:

@@ -17,11 +17,15 @@ from pta_ringdown.formats.numbers import parse_number
 
 WHITE = re.compile(r"(?:(.*)_)?(efac|log10_t2equad|log10_tnequad)")
 JITTER = re.compile(r"(?:(.*)_)?log10_(ecorr|observation_jitter)")
-_PROCESSES = r"(?:red_noise|chrom_gp)(?:_.+?)??|dm_gp|gp_sw|hf_noise|(?:band|group)_noise_.+?"
+_PROCESSES = (
+    r"(?:red_noise|chrom_gp)(?:_.+?)??|(?:dm_gp|gp_sw|hf_noise)(?:_@.+?)?|(?:band|group)_noise_.+?"
+)
 PROCESS = re.compile(rf"({_PROCESSES})_(log10_A|gamma|components|span_days|idx|log10_rho_\d+)")
 _SHAPES = r"(?:dmexp|dm_s1yr|chrom_bump)(?:_.+?)??"
-SHAPE = re.compile(rf"({_SHAPES})_(log10_Amp|log10_tau|sigma|t0|idx)|n_earth")
+SHAPE = re.compile(rf"({_SHAPES})_(log10_Amp|log10_tau|sigma|t0|idx)")
 LONE_ECORR = "ecorr_lone_toas"  # 1 gives ECORR to a TOA that is alone in its epoch
+# These have no label, but may hold for one release of a joined pulsar.
+SINGLE = re.compile(rf"(?:(@.+)_)?(n_earth|{LONE_ECORR})")
 # These need no pulsar's name, and then hold for every pulsar.
 ARRAY_WIDE = re.compile(rf"gw_(log10_A|gamma|components)|n_earth|{LONE_ECORR}")
 # Keys that state no noise, each with the reason that the ledger gives.
@@ -148,7 +152,7 @@ def respelled(name: str, given: Mapping[str, Any], epta: bool = True) -> Stated:
         key, implied = _translated(_own_part(name, full), epta)
         if reasons := [x for pattern, x in _NOT_NOISE.items() if re.fullmatch(pattern, key, re.I)]:
             stated.left_out[full] = reasons[0], True
-        elif key == LONE_ECORR or any(x.fullmatch(key) for x in (WHITE, JITTER, PROCESS, SHAPE)):
+        elif any(x.fullmatch(key) for x in (WHITE, JITTER, PROCESS, SHAPE, SINGLE)):
             if _BAD_RANGE.search(key):
                 raise InputError(f"the noise key {full} needs a range of two numbers, as LOW:HIGH.")
             spellings[key][full] = noise_number(full, key, given[full])

@@ -51,7 +51,10 @@ class Layout:
     def _instruments(self) -> IntArray:
         """A number for each sample's back end. Unnamed ones count as one for each pulsar."""
         firsts = np.array([self.data.copies_of(at)[0] for at in range(len(self.data.pulsars))])
-        return np.where(self.backends == "", -1 - firsts[self.owner], self.backend_numbers)
+        unnamed = (self.backends == "") | np.char.startswith(
+            self.backends, "@"
+        )  # but for a release
+        return np.where(unnamed, -1 - firsts[self.owner], self.backend_numbers)
 
     @cached_property
     def _observations(self) -> IntArray:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pta_ringdown.data.array import Pulsar
+from pta_ringdown.data.overlap import disagreements
 from pta_ringdown.formats.noise.recipe import WINDOW_DAYS, NoiseRecipe, key_of
 from pta_ringdown.formats.noise.spellings import JITTER, WHITE
 from pta_ringdown.inference.noise_fit.levels import NoiseLevels
@@ -45,7 +46,7 @@ def best_noise(pulsar: Pulsar) -> Choice:
     """Return the pulsar's best noise model. The fit starts from its own values, if it has any."""
     penalty = math.log(pulsar.mjd.size) / 2  # Schwarz's, for each parameter
     best = _fitted(pulsar, _starting_values(pulsar))
-    for key in ("red_noise_components", "dm_gp_components"):
+    for key in ("red_noise_components", *(f"{x}_components" for x in _dispersion_prefixes(pulsar))):
         is_stated = pulsar.observed.noise_values.get(key)
         if best.values.get(key, 0) > _USUAL_COMPONENTS and not is_stated:
             fewer = _fitted(pulsar, best.values | {key: _USUAL_COMPONENTS})
@@ -55,6 +56,24 @@ def best_noise(pulsar: Pulsar) -> Choice:
         if f"{prefix}_log10_A" not in best.values:
             start = _lifted_off_zero(pulsar, best.values) | _new_power_law(pulsar, prefix)
             best = _preferred(best, _fitted(pulsar, start), _POWER_LAW_PARAMETERS * penalty)
+    return _with_noise_of_releases(pulsar, best, penalty)
+
+
+def _with_noise_of_releases(pulsar: Pulsar, best: Choice, penalty: float) -> Choice:
+    """Return the choice with red noise of its own in each release that disagrees with the others.
+
+    Two releases disagree with each other alike, so the one whose red noise gains most comes first.
+    """
+    while len(pulsar.observed.release_names) > 1:
+        design = pulsar.noise.design if pulsar.noise else None
+        fitted = NoiseRecipe(pulsar, best.values).attached(design)
+        prefixes = (f"red_noise_@{one.release}" for one in disagreements(fitted))
+        starts = (_new_power_law(pulsar, x) for x in prefixes if f"{x}_log10_A" not in best.values)
+        rivals = [_fitted(pulsar, _lifted_off_zero(pulsar, best.values) | x) for x in starts]
+        rival = max(rivals, key=lambda one: one.log_likelihood, default=best)
+        if _preferred(best, rival, _POWER_LAW_PARAMETERS * penalty) is best:
+            break
+        best = rival
     return best
 
 
@@ -88,7 +107,7 @@ def _starting_values(pulsar: Pulsar) -> Values:
         values[key_of(backend, "log10_tnequad")] = math.log10(equad)
     stated = [recipe.jitters[key].rms_s for key in used if key.endswith("ecorr")]
     values |= dict(_new_jitters(pulsar, "ecorr", sum(stated, np.zeros(pulsar.mjd.size)) > 0))
-    for prefix in ("red_noise", "dm_gp") if _is_multiband(pulsar) else ("red_noise",):
+    for prefix in ("red_noise", *_dispersion_prefixes(pulsar)):
         if prefix not in recipe.processes:
             values |= _new_power_law(pulsar, prefix)
     return _lifted_off_zero(pulsar, values)
@@ -164,6 +183,15 @@ def _typical_sigma_s(pulsar: Pulsar, backend: str) -> float:
     return float(np.quantile(seen.sigma_s[seen.backends == backend], _TYPICAL_QUANTILE))
 
 
-def _is_multiband(pulsar: Pulsar) -> bool:
+def _dispersion_prefixes(pulsar: Pulsar) -> list[str]:
+    """Return how the keys of dispersion noise start. A joined pulsar has one for each release."""
+    seen = pulsar.observed
+    if len(seen.release_names) < 2 and not any(x.startswith("dm_gp_@") for x in seen.noise_values):
+        return ["dm_gp"] if _is_multiband(pulsar) else []
+    return [f"dm_gp_@{x}" for x in seen.release_names if _is_multiband(pulsar, seen.releases == x)]
+
+
+def _is_multiband(pulsar: Pulsar, rows: np.ndarray | slice = slice(None)) -> bool:
     radio = pulsar.observed.radio_mhz
+    radio = None if radio is None else radio[rows]
     return radio is not None and radio.min() > 0 and radio.max() > _DISTINCT_BANDS * radio.min()

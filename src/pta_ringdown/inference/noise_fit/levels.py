@@ -98,7 +98,7 @@ class NoiseLevels:
             _Scale(f"{prefix}_log10_A", _LOG_VARIANCE, -pivot),
             _Scale(f"{prefix}_gamma", 1),
         ]
-        wind = prefix == "gp_sw"
+        wind = prefix.startswith("gp_sw")
         levels = _LOG_VARIANCE * np.array(_WIND_LOG10_A_RANGE if wind else LOG10_A_RANGE)
         return Component(
             process.columns(mjd) * np.sqrt(100 * flat.variances()),
