@@ -1,6 +1,7 @@
 """Small arrays, and slow but plain versions of the mathematics to test against."""
 
 import json
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -35,6 +36,19 @@ def white_array(seed, pulsars=16, samples=40, ragged=False, staggered=True):
         ra, dec = rng.uniform(0, 360), np.degrees(np.arcsin(rng.uniform(-1, 1)))
         made.append(Pulsar(f"P{at:03}", ra, dec, mjd, sigma * rng.normal(size=mjd.size), sigma))
     return PulsarArray(made)
+
+
+def telescopes(seed, count=2, pulsars=6):
+    """Tables of the same pulsars on other days, over four years."""
+    places = white_array(0, pulsars).pulsars
+    arrays = (white_array(100 * seed + at, pulsars, samples=100) for at in range(count))
+    return [
+        PulsarArray(
+            replace(p, ra_deg=x.ra_deg, dec_deg=x.dec_deg)
+            for p, x in zip(one.pulsars, places, strict=True)
+        )
+        for one in arrays
+    ]
 
 
 def direction(ra_deg, dec_deg):

@@ -1,7 +1,6 @@
 """Releases that share pulsars, against dense matrices and against the release that was split."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from helpers import (
     plain_templates,
     power_law_covariance,
     release,
-    white_array,
+    telescopes,
     write_release,
 )
 from scipy import linalg, stats
@@ -186,19 +185,6 @@ def test_a_joined_array_is_inspected_fitted_and_converted_with_its_releases(run,
                 ),
             ]
         )
-
-
-def telescopes(seed, count=2, pulsars=6):
-    """Tables of the same pulsars on other days, over four years."""
-    places = white_array(0, pulsars).pulsars
-    arrays = (white_array(100 * seed + at, pulsars, samples=100) for at in range(count))
-    return [
-        PulsarArray(
-            replace(p, ra_deg=x.ra_deg, dec_deg=x.dec_deg)
-            for p, x in zip(one.pulsars, places, strict=True)
-        )
-        for one in arrays
-    ]
 
 
 def test_a_spin_glitch_in_a_pulsar_of_three_releases_is_vetoed(tmp_path):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.background import KINDS, Background
-from pta_ringdown.inference.detection.vetoes import vetoes_for
+from pta_ringdown.inference.detection.vetoes import RELEASES_DISAGREE, vetoes_for
 from pta_ringdown.signals.registry import SIGNALS
 from pta_ringdown.study.config import merged
 from pta_ringdown.study.study import Study
@@ -17,7 +17,8 @@ from workflow.report.results import Results
 
 GAUSSIAN_ALARM_RATE = 0.01
 LOUD_GLITCH = 50.0  # of F
-VETO_NAMES = tuple({name: None for model in SIGNALS.values() for name in vetoes_for(model)})
+_VETOES = {name: None for model in SIGNALS.values() for name in vetoes_for(model)}
+VETO_NAMES = tuple(x for x in _VETOES if x != RELEASES_DISAGREE.name)  # each study has one release
 _FLAG = "flagged"
 
 

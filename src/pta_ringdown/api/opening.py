@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.background import Background
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
+from pta_ringdown.inference.detection.follow_up import FollowUp
 from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
@@ -121,6 +122,8 @@ def _rebuilt(stored: Mapping[str, Any], file: Path) -> Result:
     if "backgrounds" in stored:
         kind = Candidate if "statistic" in stored else Significance
         return kind.from_dict(fit_of(stored), stored)
+    if "verdict" in stored:
+        return FollowUp.from_dict(fit_of(stored), stored)
     if "fstat" in stored:
         return fit_of(stored)
     if "pulsars" in stored and "gain" not in stored:

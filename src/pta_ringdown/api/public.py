@@ -5,12 +5,20 @@ from pta_ringdown.api.inferring import candidates, fit_noise, posterior, signifi
 from pta_ringdown.api.limiting import limits
 from pta_ringdown.api.opening import load_result
 from pta_ringdown.api.reading import best_pulsars, read_data
-from pta_ringdown.api.searching import find_burst, find_merger, find_ringdown, fit_at, fstat
+from pta_ringdown.api.searching import (
+    find_burst,
+    find_merger,
+    find_ringdown,
+    fit_at,
+    follow_up,
+    fstat,
+)
 from pta_ringdown.api.simulating import add_noise, example_array, inject, inject_merger
 from pta_ringdown.data.array import Pulsar, PulsarArray
 from pta_ringdown.errors import InputError, InputWarning
 from pta_ringdown.formats.tables.residual_table import write_residual_table
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
+from pta_ringdown.inference.detection.follow_up import FollowUp
 from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
@@ -39,6 +47,7 @@ __all__ = [
     "Candidates",
     "Extrinsic",
     "Fit",
+    "FollowUp",
     "Forecast",
     "InputError",
     "InputWarning",
@@ -66,6 +75,7 @@ __all__ = [
     "find_ringdown",
     "fit_at",
     "fit_noise",
+    "follow_up",
     "forecast",
     "fstat",
     "inject",

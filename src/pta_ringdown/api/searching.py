@@ -6,7 +6,10 @@ from pta_ringdown.api.calls import chosen_signal, recorded
 from pta_ringdown.arguments import checked_counts
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.candidates import Candidates
+from pta_ringdown.inference.detection.follow_up import FollowUp, followed_up
 from pta_ringdown.physics.signal import Signal
+from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.fstat import maximise_amplitudes
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.search.ranges import Ranges
@@ -21,6 +24,7 @@ from pta_ringdown.signals.registry import DEFAULT_SIGNAL, SIGNALS, model_of
 from pta_ringdown.signals.ringdown.fit import Fit
 from pta_ringdown.signals.ringdown.ranges import SearchRanges
 from pta_ringdown.signals.ringdown.waveform import Intrinsic
+from pta_ringdown.storage.result import Result
 from pta_ringdown.threads import one_blas_thread
 from pta_ringdown.units import Progress, no_progress
 
@@ -88,6 +92,54 @@ def fit_at(data: PulsarArray, point: Signal) -> Any:
     model = model_of(point)
     data = model.prepared(data)
     return recorded(model.fit(data, point), data)
+
+
+@one_blas_thread()
+def follow_up(data: PulsarArray, found: Result, rank: int = 1) -> FollowUp:
+    """Set a candidate against other data, or against a cut of its own data.
+
+    F at the candidate's point is compared with the F that its fitted signal predicts. Nothing is
+    searched. docs/candidates.md says how the verdict is reached.
+
+    Parameters
+    ----------
+    data : PulsarArray
+        The pulsars, with their residuals and noise.
+    found : Candidates, Candidate or a fit
+        The result that holds the event, such as one from `load_result`.
+    rank : int
+        The event's place in a list of candidates, from 1.
+
+    Returns
+    -------
+    FollowUp
+        F, its prediction and the verdict, and both values of F in each part of the data.
+
+    Examples
+    --------
+    >>> import pta_ringdown as pta
+    >>> point = pta.Intrinsic(110, 35, frequency_hz=4e-7, tau_days=30, t0_mjd=60200)
+    >>> loud = pta.inject(pta.example_array(), point, pta.Extrinsic(1, 0.5, 0.4, 0.8), snr=30)
+    >>> pta.follow_up(loud, pta.fit_at(loud, point)).verdict
+    'same_data'
+    """
+    fit = chosen_fit(found, rank)
+    model = model_of(fit.point)
+    data = model.prepared(data)
+    return recorded(
+        followed_up(model, data, fit, found.provenance), data, candidate=fit.estimates()
+    )
+
+
+def chosen_fit(found: Any, rank: int) -> SignalFit:
+    """Return the fit of this rank in a list of candidates, or the one fit of another result."""
+    events = list(found) if isinstance(found, Candidates) else [found]
+    if rank not in range(1, len(events) + 1):
+        raise InputError(f"There is no candidate {rank}, since the result has {len(events)}.")
+    fit = getattr(events[int(rank) - 1], "fit", found)
+    if not isinstance(fit, SignalFit):
+        raise InputError("This result holds no candidate and no fit.")
+    return fit
 
 
 @one_blas_thread()

@@ -5,14 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from pta_ringdown.api.searching import check_method, find_loudest, fit_at
-from pta_ringdown.cli.console import print_json, progress_bar
+from pta_ringdown.api.searching import check_method, find_loudest, fit_at, follow_up
+from pta_ringdown.cli.console import print_columns, print_json, progress_bar
 from pta_ringdown.cli.fits import print_fit, warn_of_doubts
 from pta_ringdown.cli.groups import with_groups
 from pta_ringdown.cli.options import Data, Json, Plot, Seed, Threads, save_plot, thread_count
+from pta_ringdown.cli.outputs import protecting
 from pta_ringdown.cli.reading import Reading
+from pta_ringdown.cli.saved_candidate import SavedCandidate
 from pta_ringdown.cli.signal_options import POINT, SEARCH, ChosenSearch, ChosenValues, flag_of
 from pta_ringdown.errors import InputError
+from pta_ringdown.inference.detection.follow_up import VERDICTS, FollowUp
+from pta_ringdown.plots.text_rows import part_rows
 from pta_ringdown.search.swarm_settings import SwarmSettings
 
 
@@ -79,17 +83,45 @@ def search(
     save_plot(fit, plot)
 
 
-@with_groups(chosen=POINT, reading=Reading)
-def fstat(paths: Data, chosen: ChosenValues, reading: Reading, json: Json = False) -> None:
-    """Compute F and the best amplitudes at one point."""
+@with_groups(chosen=POINT, reading=Reading, saved=SavedCandidate)
+def fstat(
+    paths: Data,
+    chosen: ChosenValues,
+    reading: Reading,
+    saved: SavedCandidate,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Compute F and the best amplitudes at one point, or follow up a saved candidate."""
+    if (found := saved.load(chosen.model)) is not None:
+        if chosen.given:
+            raise InputError(f"Give either --candidate or {flag_of(next(iter(chosen.given)))}.")
+        with protecting([saved.candidate], [plot]):
+            result = follow_up(reading.read(paths, [plot]), found, saved.rank)
+        if json:
+            print_json(result.as_dict())
+        else:
+            _print_follow_up(result)
+        return save_plot(result, plot)
     values: dict[str, Any] = {
         one.key: chosen.given.get(one.key, one.default) for one in chosen.model.parameters
     }
     if missing := [key for key, value in values.items() if value is None]:
         raise typer.BadParameter("it is missing.", param_hint=f"'{flag_of(missing[0])}'")
     point = chosen.model.point_type(**values)
-    fit = fit_at(reading.read(paths), point)
+    fit = fit_at(reading.read(paths, [plot]), point)
     if json:
         print_json(fit.as_dict())
     else:
         print_fit(chosen.model, fit)
+    return save_plot(fit, plot)
+
+
+def _print_follow_up(result: FollowUp) -> None:
+    if result.parts:
+        print_columns(part_rows(result.parts))
+    print(
+        f"\nF at the candidate's point is {result.fit.fstat:.1f}, where its fit predicts "
+        f"{result.predicted_fstat:.1f}.\nA filter for that very signal has an SNR of "
+        f"{result.matched_snr:.1f}.\n{VERDICTS[result.verdict]}"
+    )

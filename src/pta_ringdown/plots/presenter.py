@@ -10,6 +10,7 @@ from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.errors import InputError, warn
 from pta_ringdown.formats.loading import read_data
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
+from pta_ringdown.inference.detection.follow_up import FollowUp
 from pta_ringdown.inference.detection.significance import Significance
 from pta_ringdown.inference.forecast.result import Forecast
 from pta_ringdown.inference.limits.limits import Limits
@@ -36,6 +37,7 @@ class ResultPresenter:
         """Return the result's figure, in the house style."""
         from pta_ringdown.plots import background, candidate, limits, noise, posterior, style
         from pta_ringdown.plots.forecast import forecast_figure
+        from pta_ringdown.plots.parts import parts_figure
         from pta_ringdown.plots.strain_limits import strain_figure
 
         with style.house_style():
@@ -54,6 +56,8 @@ class ResultPresenter:
                     return posterior.corner_figure(self.models[result.fit.signal], result)
                 case Candidates():
                     return background.candidates_figure(result)
+                case FollowUp():
+                    return parts_figure(result.parts)
                 case Significance():
                     return background.significance_figure(result)
                 case Forecast():

@@ -6,6 +6,7 @@ from typing import Any
 from pta_ringdown.inference.detection.all_signals import ALL
 from pta_ringdown.inference.detection.candidates import Candidate, Candidates
 from pta_ringdown.inference.detection.faults import SPIN
+from pta_ringdown.inference.detection.parts import Parts
 from pta_ringdown.inference.detection.vetoes import GLITCH
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.model import SignalModel
@@ -23,6 +24,13 @@ _OF_ANY_SIGNAL = (
     Quantity("margin", "", style=".1f", column="margin"),
     Quantity("event_mjd", "", style=".1f", column="event (MJD)"),
 )
+PART_HEADINGS = {
+    "release": "release",
+    "backend": "back end",
+    "band": "radio band",
+    "pulsar": "pulsar",
+}
+_PARTS_SHOWN = 8  # of each kind
 Models = Mapping[str, SignalModel]  # by name
 
 
@@ -104,3 +112,27 @@ def estimate_rows(model: SignalModel, fit: SignalFit) -> list[tuple[str, str]]:
             text += f" +- {float(format(error, '.2g')):g}"
         rows.append((quantity.heading, text))
     return rows
+
+
+def main_parts(parts: Parts) -> Parts:
+    """Return the parts of each kind that have the highest F, measured or predicted."""
+    return {
+        kind: sorted(own, key=lambda x: -max(x["fstat"], x["predicted_fstat"]))[:_PARTS_SHOWN]
+        for kind, own in parts.items()
+    }
+
+
+def part_rows(parts: Parts) -> list[list[str]]:
+    """Return a table of the `main_parts`, under its headings."""
+    rows = [
+        [
+            PART_HEADINGS[kind],
+            x["name"],
+            str(x["toas"]),
+            f"{x['fstat']:.1f}",
+            f"{x['predicted_fstat']:.1f}",
+        ]
+        for kind, own in main_parts(parts).items()
+        for x in own
+    ]
+    return [["part", "name", "TOAs", "F", "predicted F"], *rows]

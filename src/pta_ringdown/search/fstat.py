@@ -81,6 +81,12 @@ def fstat_and_signal(data: PulsarArray, point: Signal) -> tuple[float, FloatArra
     return value, amplitudes @ templates
 
 
+def is_same_event(data: PulsarArray, best: Signal, other: Signal) -> bool:
+    """Tell whether subtracting the fit at the best point takes over half of F at the other."""
+    left = data.with_residuals(data.residual_s - fitted_signal(data, best))
+    return fstat(left, other) < fstat(data, other) / 2
+
+
 def _best_fit(data: PulsarArray, point: Signal) -> tuple[float, FloatArray, FloatArray]:
     """Return F, the amplitudes that reach it, and their templates."""
     data = data.for_signal(point)

@@ -174,6 +174,10 @@ class SignalModel(ABC):
         """Return what the library's `inject` adds, given one amplitude for each template."""
         return LinearInjection(point, np.asarray(amplitudes, float))
 
+    def injection_of_fit(self, fit: Any) -> Injection:
+        """Return the Earth term that a fit describes, from its estimates alone."""
+        raise InputError(f"The fit of a {self.noun()} does not keep its amplitudes.")
+
     def time_scales(self, data: PulsarArray, point: Any) -> tuple[float, float]:
         """Return in days how long a brief event lasts, and how close two samples are as one."""
         mjd = np.linspace(data.mjd.min(), data.mjd.max(), _TIMES_TRIED)

@@ -131,7 +131,7 @@ def test_names_stay_text(seen, results):
 def test_each_candidate_has_a_link_and_a_picture_on_a_phone(seen, results, name):
     page, result = seen[name], results[name]
     assert page["links"] == [f"#candidate-{at + 1}" for at in range(len(result))]
-    assert len(page["images"]) == len(result) + bool(result.backgrounds)
+    assert len(page["images"]) == 2 * len(result) + bool(result.backgrounds)
     assert all(image["decoded"] and image["alt"] for image in page["images"])
     assert page["overflow"] == 0
 

@@ -1,7 +1,7 @@
 """The distinct candidates in one data set, ranked, vetoed and judged against null trials."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -20,10 +20,12 @@ from pta_ringdown.inference.detection.background import (
 )
 from pta_ringdown.inference.detection.event import Event
 from pta_ringdown.inference.detection.faults import Fault
+from pta_ringdown.inference.detection.parts import parts_of
 from pta_ringdown.inference.detection.ranking import Ranking, added_terms
 from pta_ringdown.inference.detection.support import Support, support_of
 from pta_ringdown.noise.solar_wind import sun_angle_deg
 from pta_ringdown.search.fit import SignalFit
+from pta_ringdown.search.fstat import fitted_signal
 from pta_ringdown.storage.checkpoint import Checkpoint
 from pta_ringdown.storage.result import Result, table_of
 from pta_ringdown.threads import one_blas_thread
@@ -242,7 +244,10 @@ def list_candidates(
         threads,
         share_of(progress, 1 - share),
     )
-    listed = tuple(candidate_of(ranking, event, results, events) for event in events)
+    found = [candidate_of(ranking, event, results, events) for event in events]
+    fits = [(x.fit.point, x.data.residual_s, fitted_signal(x.data, x.fit.point)) for x in found]
+    pairs = zip(found, parts_of(data, fits) if found else (), strict=True)
+    listed = tuple(replace(x, tests={**x.tests, "parts": parts}) for x, parts in pairs)
     noise = data.noise_convention, integrates
     return Candidates(listed, results, signal, ranges, data, *noise)
 
@@ -281,6 +286,8 @@ def candidate_of(
         **_fault_keys(event, "clock", event.clock_error, backend=layout.backends),
         "disagreement_chi_square": float(evidence.disagreement[0]),
         "disagreement_freedom": int(evidence.freedom[0]),
+        "releases_chi_square": event.releases.chi_square,
+        "releases_freedom": event.releases.freedom,
         "sun_angle_deg": _sun_angle_deg(event, pulsar),
         "fitted_terms": added_terms(event.data, ranking.data),
         "remainder_of": next(

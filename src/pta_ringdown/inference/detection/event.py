@@ -12,11 +12,14 @@ from pta_ringdown.inference.detection.evidence import Evidence, evidence_of
 from pta_ringdown.inference.detection.faults import SPIN, TRANSIENT, Fault
 from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.inference.detection.network import network_of
+from pta_ringdown.inference.detection.releases import ReleaseTest, release_test
 from pta_ringdown.inference.detection.spin_glitch import spin_glitch_behind, whole_spin_glitch_s
 from pta_ringdown.inference.detection.sums import sums_at
 from pta_ringdown.inference.detection.transient import transient_behind, whole_transient_s
 from pta_ringdown.inference.detection.vetoes import (
+    RELEASES_DISAGREE,
     REMAINDER,
+    disagree,
     explaining_faults,
     failed_vetoes,
     likelier_glitch,
@@ -51,6 +54,7 @@ class Event:
     glitch: Fault | None  # a spin glitch or a noise transient, which the veto `glitch` tests
     clock_error: Fault | None
     cause: Fault | None  # the one of those two that explains it, if either does
+    releases: ReleaseTest
     common_vetoes: tuple[str, ...]  # that it fails, of those that all signals have
     power: FloatArray  # what each sample adds to the fit's SNR^2
     log_ratio: float  # of the likelihood: F, or Lambda if the red noise is integrated out
@@ -131,7 +135,9 @@ def vetted(
     faults = explaining_faults(plain, glitch, clock_error)
     ceiling, cap = min(ceiling, log_ratio), statistic_cap(glitch, log_ratio / (plain or 1))
     statistic = min(ceiling, float(statistic_of(ranked)[0]), cap)
-    tests = failed_vetoes(model, evidence, faults), sums.fit.signal**2
+    releases = release_test(layout, data, point)
+    differing = [RELEASES_DISAGREE.name] if releases.freedom and disagree(*releases, plain) else []
+    tests = releases, failed_vetoes(model, evidence, [*faults, *differing]), sums.fit.signal**2
     cause = max(faults.values(), key=lambda one: one.fstat, default=None)
     causes = glitch, clock_error, cause
     event = Event(model, point, data, evidence, *causes, *tests, log_ratio, statistic, ceiling)

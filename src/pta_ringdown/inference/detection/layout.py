@@ -43,6 +43,12 @@ class Layout:
         """A number for each sample's back end. All unnamed ones share one."""
         return np.unique(self.backends, return_inverse=True)[1]
 
+    @cached_property
+    def release_masks(self) -> np.ndarray:
+        """For each release, which samples are its own: shape (releases, samples)."""
+        releases = np.concatenate([pulsar.observed.releases for pulsar in self.data.pulsars])
+        return releases == np.unique(releases)[:, None]
+
     def samples_of(self, pulsar: int) -> slice:
         """Return where this pulsar's samples lie among all."""
         return slice(*np.searchsorted(self.owner, [pulsar, pulsar + 1]))

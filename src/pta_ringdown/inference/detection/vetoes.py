@@ -1,6 +1,7 @@
 """The ranking statistic and the vetoes. docs/candidates.md says how they were set and measured."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,11 @@ PULSARS_DISAGREE = Veto(
     "Do the pulsars agree on its size?",
     "The pulsars do not show what a wave from its direction would give each.",
 )
+RELEASES_DISAGREE = Veto(
+    "releases_disagree",
+    "Do the releases agree on its size?",
+    "One release shows it, and another that should show it does not.",
+)
 REMAINDER = Veto(
     "remainder",
     "Is it more than what a louder candidate's subtraction leaves?",
@@ -64,7 +70,7 @@ def vetoes_for(model: SignalModel) -> dict[str, Veto]:
     # A long signal has pulsar terms in the data, which the templates lack.
     if not model.point_type.outlasts_data:
         vetoes.append(PULSARS_DISAGREE)
-    return {veto.name: veto for veto in (*vetoes, REMAINDER, *model.vetoes)}
+    return {veto.name: veto for veto in (*vetoes, RELEASES_DISAGREE, REMAINDER, *model.vetoes)}
 
 
 def statistic_of(evidence: Evidence) -> FloatArray:
@@ -106,31 +112,33 @@ def explaining_faults(
     return {name: fault for name, fault in taking.items() if fault.fstat > _AS_GOOD * best}
 
 
-def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
-    """Return for each common veto that rests on the evidence alone which series fail it."""
+def disagree(chi_square: Any, freedom: Any, fstat: Any) -> Mask:
+    """Tell whether parts of the data differ on a signal's size by more than a real one allows."""
     from scipy import special
 
+    return chi_square > special.chdtri(freedom, _DISAGREEMENT_CHANCE) + _MISMATCH * 2 * fstat
+
+
+def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
+    """Return for each common veto that rests on the evidence alone which series fail it."""
     by_chance = np.minimum(_FROM_NOISE, _LEAST_SHARE * evidence.fstat)
     allowed_gain = np.maximum(_COPY_GAIN, evidence.without_dispersive)
-    allowed_chi_square = (
-        special.chdtri(evidence.freedom, _DISAGREEMENT_CHANCE) + _MISMATCH * 2 * evidence.fstat
-    )
     failures = {
         ONE_PULSAR.name: evidence.without_pulsar < by_chance,
         ONE_SESSION.name: evidence.without_session < by_chance,
         DISPERSIVE.name: evidence.dispersive_gain > allowed_gain,
         CLOCK.name: (evidence.monopole_gain > np.maximum(_COPY_GAIN, evidence.without_monopole))
         & (evidence.without_monopole < _SURVIVING_SHARE * evidence.fstat),
-        PULSARS_DISAGREE.name: evidence.disagreement > allowed_chi_square,
+        PULSARS_DISAGREE.name: disagree(evidence.disagreement, evidence.freedom, evidence.fstat),
     }
     applied = vetoes_for(model)
     return {name: fails for name, fails in failures.items() if name in applied}
 
 
-def failed_vetoes(model: SignalModel, evidence: Evidence, faults: Iterable[str]) -> tuple[str, ...]:
+def failed_vetoes(model: SignalModel, evidence: Evidence, others: Iterable[str]) -> tuple[str, ...]:
     """Return the common vetoes that the first series of the evidence fails.
 
-    `faults` has the names of the `explaining_faults`.
+    `others` names the failed vetoes that do not rest on it, such as the `explaining_faults`.
     """
-    failed = {*faults, *(name for name, fails in failures_of(model, evidence).items() if fails[0])}
+    failed = {*others, *(name for name, fails in failures_of(model, evidence).items() if fails[0])}
     return tuple(name for name in vetoes_for(model) if name in failed)

@@ -17,9 +17,10 @@ from pta_ringdown.intervals import interval_text
 from pta_ringdown.plots.background import ranking_figure
 from pta_ringdown.plots.candidate import candidate_figure
 from pta_ringdown.plots.page.verdicts import verdicts_of
+from pta_ringdown.plots.parts import parts_figure
 from pta_ringdown.plots.pulsar_summary import pulsar_summary
 from pta_ringdown.plots.style import house_style, one_glyph_warning, png_of
-from pta_ringdown.plots.text_rows import Models, estimate_rows, list_notes, ranked_rows
+from pta_ringdown.plots.text_rows import Models, estimate_rows, list_notes, part_rows, ranked_rows
 from pta_ringdown.search.model import SignalModel
 from pta_ringdown.storage.files import write_text
 from pta_ringdown.storage.software import software
@@ -66,11 +67,13 @@ def _template() -> jinja2.Template:
 
 def _section(model: SignalModel, candidate: Candidate) -> dict[str, Any]:
     """Return what the page shows of one candidate."""
-    fit = candidate.fit
+    fit, parts = candidate.fit, candidate.tests.get("parts", {})
     figure = candidate_figure(model, candidate.data, fit, candidate.tests["pulsar"], _WIDTH_INCHES)
     return {
         "candidate": candidate,
         "image": _embedded(figure),
+        "parts_image": _embedded(parts_figure(parts, _WIDTH_INCHES)) if parts else None,
+        "parts": part_rows(parts),
         "estimates": estimate_rows(model, fit),
         "has_errors": "errors" in fit.content(),
         "verdicts": verdicts_of(model, candidate),

@@ -13,6 +13,7 @@ from pta_ringdown.inference.detection.vetoes import (
     ONE_PULSAR,
     ONE_SESSION,
     PULSARS_DISAGREE,
+    RELEASES_DISAGREE,
     REMAINDER,
     vetoes_for,
 )
@@ -40,11 +41,15 @@ def verdicts_of(model: SignalModel, candidate: Candidate) -> list[Verdict]:
         GLITCH.name: _glitch_finding(candidate),
         CLOCK.name: _clock_finding(candidate),
         PULSARS_DISAGREE.name: _agreement_finding(candidate),
+        RELEASES_DISAGREE.name: _releases_finding(candidate),
         REMAINDER.name: _remainder_finding(candidate),
         **{x.name: x.finding(candidate.fit, x.name in candidate.vetoes) for x in model.vetoes},
     }
     verdicts = []
     for name, veto in vetoes_for(model).items():
+        is_compared = candidate.tests.get("releases_freedom") or name in candidate.vetoes
+        if veto is RELEASES_DISAGREE and not is_compared:
+            continue  # no two releases could see it
         outcome, words = "passes", findings[name]
         if words is None:
             outcome, words = "not tested", "The list was made by a version without this test."
@@ -127,6 +132,16 @@ def _agreement_finding(candidate: Candidate) -> str:
         "The pulsars' own amplitudes, against those of the joint fit, have a chi-square of "
         f"{candidate.tests['disagreement_chi_square']:.1f} for {freedom} "
         f"degree{'s' * (freedom != 1)} of freedom."
+    )
+
+
+def _releases_finding(candidate: Candidate) -> str:
+    chi_square, freedom = (
+        candidate.tests.get(f"releases_{x}", 0) for x in ("chi_square", "freedom")
+    )
+    return (
+        f"The releases' own amplitudes, against the joint fit's, have a chi-square of "
+        f"{chi_square:.1f} for {freedom} degree{'s' * (freedom != 1)} of freedom."
     )
 
 

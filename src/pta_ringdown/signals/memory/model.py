@@ -89,6 +89,10 @@ class MemoryModel(SignalModel):
             amplitudes = amplitudes.amplitudes
         return BurstInjection(point, np.asarray(amplitudes, float))
 
+    def injection_of_fit(self, fit: BurstFit) -> Injection:
+        """Return the fitted burst."""
+        return self.injection_of(fit.point, BurstAmplitude(fit.strain, fit.psi_rad))
+
     def limit_method(self) -> Any:
         """Return the limits on the strain, which the timing arrays publish too."""
         from pta_ringdown.inference.strain_limits.method import StrainMethod

@@ -97,6 +97,10 @@ class MergerModel(SignalModel):
         view = MergerView(options.get(DISTANCE_OPTION.key, 1.0), *angles)
         return MergerInjection(point, view, *switches)
 
+    def injection_of_fit(self, fit: MergerFit) -> Injection:
+        """Return the fitted merger, with the modes of the search and without pulsar terms."""
+        return MergerInjection(fit.point, fit.view, higher_modes=False, pulsar_terms=False)
+
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:

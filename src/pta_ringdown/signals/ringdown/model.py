@@ -138,6 +138,10 @@ class RingdownModel(SignalModel):
             return RingdownInjection(point, amplitudes)
         return super().injection_of(point, amplitudes)
 
+    def injection_of_fit(self, fit: Fit) -> Injection:
+        """Return the fitted ringdown."""
+        return RingdownInjection(fit.point, fit.extrinsic)
+
     def binary_at_1_mpc(
         self, population: BinaryPopulation, total_mass_msun: float, rng: np.random.Generator
     ) -> Injection:
