@@ -2,8 +2,9 @@
 
 The candidate's fitted signal h predicts the SNR sqrt(<h|h>) in the other data. Nothing is fitted to
 confirm it, so its matched filter <r|h> / sqrt(<h|h>) is a unit normal variate in noise. A real
-signal differs from h by the errors of the fit. So only F, whose amplitudes are free, can rule it
-out, and only if F falls far short of the prediction.
+signal differs from h by the errors of the fit, which are large where the first array is blind. So
+an event is ruled out only if its waves are absent from every position and polarisation, and far
+fainter than predicted.
 """
 
 import math
@@ -14,10 +15,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pta_ringdown.data.array import PulsarArray
+from pta_ringdown.data.independent import as_independent
 from pta_ringdown.errors import InputError
 from pta_ringdown.inference.detection.parts import Parts, parts_of
+from pta_ringdown.physics.antenna import antenna_pattern
+from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fit import SignalFit
 from pta_ringdown.search.model import SignalModel
+from pta_ringdown.search.sky_grid import even_positions
 from pta_ringdown.storage.result import Result, table_of
 
 if TYPE_CHECKING:
@@ -29,7 +34,9 @@ VERDICTS = {
     "undecided": "These data cannot tell whether the event is real.",
     "same_data": "The event was found in some of these TOAs, so they cannot confirm it.",
 }
-_CONFIRMING_SNR = 4.0  # Gaussian noise gives this once in 30,000 times
+_CONFIRMING_CHANCE = 3e-5  # that Gaussian noise gives such a matched filter, or such an F
+_NOISE_SNR = 5.0  # which noise seldom reaches anywhere on the sky
+_POSITIONS = 400
 _LEAST_SHARE = 1 / 3  # of the predicted SNR, which a real signal keeps despite the fit's errors
 _FROM_NOISE = 2.0  # the most that noise is likely to take from a real signal's SNR
 _KEYS = ("predicted_fstat", "matched_snr", "verdict", "parts")
@@ -93,17 +100,34 @@ def followed_up(
     model: SignalModel, data: PulsarArray, found: SignalFit, provenance: Mapping[str, Any] | None
 ) -> FollowUp:
     """Judge a fit in these data, which are `prepared`. `provenance` is that of the fit's result."""
+    from scipy import special
+
     signal_s = model.injection_of_fit(found).residuals(data)
     if not np.isfinite(signal_s).all():
         raise InputError("The candidate's fit has no amplitude, so it predicts nothing.")
     fit, signal = model.fit(data, found.point), data.whiten(signal_s)
     predicted_snr = math.sqrt(signal @ signal)
     matched_snr = float(signal @ data.whitened_residuals / (predicted_snr or 1))
+    chances = (
+        special.ndtr(-matched_snr),
+        special.chdtrc(len(data.templates(fit.point)), 2 * fit.fstat),
+    )
+    anywhere_snr = max(fit.snr, _highest_snr_on_sky(model, data, fit.point))
     verdict = "undecided"
-    if fit.snr + _FROM_NOISE < _LEAST_SHARE * predicted_snr:
+    if anywhere_snr < min(_NOISE_SNR, _LEAST_SHARE * predicted_snr - _FROM_NOISE):
         verdict = "ruled_out"
-    elif matched_snr > _CONFIRMING_SNR:
+    elif min(chances) < _CONFIRMING_CHANCE:
         ends_mjd = [pulsar["range_mjd"] for pulsar in (provenance or {}).get("pulsars", ())]
         verdict = "same_data" if np.isin(ends_mjd, data.mjd).any() else "confirmed"
     (parts,) = parts_of(data, [(found.point, data.residual_s, signal_s)])
     return FollowUp(fit, predicted_snr**2 / 2, matched_snr, verdict, parts)
+
+
+def _highest_snr_on_sky(model: SignalModel, data: PulsarArray, point: Signal) -> float:
+    """Return the highest sqrt(2F) of the point's waves at any position, in independent pulsars."""
+    apart = as_independent(data)
+    epochs, sky = apart.inner_product.epochs(0.0), even_positions(model.ranges_type(), _POSITIONS)
+    waves = point.as_seen_at(data.distinct_mjd).waves(data.mjd[epochs.first_sample])
+    sums = epochs.sums(waves[None], epochs.weighted_residuals(apart.residual_s))
+    pattern = antenna_pattern(sky[:, 0], sky[:, 1], data.directions)
+    return math.sqrt(2 * max(sums.fstat_on_sky(pattern).max(), 0))
