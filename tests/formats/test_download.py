@@ -178,14 +178,21 @@ def test_each_release_is_pinned_and_has_its_noise_and_clocks(name):
     paths = [Path(file.path) for file in files]
     assert len(set(paths)) == len(paths)
     assert all(re.match(r"[^/]+/[^/]+/[0-9a-f]{40}/", file.source) for file in files)
+    if all(path.suffix == ".feather" for path in paths):  # which hold their noise values
+        assert len(paths) == 67
+        return
     assert Path(CLOCK_FOLDER, "gps2utc.clk") in paths
     pulsars = {path.stem for path in paths if path.suffix == ".par"}
     noise = {path.name.partition("_")[0] for path in paths if path.name.endswith("noise.json")}
     assert len(pulsars) >= 25 and pulsars == noise
 
 
-def test_the_checksums_are_those_of_independent_copies(shared):
-    copies = shared("data/releases/epta_dr2")
-    files = [x for x in public_release("epta-dr2new+").files if (copies / x.path).exists()]
-    assert len(files) > 60
+@pytest.mark.parametrize(
+    ("name", "folder", "least"),
+    [("epta-dr2new+", "data/releases/epta_dr2", 61), ("nanograv-15yr", "data/ng15_sample", 10)],
+)
+def test_the_checksums_are_those_of_independent_copies(shared, name, folder, least):
+    copies = shared(folder)
+    files = [x for x in public_release(name).files if (copies / x.path).exists()]
+    assert len(files) >= least
     assert [x.path for x in files if not x.matches((copies / x.path).read_bytes())] == []

@@ -35,8 +35,9 @@ def download(
         warn(release.caveat)
     print(
         f"{release.title}: all {len(release.files)} files have their checksums.\n"
-        f"Please cite {release.credit}.\n"
-        f"Read it with --clock-dir {shlex.quote(str(folder / CLOCK_FOLDER))}",
+        f"Please cite {release.credit}.",
         file=sys.stderr,
     )
+    if (clocks := folder / CLOCK_FOLDER).is_dir():
+        print(f"Read it with --clock-dir {shlex.quote(str(clocks))}", file=sys.stderr)
     print(folder)

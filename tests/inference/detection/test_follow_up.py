@@ -11,6 +11,7 @@ from pta_ringdown import (
     Burst,
     BurstAmplitude,
     InputError,
+    InputWarning,
     Merger,
     MergerView,
     SearchRanges,
@@ -74,7 +75,8 @@ def test_other_data_confirm_a_real_event_and_rule_out_one_that_they_lack(signal)
 
 
 @pytest.mark.parametrize("signal", SOURCES)
-def test_the_releases_of_a_real_signal_differ_by_a_chi_square(signal):
+def test_the_releases_of_a_real_signal_differ_by_a_chi_square(signal, monkeypatch):
+    monkeypatch.setattr("pta_ringdown.inference.detection.releases._SPREAD", 0)
     data, rng = read_data(two_arrays()), np.random.default_rng(0)
     pure = SOURCES[signal].at_snr(data, 15).added_to(data.with_residuals(0 * data.mjd))
     tests = [
@@ -82,6 +84,14 @@ def test_the_releases_of_a_real_signal_differ_by_a_chi_square(signal):
     ]
     assert {x.freedom for x in tests} == {1}
     assert stats.kstest([x.chi_square for x in tests], stats.chi2(1).cdf).pvalue > 0.001
+
+
+def test_a_small_difference_of_releases_does_not_veto_a_loud_signal():
+    first, second = two_arrays()
+    loud, less = (SOURCES["memory"].at_snr(first, snr) for snr in (100, 75))
+    with pytest.warns(InputWarning, match="The releases disagree"):
+        data = read_data([loud.added_to(first), less.added_to(second)])
+    assert not release_test(Layout(data), data, loud.point).fails
 
 
 def test_a_ringdown_in_one_release_alone_is_vetoed_and_the_page_says_so(tmp_path):

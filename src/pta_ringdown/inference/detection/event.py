@@ -19,7 +19,6 @@ from pta_ringdown.inference.detection.transient import transient_behind, whole_t
 from pta_ringdown.inference.detection.vetoes import (
     RELEASES_DISAGREE,
     REMAINDER,
-    disagree,
     explaining_faults,
     failed_vetoes,
     likelier_glitch,
@@ -136,7 +135,7 @@ def vetted(
     ceiling, cap = min(ceiling, log_ratio), statistic_cap(glitch, log_ratio / (plain or 1))
     statistic = min(ceiling, float(statistic_of(ranked)[0]), cap)
     releases = release_test(layout, data, point)
-    differing = [RELEASES_DISAGREE.name] if releases.freedom and disagree(*releases, plain) else []
+    differing = [RELEASES_DISAGREE.name] if releases.fails else []
     tests = releases, failed_vetoes(model, evidence, [*faults, *differing]), sums.fit.signal**2
     cause = max(faults.values(), key=lambda one: one.fstat, default=None)
     causes = glitch, clock_error, cause

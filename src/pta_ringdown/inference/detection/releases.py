@@ -1,11 +1,12 @@
 """Whether the releases of a joined array agree on the size of a fitted signal.
 
-With h_g the fit h in release g alone, each release gets a factor of its own on h_g. From
-N_g = <r|h_g> and M = <h_g|h_g'>, those factors lower the fit's chi-square by
+With h_g the fit h in release g alone, each release could have a factor of its own on h_g. From
+N_g = <r|h_g> and M = <h_g|h_g'>, those factors are 1 + M^-1 x, and their chi-square is
 
-    x M^-1 x,    x_g = N_g - sum_g' M_gg'.
+    x (M + s^2 M M)^-1 x,    x_g = N_g - sum_g' M_gg'.
 
-For a real signal that is a chi-square variate.
+The red noise cancels between releases, so their slow differences are measured far better than a
+slow signal is. Real releases do differ a little, so each factor may be off by s besides its noise.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fitted_signal
 
+_SPREAD = 0.1  # s
+_CHANCE = 1e-3  # at most, that noise makes the releases of a real signal disagree
 _LEAST_SNR_SQUARED = 1  # a release that would show less of the signal cannot tell
 
 
@@ -25,6 +28,13 @@ class ReleaseTest(NamedTuple):
 
     chi_square: float = 0.0
     freedom: int = 0
+
+    @property
+    def fails(self) -> bool:
+        """Whether the releases differ by more than a real signal's would."""
+        from scipy import special
+
+        return bool(self.freedom and self.chi_square > special.chdtri(self.freedom, _CHANCE))
 
 
 def release_test(layout: Layout, data: PulsarArray, point: Signal) -> ReleaseTest:
@@ -37,7 +47,6 @@ def release_test(layout: Layout, data: PulsarArray, point: Signal) -> ReleaseTes
     if seen.sum() < 2:
         return ReleaseTest()
     # The others keep the common factor, which is 1 at the fit.
-    excess = (n - m.sum(axis=1))[seen]
-    return ReleaseTest(
-        float(excess @ np.linalg.lstsq(m[seen][:, seen], excess)[0]), int(seen.sum()) - 1
-    )
+    excess, m = (n - m.sum(axis=1))[seen], m[seen][:, seen]
+    chi_square = excess @ np.linalg.lstsq(m + _SPREAD**2 * m @ m, excess)[0]
+    return ReleaseTest(float(chi_square), int(seen.sum()) - 1)

@@ -1,7 +1,6 @@
 """The ranking statistic and the vetoes. docs/candidates.md says how they were set and measured."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -112,24 +111,22 @@ def explaining_faults(
     return {name: fault for name, fault in taking.items() if fault.fstat > _AS_GOOD * best}
 
 
-def disagree(chi_square: Any, freedom: Any, fstat: Any) -> Mask:
-    """Tell whether parts of the data differ on a signal's size by more than a real one allows."""
-    from scipy import special
-
-    return chi_square > special.chdtri(freedom, _DISAGREEMENT_CHANCE) + _MISMATCH * 2 * fstat
-
-
 def failures_of(model: SignalModel, evidence: Evidence) -> dict[str, Mask]:
     """Return for each common veto that rests on the evidence alone which series fail it."""
+    from scipy import special
+
     by_chance = np.minimum(_FROM_NOISE, _LEAST_SHARE * evidence.fstat)
     allowed_gain = np.maximum(_COPY_GAIN, evidence.without_dispersive)
+    allowed_chi_square = (
+        special.chdtri(evidence.freedom, _DISAGREEMENT_CHANCE) + _MISMATCH * 2 * evidence.fstat
+    )
     failures = {
         ONE_PULSAR.name: evidence.without_pulsar < by_chance,
         ONE_SESSION.name: evidence.without_session < by_chance,
         DISPERSIVE.name: evidence.dispersive_gain > allowed_gain,
         CLOCK.name: (evidence.monopole_gain > np.maximum(_COPY_GAIN, evidence.without_monopole))
         & (evidence.without_monopole < _SURVIVING_SHARE * evidence.fstat),
-        PULSARS_DISAGREE.name: disagree(evidence.disagreement, evidence.freedom, evidence.fstat),
+        PULSARS_DISAGREE.name: evidence.disagreement > allowed_chi_square,
     }
     applied = vetoes_for(model)
     return {name: fails for name, fails in failures.items() if name in applied}

@@ -52,7 +52,8 @@ def best_noise(pulsar: Pulsar) -> Choice:
             fewer = _fitted(pulsar, best.values | {key: _USUAL_COMPONENTS})
             best = _preferred(best, fewer, needed_gain=-_NEGLIGIBLE_LOSS)
     best = _with_jitter(pulsar, best, penalty)
-    for prefix in ("gp_sw", "chrom_gp") if _is_multiband(pulsar) else ():
+    # Only a joined pulsar lacks the first of these, which its releases would then share.
+    for prefix in ("dm_gp", "gp_sw", "chrom_gp") if _is_multiband(pulsar) else ():
         if f"{prefix}_log10_A" not in best.values:
             start = _lifted_off_zero(pulsar, best.values) | _new_power_law(pulsar, prefix)
             best = _preferred(best, _fitted(pulsar, start), _POWER_LAW_PARAMETERS * penalty)
