@@ -43,6 +43,7 @@ nav:
       - What each study costs: costs.md
   - Analyse a release:
       - Getting and choosing data: real-data.md
+      - Joining releases: joining.md
       - Par and tim files: par-tim.md
       - Noise: noise.md
       - Candidates: candidates.md
