@@ -18,7 +18,7 @@ _LEAST_DETECTED = 3  # a share of fewer detections is not drawn
 # For each signal: the column along x, its label, what may be wrong, and the panels' relative width.
 _PANELS = {
     "ringdown": ("nyquists", r"Frequency / $f_\mathrm{sp}$", "frequency", 3),
-    "merger": ("total_mass_msun", r"Total mass ($M_\odot$)", "chirp mass", 2),
+    "merger": ("total_mass_msun", r"Total mass ($10^9\,M_\odot$)", "chirp mass", 2),
 }
 
 
@@ -36,7 +36,7 @@ def make(results: Results) -> Figure:
         line[0].set_ylabel(f"Share ({label})" if label else "Share")
         for signal, pair in zip(signals, line.reshape(-1, 2), strict=True):
             _draw(point[point["signal"] == signal], signal, *pair)
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     own = results.study.config["extras"]["staggering"]
     add_caption(
         figure,
@@ -60,9 +60,13 @@ def _draw(rows: pd.DataFrame, signal: str, of_detected: Axes, of_wrong: Axes) ->
     of_wrong.sharex(of_detected)
     for axes in (of_detected, of_wrong):
         axes.set(xscale="log", xlabel=label)
+        axes.xaxis.set_minor_formatter("")
         if column == "nyquists":
             highest = sweep.printed_highest_nyquists(rows["pulsars"].iloc[0])
-            axes.axvline(1, color=GREY, lw=0.5)
+            axes.axvline(1, color=GREY, lw=0.5, label="one pulsar's Nyquist frequency")
             axes.axvline(
                 highest, color=GREY, lw=0.7, ls="--", label="the paper's highest frequency"
             )
+        else:
+            masses = rows[column].unique()
+            axes.set_xticks(masses, [f"{x / 1e9:g}" for x in masses])
