@@ -11,11 +11,11 @@ from trials import results_from, tiny_config, trials_of
 from pta_ringdown import InputError
 from pta_ringdown.study.config import read_config
 from pta_ringdown.study.study import load_design, load_study
-from workflow.figures import detection_sweep
-from workflow.planning.config import load_config
+from workflow.figures import detection_sweep, future_arrays
+from workflow.planning.config import ARCHIVE, load_config
 from workflow.planning.plan import variants_of
 from workflow.report import sweep_results
-from workflow.report.results import Results
+from workflow.report.results import Results, stored_results
 from workflow.tables.table_highest_frequency import _half_found
 
 
@@ -140,3 +140,11 @@ def test_a_source_s_distance_means_the_same_in_the_config_and_in_the_command(run
     for entry in ({"count": 1}, {"snr": 1, "distance_mpc": 9, "count": 1}):
         with pytest.raises(InputError, match="either an snr or a distance_mpc"):
             load_study(TINY, sources=[source | {"realizations": [entry]}])
+
+
+def test_future_arrays_and_today_s_releases_are_drawn_to_one_scale():
+    axes = future_arrays.make(stored_results(ARCHIVE / "future_arrays.csv", True)).axes
+    for today, future in zip(axes[::2], axes[1::2], strict=True):
+        middle = np.sqrt(np.prod(today.get_ylim()))
+        heights = [x.transData.transform((1, middle))[1] for x in (today, future)]
+        assert heights[0] == pytest.approx(heights[1])

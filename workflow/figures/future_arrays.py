@@ -29,9 +29,9 @@ def make(results: Results) -> Figure:
     figure = new_figure(PAGE_INCHES, 3.2)
     panels = figure.subplots(1, 2 * len(shown), width_ratios=[1, 6] * len(shown)).reshape(-1, 2)
     for (key, label), (today, future) in zip(shown.items(), panels, strict=True):
+        future.sharey(today)  # first, or the change of scale would not reach it
         _draw(rows, key, today, future)
         today.set(ylabel=label, yscale="log", xticks=[])
-        future.sharey(today)
         future.tick_params(labelleft=False)
     handles = [handle for axes in panels[0] for handle in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
