@@ -110,6 +110,16 @@ def test_the_order_of_the_releases_does_not_matter(folders):
     assert fstat(read_data(folders[::-1]), POINT) == pytest.approx(fstat(read_data(folders), POINT))
 
 
+def test_two_pulsars_of_one_name_and_a_damaged_file_are_refused(two, folders):
+    with pytest.raises(
+        InputError, match=r"J0001\+00 has different positions in release1, release2"
+    ):
+        read_data([objects(two[0]), objects([two[1][1] | {"pos": [0, 0, 1]}])])
+    (folders[1] / "broken.feather").write_text("half a file")
+    with pytest.raises(InputError, match=r"broken\.feather"):
+        read_data(folders)
+
+
 def test_neighbours_in_a_cluster_stay_apart(two):
     north, south = (
         [renamed(one[0], f"J0024-7204{x}"), one[1]] for one, x in zip(two, "CD", strict=True)

@@ -126,9 +126,11 @@ def follow_up(data: PulsarArray, found: Result, rank: int = 1) -> FollowUp:
     fit = chosen_fit(found, rank)
     model = model_of(fit.point)
     data = model.prepared(data)
-    return recorded(
-        followed_up(model, data, fit, found.provenance), data, candidate=fit.estimates()
-    )
+    # A candidate that was taken out of its list has its own data, and no provenance.
+    used_mjd = [pulsar["range_mjd"] for pulsar in (found.provenance or {}).get("pulsars", ())]
+    own = getattr(found, "data", None)
+    result = followed_up(model, data, fit, used_mjd if own is None else own.mjd)
+    return recorded(result, data, candidate=fit.estimates())
 
 
 def chosen_fit(found: Any, rank: int) -> SignalFit:

@@ -25,6 +25,7 @@ from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 _RED = "red_noise"  # the start of its keys
+_SAME_PLACE_RAD = math.radians(1)  # for one name; some files take the position from that name
 _ABSORBED_HARMONICS = 2  # a spin-down fit takes most of these
 # Two releases may cut one observation into other TOAs, which then lie within its length.
 _SAME_OBSERVATION_DAYS = 0.02
@@ -66,13 +67,11 @@ def join_copies(copies: Sequence[Copy], is_chosen: Callable[[str, str], bool]) -
     pulsars, repeats = [], Counter[tuple[str, str]]()
     for names in same_pulsars([x.pulsar.name for x in copies], [x.pulsar for x in copies]):
         name, own = max(names), [x for x in copies if x.pulsar.name in names]
-        if len({x.release for x in own}) < max(
-            len(own), 2
-        ):  # one release may have two names for it
-            if len({x.release for x in own}) > 1:
-                raise InputError(f"{listed(sorted(names))} are one pulsar, twice in one release.")
+        if len(releases := {x.release for x in own}) == 1:  # which may have two names for it
             pulsars += [from_release(x.pulsar, x.release) for x in own]
             continue
+        if len(releases) < len(own):
+            raise InputError(f"{listed(sorted(names))} are one pulsar, twice in one release.")
         own.sort(key=lambda x: (not is_chosen(x.release, name), -np.ptp(x.pulsar.mjd), x.release))
         kept: list[Copy] = []
         for release, pulsar in own:
@@ -117,14 +116,15 @@ def _joined(name: str, copies: Sequence[Copy], chosen: Sequence[bool]) -> Pulsar
     pulsars = [x.pulsar for x in copies]
     if any(len(p.observed.release_names) > 1 for p in pulsars):
         raise InputError(f"{name} has been joined already. Name each of its releases on its own.")
+    directions = unit_vectors([p.ra_deg for p in pulsars], [p.dec_deg for p in pulsars])
+    if (directions.T @ directions).min() < math.cos(_SAME_PLACE_RAD):
+        places = listed([x.release for x in copies])
+        raise InputError(f"{name} has different positions in {places}, so it is not one pulsar.")
     mjd, residual_s = (
         np.concatenate([getattr(p, x) for p in pulsars]) for x in ("mjd", "residual_s")
     )
-    shared_names = [
-        x
-        for x, n in Counter(b for p in pulsars for b in set(p.observed.backends.tolist())).items()
-        if n > 1
-    ]
+    users = Counter(backend for p in pulsars for backend in set(p.observed.backends.tolist()))
+    shared_names = [backend for backend, count in users.items() if count > 1]
     seen = _observations(name, copies, shared_names)
     first, distances = pulsars[0], (p.distance_kpc for p in pulsars if p.distance_kpc)
     place = name, first.ra_deg, first.dec_deg
@@ -165,11 +165,8 @@ def _observations(
         labels = one.flags.get(flag) if flag != RELEASE else None
         if labels is None:
             return pa.repeat(release * (flag == RELEASE), one.sigma_s.size)
-        return (
-            pa.chunked_array([labels] if isinstance(labels, np.ndarray | pa.Array) else labels)
-            .cast(pa.string())
-            .combine_chunks()
-        )
+        chunks = [labels] if isinstance(labels, np.ndarray | pa.Array) else labels
+        return pa.chunked_array(chunks).cast(pa.string()).combine_chunks()
 
     pairs = list(zip(seen, (x.release for x in copies), strict=True))
     flags = {

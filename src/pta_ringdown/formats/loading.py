@@ -174,10 +174,12 @@ def read_data(
             "ledger": ledger,
         }
 
-        def read_part(part: PulsarSources, names: set[str]) -> PulsarArray:
+        def read_part(part: PulsarSources, kept: set[str], dropped: set[str]) -> PulsarArray:
             share = share_of(progress, len(part.untimed) / (len(sources.untimed) or 1))
             clocks = clock_dir if part.untimed else None
-            return read_data(part, pulsars=names, clock_dir=clocks, progress=share, **alone)
+            return read_data(
+                part, pulsars=kept, exclude=dropped, clock_dir=clocks, progress=share, **alone
+            )
 
         sources, choice = joined_sources(sources, parts, keep, drop, choice, read_part)
         keep, drop, release_of, clock_dir = [], sorted(sources.unread), {}, None

@@ -24,11 +24,11 @@ def joined_sources(
     keep: Sequence[str],
     drop: Sequence[str],
     choice: SampleChoice,
-    read: Callable[[PulsarSources, set[str]], PulsarArray],
+    read: Callable[[PulsarSources, set[str], set[str]], PulsarArray],
 ) -> tuple[PulsarSources, SampleChoice]:
     """Return the chosen pulsars joined, and the choice of samples in the names that they now have.
 
-    `read` gives some pulsars of one release, under that release's own noise values.
+    `read` gives one release under its own noise values, with the pulsars to keep and to leave out.
     """
     group_of = {name: group for group in _groups(sources) for name in group}
     keep, drop = (
@@ -49,7 +49,7 @@ def joined_sources(
         Copy(name, pulsar)
         for name, release in releases.items()
         if (wanted := chosen.intersection(release.names))
-        for pulsar in read(release, wanted).pulsars
+        for pulsar in read(release, wanted if keep else set(), set(release.names) - wanted).pulsars
     ]
     joined = open_sources(PulsarArray(tuple(join_copies(copies, choice.has_release))), None)[0]
     unread = set(sources.names) - chosen

@@ -55,6 +55,7 @@ def test_each_part_has_the_f_of_that_cut_and_without_noise_the_predicted_one():
         part = read_data(data, **cut)
         assert parts[name]["toas"] == part.mjd.size
         assert parts[name]["fstat"] == pytest.approx(fstat(part, best.fit.point), rel=0.02)
+    assert follow_up(data, best).verdict == "same_data"
     pure = data.with_residuals(data.residual_s - quiet.residual_s)
     table = follow_up(pure, fit_at(pure, POINT)).to_dataframe()
     assert set(table["kind"]) == {"backend", "band", "pulsar"}

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pta_ringdown.data.array import PulsarArray
 from pta_ringdown.data.independent import as_independent
@@ -97,9 +98,9 @@ class FollowUp(Result):
 
 
 def followed_up(
-    model: SignalModel, data: PulsarArray, found: SignalFit, provenance: Mapping[str, Any] | None
+    model: SignalModel, data: PulsarArray, found: SignalFit, used_mjd: ArrayLike
 ) -> FollowUp:
-    """Judge a fit in these data, which are `prepared`. `provenance` is that of the fit's result."""
+    """Judge a fit in these `prepared` data. `used_mjd` has times of TOAs that it was made from."""
     from scipy import special
 
     signal_s = model.injection_of_fit(found).residuals(data)
@@ -117,8 +118,7 @@ def followed_up(
     if anywhere_snr < min(_NOISE_SNR, _LEAST_SHARE * predicted_snr - _FROM_NOISE):
         verdict = "ruled_out"
     elif min(chances) < _CONFIRMING_CHANCE:
-        ends_mjd = [pulsar["range_mjd"] for pulsar in (provenance or {}).get("pulsars", ())]
-        verdict = "same_data" if np.isin(ends_mjd, data.mjd).any() else "confirmed"
+        verdict = "same_data" if np.isin(used_mjd, data.mjd).any() else "confirmed"
     (parts,) = parts_of(data, [(found.point, data.residual_s, signal_s)])
     return FollowUp(fit, predicted_snr**2 / 2, matched_snr, verdict, parts)
 
