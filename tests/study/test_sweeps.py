@@ -58,7 +58,7 @@ def test_a_list_is_refused_wherever_one_array_is_meant():
     [
         ({"array": {"pulsars": [10, 0]}}, r"array\.pulsars\[1\]"),
         ({"array": {"pulsars": 0}}, r"array\.pulsars"),
-        ({"array": {"pulsars": []}}, "non-empty"),
+        ({"array": {"pulsars": []}}, r"array\.pulsars: \[\]"),
         ({"array": {"pulsars": [5, 5]}}, "non-unique"),
         ({"schedule": {"kind": ["staggered", "weekly"]}}, "'weekly' is not one of"),
         ({"schedule": {"kind": "weekly"}}, "'weekly' is not one of"),
