@@ -128,5 +128,6 @@ def test_every_job_gets_the_environment_of_what_it_imports(tmp_path):
     assert by_environment["pint"] == {
         *("releases/real_data/pulsars", "releases/nanograv_memory/pulsars"),
         "releases/nanograv12_memory/pulsars",
+        "future_arrays/ppta-dr3",
         *("releases/second_release/noise.json", "second_release", "quoted_limits/ppta-dr3"),
     }
