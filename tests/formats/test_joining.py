@@ -176,7 +176,7 @@ def test_a_joined_array_is_inspected_fitted_and_converted_with_its_releases(run,
     status, out, _ = run("inspect", *folders, "--json")
     counts = {"north": two[0][1]["toas"].size, "south": two[1][1]["toas"].size}
     assert status == 0 and json.loads(out)["pulsars"][0]["releases"] == counts
-    assert run("fit-noise", *folders, "--output=noise.json")[0] == 0
+    assert "by release" in run("fit-noise", *folders, "--output=noise.json")[1]
     cut = "--noise=noise.json", "--first-mjd=60020"
     assert run("convert", *folders, *cut, "--output=joined")[0] == 0
     data, stored = read_data(folders, noise="noise.json", first_mjd=60020), read_data("joined")

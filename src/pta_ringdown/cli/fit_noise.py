@@ -76,5 +76,5 @@ def _cells(pulsar: Pulsar, fit: PulsarNoise) -> list[str]:
 def _law(values: Mapping[str, float], prefix: str) -> str:
     """Return a power law's log10 A and gamma as text."""
     if f"{prefix}_log10_A" not in values:
-        return "none"
+        return "by release" if any(x.startswith(f"{prefix}_@") for x in values) else "none"
     return f"{values[f'{prefix}_log10_A']:.2f}, {values[f'{prefix}_gamma']:.1f}"
