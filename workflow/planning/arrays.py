@@ -13,7 +13,7 @@ RELEASES = list_of({"enum": ["real_data", "second_release"]}) | {"minItems": 0}
 
 
 def changes_in(path: str | None) -> Config:
-    """Return the changes to the array that a config holds. It lies here, or in the checkout."""
+    """Return a config's changes to the array. Its path may also be relative to the checkout."""
     if path is None:
         return {}
     changes = read_config(

@@ -11,7 +11,7 @@ from workflow.planning.modules import signals
 from workflow.planning.schema import Schema, block
 from workflow.planning.variants import Variant, searched_for, simulated
 
-_MERGER_MB = 700  # for a search in the paper's array
+_SEARCH_MB = 700  # for a search of any signal in the paper's array
 
 
 def _one_or_more(schema: Schema) -> Schema:
@@ -80,13 +80,13 @@ def point_name(point: Config) -> str:
 
 
 def searches(config: Config, name: str, signal: str, count: int, settings: Config) -> Variant:
-    """Return a variant whose trials each search for this signal once."""
+    """Return a variant whose trials each search once for this signal, at a point of `grid`."""
     return Variant(
         name,
         count,
         merged(searched_for(config, signal), settings),
-        signals()[signal].search_seconds / (1 if "release" in settings else 3),
-        _MERGER_MB,
-        label=point_name(settings.get("point", {})),
+        signals()[signal].search_seconds / 3,
+        _SEARCH_MB,
+        label=point_name(settings["point"]),
         searches=(signal,),
     )

@@ -54,7 +54,8 @@ def posterior(
     outputs = [output / name for name in (*FILES, *_CORNER_FILES, _SKY_FILE)]
     with protecting([saved.candidate], outputs):
         data = reading.read(paths, outputs)
-    if point := found is not None and chosen_fit(found, saved.rank).point:
+    point = None if found is None else chosen_fit(found, saved.rank).point
+    if point:
         chosen = _around(point, data, chosen)
     with progress_bar("Sampling", "left at most") as progress:
         result = inferring.posterior(

@@ -96,7 +96,7 @@ class Observations:
         """Return the samples of a back end, a band, `flag=value`, a flag's value, or a range.
 
         A range is `freq=low:high` or `mjd=first:last`. A label that ends in `@RELEASE` chooses
-        among that release's samples, and is all of them if nothing else is left of it.
+        among that release's samples. `@RELEASE` alone chooses all of that release.
         """
         if (rows := _equal(self.backends, label)).any():
             return rows

@@ -30,10 +30,12 @@ class Disagreement(NamedTuple):
 
 def disagreements(pulsar: Pulsar) -> Iterator[Disagreement]:
     """Yield the releases that differ from the pulsar's others by more than their noise allows."""
+    seen = pulsar.observed
+    if len(seen.release_names) < 2:
+        return
     from scipy import special
 
-    seen = pulsar.observed
-    for release in seen.release_names if len(seen.release_names) > 1 else ():
+    for release in seen.release_names:
         own = seen.releases == release
         first = max(pulsar.mjd[own].min(), pulsar.mjd[~own].min())
         last = min(pulsar.mjd[own].max(), pulsar.mjd[~own].max())

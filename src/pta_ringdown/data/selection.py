@@ -71,15 +71,15 @@ class SampleChoice:
         """Make a choice from a user's arguments, and refuse one that no data could meet."""
         first, last = _interval("date range", (first_mjd, last_mjd))
         radio = None if radio_range_mhz is None else _interval("radio range", radio_range_mhz)
-        names = [as_names(x) for x in (backends, exclude_backends, flags, exclude_flags)]
-        _by_flag((), names[2] + names[3])  # to refuse a flag that is not NAME=VALUE
+        flags, exclude_flags = as_names(flags), as_names(exclude_flags)
+        _by_flag((), flags + exclude_flags)  # to refuse a flag that is not NAME=VALUE
         return cls(
             first,
             last,
-            names[0],
-            names[1],
-            names[2],
-            names[3],
+            as_names(backends),
+            as_names(exclude_backends),
+            flags,
+            exclude_flags,
             radio,
             as_names(releases),
             as_names(exclude_releases),
@@ -87,9 +87,9 @@ class SampleChoice:
 
     def has_release(self, release: str, pulsar: str) -> bool:
         """Tell whether this release of a pulsar is chosen. A choice for the pulsar comes first."""
-        if {release, f"{release}:{pulsar}"} & {
-            *self.exclude_releases
-        } and f"{release}:{pulsar}" not in self.releases:
+        for_pulsar = f"{release}:{pulsar}"
+        is_excluded = release in self.exclude_releases or for_pulsar in self.exclude_releases
+        if is_excluded and for_pulsar not in self.releases:
             return False
         pairs = [text.partition(":")[::2] for text in self.releases]
         own, for_all = ([x for x, name in pairs if name == wanted] for wanted in (pulsar, ""))

@@ -25,7 +25,7 @@ from pta_ringdown.physics.antenna import unit_vectors
 from pta_ringdown.units import SECONDS_PER_DAY, FloatArray
 
 _RED = "red_noise"  # the start of its keys
-_SAME_PLACE_RAD = math.radians(1)  # for one name; some files take the position from that name
+SAME_PLACE_RAD = math.radians(1)  # some files and catalogs take the position from the name
 _ABSORBED_HARMONICS = 2  # a spin-down fit takes most of these
 # Two releases may cut one observation into other TOAs, which then lie within its length.
 _SAME_OBSERVATION_DAYS = 0.02
@@ -117,7 +117,7 @@ def _joined(name: str, copies: Sequence[Copy], chosen: Sequence[bool]) -> Pulsar
     if any(len(p.observed.release_names) > 1 for p in pulsars):
         raise InputError(f"{name} has been joined already. Name each of its releases on its own.")
     directions = unit_vectors([p.ra_deg for p in pulsars], [p.dec_deg for p in pulsars])
-    if (directions.T @ directions).min() < math.cos(_SAME_PLACE_RAD):
+    if (directions.T @ directions).min() < math.cos(SAME_PLACE_RAD):
         places = listed([x.release for x in copies])
         raise InputError(f"{name} has different positions in {places}, so it is not one pulsar.")
     mjd, residual_s = (

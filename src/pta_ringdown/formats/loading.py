@@ -16,7 +16,7 @@ from pta_ringdown.data.overlap import warn_of_disagreements
 from pta_ringdown.data.selection import SampleChoice, as_names, chosen_names
 from pta_ringdown.errors import InputError, listed, warn
 from pta_ringdown.formats.faults import Faults
-from pta_ringdown.formats.joining import from_release
+from pta_ringdown.formats.joining import SAME_PLACE_RAD, from_release
 from pta_ringdown.formats.noise.accounting import close_ledger, with_entries
 from pta_ringdown.formats.noise.attaching import attach_noise
 from pta_ringdown.formats.noise.common import FIELDS, common_keys, stated_fields
@@ -45,7 +45,6 @@ from pta_ringdown.units import FloatArray, IntArray, share_of
 
 Names = str | Iterable[str]
 _LAW_FIELDS = {field.name for field in fields(PowerLaw)}
-_SAME_PLACE_RAD = math.radians(1)  # a catalog may give a position no better than the name does
 
 
 def read_data(
@@ -341,7 +340,7 @@ def _with_distances(
         if row is not None:
             own = unit_vectors(pulsar.ra_deg, pulsar.dec_deg)
             stated = unit_vectors(catalog.ra_deg[row], catalog.dec_deg[row])
-            if np.linalg.norm(own - stated) > _SAME_PLACE_RAD:
+            if np.linalg.norm(own - stated) > SAME_PLACE_RAD:
                 elsewhere.append(pulsar.name)
             if (kpc := float(catalog.distance_kpc[row])) > 0:
                 pulsar = replace(pulsar, distance_kpc=kpc, observations=pulsar.observed)

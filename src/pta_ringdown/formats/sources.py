@@ -78,6 +78,14 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _release_path(item: Path, pulsars: int) -> Path:
+    """Return the path that names the release of a folder or file with this many pulsars."""
+    path = Path(os.path.abspath(item))
+    if path.is_dir():
+        return path
+    return path.with_suffix("") if pulsars > 1 else path.parent
+
+
 def open_sources(
     source: Any, catalog: Catalog | None
 ) -> tuple[PulsarSources, dict[str, PulsarSources]]:
@@ -98,14 +106,7 @@ def open_sources(
     for number, (at, item) in enumerate(items):
         sources.add(own := _opened(item, number, catalog))
         if isinstance(item, Path):
-            path = Path(os.path.abspath(item))
-            place = (
-                path
-                if path.is_dir()
-                else path.with_suffix("")
-                if len(own.names) > 1
-                else path.parent
-            )
+            place = _release_path(item, len(own.names))
         else:
             place = Path(f"release{at + 1}" if is_list and source[at] is not item else "release")
         releases.setdefault(

@@ -73,8 +73,7 @@ class GridSearch(Search):
     def tops(self, data: PulsarArray) -> list[tuple[float, Signal]]:
         """Return F and the point of the grid's highest peaks, in independent pulsars.
 
-        The peaks that could have the largest F are maximised, and the list is in falling order of
-        F.
+        The peaks that could have the largest F are maximised. The highest peak comes first.
         """
         sums = self.model.point_sums(data, self.ranges)
         values = self._fstats(sums, self._pattern, self._nodes)

@@ -57,9 +57,8 @@ class Layout:
     def _instruments(self) -> IntArray:
         """A number for each sample's back end. Unnamed ones count as one for each pulsar."""
         firsts = np.array([self.data.copies_of(at)[0] for at in range(len(self.data.pulsars))])
-        unnamed = (self.backends == "") | np.char.startswith(
-            self.backends, "@"
-        )  # but for a release
+        # In a joined pulsar, an unnamed back end is labelled @RELEASE.
+        unnamed = (self.backends == "") | np.char.startswith(self.backends, "@")
         return np.where(unnamed, -1 - firsts[self.owner], self.backend_numbers)
 
     @cached_property

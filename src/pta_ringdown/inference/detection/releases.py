@@ -18,7 +18,7 @@ from pta_ringdown.inference.detection.layout import Layout
 from pta_ringdown.physics.signal import Signal
 from pta_ringdown.search.fstat import fitted_signal
 
-_SPREAD = 0.1  # s
+_SPREAD = 0.1  # by which a release's factor on the signal may be off, besides its noise
 _CHANCE = 1e-3  # at most, that noise makes the releases of a real signal disagree
 _LEAST_SNR_SQUARED = 1  # a release that would show less of the signal cannot tell
 

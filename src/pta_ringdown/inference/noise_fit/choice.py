@@ -52,7 +52,7 @@ def best_noise(pulsar: Pulsar) -> Choice:
             fewer = _fitted(pulsar, best.values | {key: _USUAL_COMPONENTS})
             best = _preferred(best, fewer, needed_gain=-_NEGLIGIBLE_LOSS)
     best = _with_jitter(pulsar, best, penalty)
-    # Only a joined pulsar lacks the first of these, which its releases would then share.
+    # Only a joined pulsar lacks dispersion noise (dm_gp), which its releases would then share.
     for prefix in ("dm_gp", "gp_sw", "chrom_gp") if _is_multiband(pulsar) else ():
         if f"{prefix}_log10_A" not in best.values:
             start = _lifted_off_zero(pulsar, best.values) | _new_power_law(pulsar, prefix)
@@ -63,7 +63,7 @@ def best_noise(pulsar: Pulsar) -> Choice:
 def _with_noise_of_releases(pulsar: Pulsar, best: Choice, penalty: float) -> Choice:
     """Return the choice with red noise of its own in each release that disagrees with the others.
 
-    Two releases disagree with each other alike, so the one whose red noise gains most comes first.
+    The test cannot tell which of two releases is off, so the release that gains most comes first.
     """
     while len(pulsar.observed.release_names) > 1:
         design = pulsar.noise.design if pulsar.noise else None
